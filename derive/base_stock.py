@@ -1,7 +1,7 @@
 """N stages in series under echelon base-stock levels (Clark and Scarf 1960).
 
 The recursion is (1)–(3) of the Chao–Zhou chapter, and with α = 1 it is (9)–(12) of Shang and Song (2003).
-r is 1 under periodic review, where costs are charged after the period's demand, and 0 under continuous review.
+r is 1 under periodic review, where costs are charged after the period's demand, and otherwise 0.
 """
 
 from __future__ import annotations
@@ -65,7 +65,9 @@ def derivation(request: Request) -> Derivation:
     if request.level:
         raise InputError("level", "base-stock has one level for each stage; --level is for dual-mode")
     values = known_values(request)
-    notes = ["$D_{j,k}$ is demand over the lead times $L_{j,k} = L_j + ... + L_k$, and $D_j$ that over $L_j$."]
+    notes = [
+        "$D_{j,k}$ is demand over the lead times $L_{j,k} = L_j + ... + L_k$, and $D_j$ that over $L_j$."
+    ]
     if request.bounds:
         subject, statements = "bounds", bounds.statements(request.stage, values)
         notes += bounds.NOTES

@@ -16,7 +16,6 @@ from derive.notation import (
     Covered,
     Demand,
     E,
-
     NormalDensity,
     NormalQuantile,
     TailQuantile,
@@ -45,8 +44,8 @@ s_l, s_u, s_a, s_h = per_stage("s^l"), per_stage("s^u"), per_stage("s^a"), per_s
 s_sum = per_stage("stilde^u")
 C_l, C_u = per_stage("C^l"), per_stage("C^u")
 
-# R_i is the chapter's α^{L_{1,i−1}}(H_1 + b) − Σ_{j<i} α^{L_{j,i−1}} h_j, and A_i its Σ_{j≤i} α^{−L_{1,j−1}} h_j.
-# As recurrences they cost one step a stage.
+# R_i is the chapter's α^{L_{1,i−1}}(H_1 + b) − Σ_{j<i} α^{L_{j,i−1}} h_j, and A_i is its
+# Σ_{j≤i} α^{−L_{1,j−1}} h_j. As recurrences they cost one step a stage.
 RATES = (
     Definition(T[i], total(L, 1, i) + r),
     Definition(R[i], Piecewise((shortage_rate, i <= 1), (alpha ** L[i - 1] * (R[i - 1] - h[i - 1]), True))),
@@ -66,7 +65,12 @@ def _upper_from(first: Any, tail: Expr) -> Expr:
 
 
 SHANG_SONG_LOWER = Bound(
-    "shang_song_lower", "Shang–Song Theorem 3(b)", s, "lower", TailQuantile(Demand(T[i]), _LOW_TAIL), _UNDISCOUNTED
+    "shang_song_lower",
+    "Shang–Song Theorem 3(b)",
+    s,
+    "lower",
+    TailQuantile(Demand(T[i]), _LOW_TAIL),
+    _UNDISCOUNTED,
 )
 SHANG_SONG_UPPER = replace(
     SHANG_SONG_LOWER, name="shang_song_upper", side="upper", value=TailQuantile(Demand(T[i]), _HIGH_TAIL)
@@ -83,7 +87,14 @@ DISCOUNTED_LOWER = Bound(
     "chao_zhou_8", "Chao–Zhou Proposition 2 (8)", s, "lower", TailQuantile(Demand(T[i]), A[i] / shortage_rate)
 )
 REMARK_2 = Bound(
-    "chao_zhou_remark_2", "Chao–Zhou Remark 2, mended", s, "upper", _upper_from(k, h[i] / R[i]), _ORDERS, 3, (2, i - 1)
+    "chao_zhou_remark_2",
+    "Chao–Zhou Remark 2, mended",
+    s,
+    "upper",
+    _upper_from(k, h[i] / R[i]),
+    _ORDERS,
+    3,
+    (2, i - 1),
 )
 # With α = 1, R_i = H_i + b: Proposition 3 is Shang and Song's pair, and Proposition 4 is (7) and its sum.
 AVERAGE_UPPER = replace(SHANG_SONG_UPPER, name="chao_zhou_9", source="Chao–Zhou Proposition 3 (9)")
@@ -134,7 +145,9 @@ HEURISTICS = (
 
 def _newsvendor_cost(holding_rate: Expr, level: Expr) -> Expr:
     demand = Demand(T[i])
-    return tau[i] + E(holding_rate * positive_part(level - demand) + (H[i + 1] + b) * positive_part(demand - level))
+    return tau[i] + E(
+        holding_rate * positive_part(level - demand) + (H[i + 1] + b) * positive_part(demand - level)
+    )
 
 
 # Theorem 3's cost functions of y. The dearer one has the lower minimiser.
@@ -196,7 +209,10 @@ def statements(stage: int, values: Mapping[Basic, Any]) -> list[Statement]:
     return [
         *bound_statements(BOUNDS, stage, values),
         *group("Heuristics of Shang–Song (23) and of the chapter, before rounding", HEURISTICS),
-        *group("Shang–Song Theorem 3(c): for α = 1, lower and upper bounds on the least cost", curves + COST_BOUNDS),
+        *group(
+            "Shang–Song Theorem 3(c): for α = 1, lower and upper bounds on the least cost",
+            curves + COST_BOUNDS,
+        ),
         *group("Shang–Song (26)–(31): for α = 1 and normal demand with mean μ and deviation σ", NORMAL_FORMS),
         *group("Shang–Song (32): the penalty rate $p$ that induces a local level", PENALTY_RATES),
     ]

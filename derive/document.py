@@ -119,7 +119,8 @@ class Derivation:
 
     def _repr_markdown_(self) -> str:
         displays = [
-            f"{caption}\n\n$$\\begin{{aligned}}\n{lines}\n\\end{{aligned}}$$" for caption, lines in self._displays()
+            f"{caption}\n\n$$\\begin{{aligned}}\n{lines}\n\\end{{aligned}}$$"
+            for caption, lines in self._displays()
         ]
         return "\n\n".join([f"**{self.title}**", *displays, *self.notes])
 

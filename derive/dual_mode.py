@@ -1,7 +1,7 @@
 """N stages in series with expedited and regular shipping (Lawson and Porteus 2000).
 
-Expedited goods take L_i periods and regular ones L_i + 1. With every L_i = 0 the recursion is (16)–(19) of the
-Chao–Zhou chapter. It replaces that of the chapter's section 4, which does not reduce to those equations.
+Expedited goods take L_i periods and regular ones L_i + 1. With every L_i = 0 the recursion is (16)–(19) of
+the Chao–Zhou chapter. It replaces that of the chapter's section 4, which does not reduce to those equations.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from sympy import Basic, Expr, Indexed, Max, Min, Piecewise, Sum
 
 from derive import dual_mode_bounds as bounds
 from derive.document import Derivation
-from derive.dual_mode_bounds import GE, GR, cE, cR, sE, sR, shipE, shipR
+from derive.dual_mode_bounds import GE, GR, cE, cR, sE, shipE, shipR, sR
 from derive.errors import InputError
 from derive.notation import (
     Above,
@@ -148,7 +148,9 @@ def _requested(request: Request) -> list[CostFunction]:
     functions = [_FUNCTIONS[request.level]] if request.level else [GE, GR]
     if request.stage in request.facts.get("regular_only", ()):
         if request.level == "expedited":
-            raise InputError("level", f"stage {request.stage} of this instance ships by the regular mode only")
+            raise InputError(
+                "level", f"stage {request.stage} of this instance ships by the regular mode only"
+            )
         return [GR]
     return functions
 
@@ -169,6 +171,8 @@ def derivation(request: Request) -> Derivation:
             if (cut := _root_range(function, request)) is not None:
                 side = "below" if isinstance(cut, Below) else "at or above"
                 level, edge = text(function.level[request.stage]), text(cut.args[1])
-                notes.append(f"The left side for ${level}$ is the slope {side} ${edge}$, where Lemma 6 puts the root.")
+                notes.append(
+                    f"The left side for ${level}$ is the slope {side} ${edge}$, where Lemma 6 puts the root."
+                )
     title = f"Dual-mode {subject}, stage {request.stage}"
     return Derivation(title, (*statements, *glossary(THEORY, statements, values)), tuple(notes))

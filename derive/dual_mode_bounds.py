@@ -40,7 +40,9 @@ SUMS = (
 )
 
 
-def _bound(number: str, theorem: str, level: IndexedBase, side: Literal["lower", "upper"], *rest: Any) -> Bound:
+def _bound(
+    number: str, theorem: str, level: IndexedBase, side: Literal["lower", "upper"], *rest: Any
+) -> Bound:
     """`number` is the equation's, with a letter for the member."""
     return Bound(f"chao_zhou_{number}", f"Chao–Zhou {theorem}", level, side, *rest)
 
@@ -59,7 +61,13 @@ _first = i - k + 1
 _REACHES = S[_first] <= alpha ** (_first - 1) * K
 _SAVING = cR[i - 1] - cE[i]
 _REGULAR_TAIL = (alpha * cE[i] - cR[i]) / (alpha * (K - W[i - 1]))
+_EXPEDITED_TAIL = (alpha * cE[i - 1] - _SAVING) / (K - W[i - 2])
 _EXPEDITES, _ORDERS, _PAYS = cE[i] + W[i - 1] <= K, W[i] <= K, W[i - 1] < K
+
+
+def _above_previous(rate: Expr) -> Expr:
+    return sE[i - 1] + _head(1, _SAVING / (alpha * rate))
+
 
 BOUNDS = (
     _bound("22a", "Theorem 9 (22)", sE, "lower", _tail(1, U[i] / K)),
@@ -74,11 +82,11 @@ BOUNDS = (
         "25", "Theorem 10 (25), mended", sR, "lower",
         _head(k + 1, B[i, k] / (alpha**k * S[_first])), _REACHES, 1, (1, i),
     ),
-    _bound("26a", "Theorem 11 (26)", sE, "lower", sE[i - 1] + _head(1, _SAVING / (alpha * S[i - 1])), cR[i - 1] >= cE[i], 2),
-    _bound("26b", "Theorem 11 (26)", sE, "lower", sE[i - 1] + _head(1, _SAVING / (alpha * cE[i - 1])), cR[i - 1] >= cE[i], 2),
+    _bound("26a", "Theorem 11 (26)", sE, "lower", _above_previous(S[i - 1]), cR[i - 1] >= cE[i], 2),
+    _bound("26b", "Theorem 11 (26)", sE, "lower", _above_previous(cE[i - 1]), cR[i - 1] >= cE[i], 2),
     _bound("27a", "Theorem 11 (27)", sR, "lower", sE[i] + _head(1, cR[i] / (alpha * S[i]))),
     _bound("27b", "Theorem 11 (27)", sR, "lower", sE[i] + _head(1, cR[i] / (alpha * cE[i]))),
-    _bound("28", "Theorem 12 (28)", sE, "upper", _tail(i, (alpha * cE[i - 1] - _SAVING) / (K - W[i - 2])), _EXPEDITES),
+    _bound("28", "Theorem 12 (28)", sE, "upper", _tail(i, _EXPEDITED_TAIL), _EXPEDITES),
     _bound("29", "Theorem 12 (29)", sR, "upper", _tail(i + 1, _REGULAR_TAIL), _ORDERS & _PAYS),
     never("chao_zhou_never_expedites", "Chao–Zhou Proposition 13 (1), mended", sE, ~_EXPEDITES),
     never("chao_zhou_never_orders", "Chao–Zhou Proposition 13 (2)", sR, ~_ORDERS),

@@ -17,6 +17,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}" if self.key else self.cause
 
+    def within(self, place: str) -> InputError:
+        """The same fault, in one of several instances or rows."""
+        return InputError(f"{place}: {self.key}" if self.key else place, self.cause)
+
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: its nearest known spelling, or all of them."""

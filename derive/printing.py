@@ -172,8 +172,12 @@ class _Text(_PaperStyle, StrPrinter):
         return f"{base}^({exponent})" if " " in exponent or "/" in exponent else f"{base}^{exponent}"
 
     def _print_Sum(self, expr: Sum) -> str:
-        ranges = [(index, f"{self._print(a)}..{self._print(b)}".replace(" ", "")) for index, a, b in expr.limits]
-        return "".join(f"Σ[{index}={span}] " for index, span in reversed(ranges)) + self._factor(expr.function)
+        ranges = [
+            (index, f"{self._print(a)}..{self._print(b)}".replace(" ", "")) for index, a, b in expr.limits
+        ]
+        return "".join(f"Σ[{index}={span}] " for index, span in reversed(ranges)) + self._factor(
+            expr.function
+        )
 
     def _print_Piecewise(self, expr: Piecewise) -> str:
         cases = [

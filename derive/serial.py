@@ -27,5 +27,5 @@ def shortage_cost(demand: Expr) -> Expr:
 
 
 def downstream_cost(function: CostFunction, shift: Expr) -> Expr:
-    """What the stages below i cost when stage i's position is y and `shift` is gone before they can use it."""
+    """What the stages below i cost when stage i's position is y and `shift` is gone before they use it."""
     return E(function[i - 1](Min(y - shift, function.level[i - 1])))

@@ -1,0 +1,1 @@
+"""Instances, back ends, compilation, solvers, export and simulation."""

@@ -1,0 +1,133 @@
+"""One function over many items: here, in a pool of processes, or on any Executor. Order never changes."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any, TypeAlias, TypeVar
+
+from derive.errors import InputError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+# Called with the number of items done, and their total if it is known.
+Progress: TypeAlias = Callable[[int, int | None], None]
+
+MOST_JOBS = 512
+_CHUNKS_IN_FLIGHT_PER_JOB = 4
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def mapped(
+    function: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    *,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    chunk: int = 1,
+) -> Iterator[Outcome]:
+    """`function` of each item, in order. Only a few chunks of `chunk` items are held at a time.
+
+    `function` and the items must pickle. With an `executor`, `jobs` says how many workers to keep busy.
+    """
+    if type(jobs) is not int or not 1 <= jobs <= MOST_JOBS:
+        raise InputError("jobs", f"must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}")
+    return _counted(_outcomes(function, iter(items), jobs, executor, chunk), items, progress)
+
+
+def _counted(outcomes: Iterator[Outcome], items: Any, progress: Progress | None) -> Iterator[Outcome]:
+    total = len(items) if isinstance(items, Sized) else None
+    for done, outcome in enumerate(outcomes, 1):
+        if progress:
+            progress(done, total)
+        yield outcome
+
+
+def _outcomes(
+    function: Callable[[Item], Outcome],
+    items: Iterator[Item],
+    jobs: int,
+    executor: Executor | None,
+    size: int,
+) -> Iterator[Outcome]:
+    chunks = iter(lambda: list(islice(items, size)), [])
+    if executor is not None:
+        yield from _submitted(function, chunks, executor, max(jobs, 16))
+        return
+    first = list(islice(chunks, jobs)) if jobs > 1 else []
+    if len(first) < 2:
+        yield from map(function, chain(*first, items))
+        return
+    with _pool(len(first)) as pool:
+        yield from _submitted(function, chain(first, chunks), pool, len(first))
+
+
+def _run_chunk(function: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
+    return [function(item) for item in items]
+
+
+def _submitted(
+    function: Callable[[Item], Outcome], chunks: Iterator[list[Item]], executor: Executor, jobs: int
+) -> Iterator[Outcome]:
+    pending: deque[Future[list[Outcome]]] = deque()
+    try:
+        for chunk in chunks:
+            pending.append(executor.submit(_run_chunk, function, chunk))
+            if len(pending) >= jobs * _CHUNKS_IN_FLIGHT_PER_JOB:
+                yield from pending.popleft().result()
+        while pending:
+            yield from pending.popleft().result()
+    except BrokenExecutor:
+        raise InputError(
+            "jobs", "a worker process died, perhaps for lack of memory; try fewer jobs"
+        ) from None
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(jobs, initializer=_leave_interrupts_to_parent)
+    try:
+        yield pool
+    except BaseException:
+        # Before Python 3.14 there is no public way to stop work that has started.
+        workers = list(pool._processes.values())
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.terminate()
+        raise
+    pool.shutdown()
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """The Executor of the Dask scheduler at `address`, and how many threads its workers have."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("scheduler", "needs Dask: install Echelonic with its `dask` extra") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError("scheduler", f"cannot connect to {address}: {error}") from None
+    with client:
+        threads = sum(client.nthreads().values())
+        yield client.get_executor(pure=False), min(max(threads, 1), MOST_JOBS)

@@ -1,0 +1,148 @@
+"""Drives the compiled formulas of `base-stock`: levels, bounds, the heuristic, costs and service."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import accumulate
+from math import inf
+from typing import Any
+
+from numeric.runtime.arithmetic import Unsolvable
+from numeric.runtime.curve import Space
+from numeric.runtime.engine import Answer, Scales
+from numeric.runtime.serial import (
+    Chain,
+    Runner,
+    chain_scales,
+    chain_values,
+    gap_percent,
+    held_within,
+    policy_levels,
+    rounded,
+    service_measures,
+)
+from numeric.runtime.values import Chooser, Envelope, Kernel, following, minimiser, sweep
+
+# Shang and Song (2003) found rounding down better below this backorder cost, and rounding up from it on.
+ROUND_UP_FROM = 39
+SERVICE_TARGETS = {"in_stock_target": "in_stock_probability", "fill_rate_target": "fill_rate"}
+
+
+def base_stock_values(kernel: Kernel, space: Space, chain: Chain) -> Any:
+    return chain_values(kernel, space, chain, r=int(chain["review"] == "periodic"))
+
+
+def base_stock_scales(chain: Chain) -> Scales:
+    return chain_scales(chain, int(chain["review"] == "periodic"))
+
+
+def solve_base_stock(
+    kernel: Kernel, chain: Chain, run: Runner, chooser: Callable[[Any], Chooser] = lambda v: minimiser
+) -> Answer:
+    if chain["backorder_cost"] is None:
+        chain = {**chain, "backorder_cost": _least_backorder_cost(kernel, chain, run)}
+
+    def compute(space: Space) -> Answer:
+        v = base_stock_values(kernel, space, chain)
+        answer = _bounds(v, chain)
+        heuristic = answer["heuristic"]
+        levels, cost = _run(v, chooser(v))
+        answer.update(_service(v, chain), levels=levels, cost=cost)
+        same = heuristic["levels"] == levels
+        heuristic["cost"] = cost if same else _run(v, following({"s": heuristic["levels"]}))[1]
+        return answer
+
+    answer = run(compute, chain, base_stock_scales(chain))
+    if "error_estimate" in answer:
+        error = answer["error_estimate"]["levels"]
+        answer["levels"] = held_within(answer["levels"], answer["lower"], answer["upper"], error)
+    answer["heuristic"]["gap_percent"] = gap_percent(answer["heuristic"]["cost"], answer["cost"])
+    return _described(answer, chain)
+
+
+def evaluate_base_stock(kernel: Kernel, chain: Chain, run: Runner) -> Answer:
+    def compute(space: Space) -> Answer:
+        v = base_stock_values(kernel, space, chain)
+        levels = policy_levels(v, chain["policy"]["levels"])
+        if levels[-1] == inf or (-inf in levels and v.alpha == 1):
+            return {"levels": levels, "cost": inf}
+        return {"levels": levels, "cost": _run(v, following({"s": levels}))[1], **_service(v, chain)}
+
+    return _described(run(compute, chain, base_stock_scales(chain)), chain)
+
+
+def _run(v: Any, choose: Chooser) -> tuple[list[Any], Any]:
+    """The levels and their cost, which has no finite value if some stage never orders."""
+    for _ in sweep(v, choose):
+        pass
+    levels = v.s[1:]
+    return levels, None if -inf in levels else v.G[v.N].at(levels[-1]) + v.number(0)
+
+
+def _service(v: Any, chain: Chain) -> Answer:
+    return {} if -inf in v.s else service_measures(v, ("IP", "IN"), chain["review"] == "periodic")
+
+
+def _bounds(v: Any, chain: Chain) -> Answer:
+    criterion, stages = "average" if v.alpha == 1 else "discounted", range(1, v.N + 1)
+    envelope = Envelope(["s"], v.N)
+    envelope.tighten(v, v.kernel.bound_sets[criterion])
+    lower, upper = envelope.best["lower"]["s"], envelope.best["upper"]["s"]
+    v.set(sl=lower.copy(), su=upper.copy())
+    envelope.tighten(v, v.kernel.bound_sets[f"{criterion}_refined"])
+    midpoints = v.sa if chain["heuristic_rule"] == "shang-song" else v.sh
+    rounding = chain["rounding"] or ("up" if v.b >= ROUND_UP_FROM else "down")
+    return {
+        "lower": lower[1:],
+        "upper": upper[1:],
+        "lower_source": envelope.sources["lower"]["s"][1:],
+        "upper_source": envelope.sources["upper"]["s"][1:],
+        "newsvendor_lower": v.sl[1:],
+        "newsvendor_upper": v.su[1:],
+        "cost_lower": v.Cbarl[v.N] if criterion == "average" else None,
+        "cost_upper": v.Cbaru[v.N] if criterion == "average" else None,
+        "heuristic": {"levels": rounded(v, [midpoints[stage] for stage in stages], rounding)},
+    }
+
+
+def _described(answer: Answer, chain: Chain) -> Answer:
+    effective = list(accumulate(reversed(answer["levels"]), min))[::-1]
+    answer["local_levels"] = [
+        level if stage == 0 else 0 if level == effective[stage - 1] else level - effective[stage - 1]
+        for stage, level in enumerate(effective)
+    ]
+    answer["criterion"] = "average" if chain["discount"] == 1 else "discounted rate"
+    answer["backorder_cost"] = chain["backorder_cost"]
+    return answer
+
+
+def _least_backorder_cost(kernel: Kernel, chain: Chain, run: Runner) -> float:
+    """The least b, to seven digits, whose optimal policy meets the target. Service never falls as b rises."""
+    key = next(key for key in SERVICE_TARGETS if chain[key] is not None)
+
+    def meets(shortage_cost: float) -> bool:
+        trial = {**chain, "backorder_cost": shortage_cost}
+
+        def compute(space: Space) -> Answer:
+            v = base_stock_values(kernel, space, trial)
+            return {"levels": _run(v, minimiser)[0], **_service(v, trial)}
+
+        reached = run(compute, trial, base_stock_scales(trial)).get(SERVICE_TARGETS[key], 0)
+        if reached is None:
+            raise Unsolvable(key, "this demand has no fill rate at high precision; leave out --digits")
+        return float(reached) >= float(chain[key]) - 1e-12
+
+    def seven_digits(value: float) -> float:
+        return float(f"{value:.6e}")
+
+    rate = float(sum(chain["holding"]))
+    low, high = seven_digits(rate * 1e-6), seven_digits(rate * 10)
+    if meets(low):
+        return low
+    while not meets(high):
+        low, high = high, seven_digits(high * 30)
+        if high > 1e12 * rate:
+            raise Unsolvable(key, "no backorder cost up to 10^12 times the holding rates reaches it")
+    while low < (middle := seven_digits((low * high) ** 0.5)) < high:
+        low, high = (low, middle) if meets(middle) else (middle, high)
+    return high
