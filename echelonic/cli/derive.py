@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from derive.errors import InputError, suggestion
+from derive.models import MODELS
+from echelonic.cli.common import Out, as_json, deliver
+
+_FORMATS = ("text", "latex", "json")
+
+
+def derive(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(MODELS)}.")],
+    stage: Annotated[int, typer.Option(metavar="I", help="The stage; 1 faces the customer.")] = 1,
+    level: Annotated[
+        str | None, typer.Option(metavar="expedited|regular", help="One level only, for dual-mode.")
+    ] = None,
+    form: Annotated[
+        str, typer.Option(metavar="probability|recursive", help="One equation, or the recursion's step.")
+    ] = "probability",
+    bounds: Annotated[bool, typer.Option("--bounds", help="Print the bounds and heuristics.")] = False,
+    demand: Annotated[
+        str | None,
+        typer.Option(metavar="continuous|whole", help="The kind of demand, if no instance is given."),
+    ] = None,
+    instance: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Fit the equations to this instance.")
+    ] = None,
+    style: Annotated[str, typer.Option("--format", metavar="text|latex|json", help="How to print.")] = "text",
+    out: Out = None,
+) -> None:
+    """Print a stage's optimality conditions or bounds.
+
+    \b
+    Examples:
+      echelonic derive base-stock --stage 3
+      echelonic derive dual-mode --stage 4 --level regular --format latex
+    """
+    import echelonic
+
+    if style not in _FORMATS:
+        raise InputError("format", f"{style!r} is not known; {suggestion(style, _FORMATS)}")
+    keys = None if instance is None else echelonic.load(instance)
+    derivation = echelonic.derive(
+        model, stage, level=level, form=form, bounds=bounds, demand=demand, instance=keys
+    )
+    if style == "json":
+        deliver(as_json(derivation.to_dict()), out)
+    else:
+        deliver(derivation.latex() if style == "latex" else str(derivation), out)

@@ -1,0 +1,1 @@
+"""Checks published statements and users' conjectures, and recomputes published tables."""
