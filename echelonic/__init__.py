@@ -14,6 +14,7 @@ _HOMES = {
     "InputError": "derive.errors",
     "derive": "numeric.deriving",
     "solve": "numeric.solving",
+    "solve_many": "numeric.solving",
     "evaluate": "numeric.solving",
     "simulate": "numeric.simulation",
     "export": "numeric.export",

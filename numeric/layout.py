@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 # Kept in the JSON, but too much for a first look.
 _DETAIL = re.compile(r"model|criterion|newsvendor_.*|.*_source")
-_ROW_NAMES = {"assembly": "item", "distribution": "facility", "cyclic": "leg"}
 
 
 class Grid(NamedTuple):
@@ -34,10 +33,8 @@ def _leaves(result: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + key.replace("_", " "), value
 
 
-def grids(result: Mapping[str, Any]) -> list[Grid]:
+def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) -> list[Grid]:
     """Lists of one length share a table, a list of lists gets its own, and the rest are totals."""
-    row_name = _ROW_NAMES.get(result.get("model", ""), "stage")
-    first = int(row_name != "facility")
     columns: dict[int, dict[str, list[Any]]] = {}
     tables, totals = [], []
     for name, value in _leaves(result):
@@ -61,8 +58,8 @@ def grids(result: Mapping[str, Any]) -> list[Grid]:
     return [*shared, *tables, Grid("", [], totals)]
 
 
-def as_text(result: Mapping[str, Any]) -> str:
-    return "\n\n".join(_text_table(grid) for grid in grids(result))
+def as_text(tables: Sequence[Grid]) -> str:
+    return "\n\n".join(_text_table(grid) for grid in tables)
 
 
 def _text_table(grid: Grid) -> str:
@@ -77,7 +74,7 @@ def _text_table(grid: Grid) -> str:
     return "\n".join([grid.title, *text] if grid.title else text)
 
 
-def as_html(result: Mapping[str, Any]) -> str:
+def as_html(tables: Sequence[Grid]) -> str:
     def row(tag: str, cells: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cells) + "</tr>"
 
@@ -86,5 +83,5 @@ def as_html(result: Mapping[str, Any]) -> str:
         + (row("th", grid.header) if grid.header else "")
         + "".join(row("td", cells) for cells in grid.rows)
         + "</table>"
-        for grid in grids(result)
+        for grid in tables
     )

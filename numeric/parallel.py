@@ -26,6 +26,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def chunk_size(items: Iterable[Any], jobs: int, most: int) -> int:
+    """Up to `most` items a chunk, but enough chunks to keep every job busy to the end."""
+    if not isinstance(items, Sized) or type(jobs) is not int or jobs < 1:
+        return most
+    return min(max(len(items) // (8 * jobs), 1), most)
+
+
 def mapped(
     function: Callable[[Item], Outcome],
     items: Iterable[Item],

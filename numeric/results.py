@@ -9,6 +9,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, ClassVar, Self, TypeAlias
 
+from numeric.layout import Grid, as_html, as_text, grids
+
 # A float, or a Decimal under `digits`. Whole-unit levels are ints, and infinite ones floats.
 Real: TypeAlias = Any
 
@@ -41,15 +43,15 @@ class Result(Record):
     model: str
     cost: Real
 
-    def __str__(self) -> str:
-        from numeric.layout import as_text
+    def _grids(self) -> list[Grid]:
+        """The tables that people see. A model whose rows are not stages lays out its own."""
+        return grids(self.to_dict())
 
-        return as_text(self.to_dict())
+    def __str__(self) -> str:
+        return as_text(self._grids())
 
     def _repr_html_(self) -> str:
-        from numeric.layout import as_html
-
-        return as_html(self.to_dict())
+        return as_html(self._grids())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 from derive.errors import InputError
 from derive.models import model_module
 from numeric.instances import parse_instance
+from numeric.parallel import Progress, chunk_size, mapped
 from numeric.runtime.arithmetic import Unsolvable
+
+_INSTANCES_IN_A_CHUNK = 200
 
 
 def solve(instance: Any, *, digits: int | None = None, method: str = "compiled") -> Any:
@@ -23,6 +29,31 @@ def solve(instance: Any, *, digits: int | None = None, method: str = "compiled")
         return model_module("numeric", typed.model).solve(typed, digits, method)
     except Unsolvable as error:
         raise InputError(error.key, error.cause) from None
+
+
+def solve_many(
+    instances: Iterable[Any],
+    *,
+    digits: int | None = None,
+    method: str = "compiled",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Any]:
+    """Each instance's result in order, or the InputError that it raised. Memory does not grow with their number.
+
+    The work is spread over `jobs` processes, or over any `executor`.
+    """
+    task = partial(_result_or_error, digits=digits, method=method)
+    chunk = chunk_size(instances, jobs, _INSTANCES_IN_A_CHUNK)
+    return mapped(task, instances, jobs=jobs, executor=executor, progress=progress, chunk=chunk)
+
+
+def _result_or_error(instance: Any, digits: int | None, method: str) -> Any:
+    try:
+        return solve(instance, digits=digits, method=method)
+    except InputError as error:
+        return error
 
 
 def evaluate(instance: Any, *, digits: int | None = None) -> Any:
