@@ -40,7 +40,7 @@ def solve_many(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Any]:
-    """Each instance's result in order, or the InputError that it raised. Memory does not grow with their number.
+    """Each instance's result in order, or the InputError that it raised, in bounded memory.
 
     The work is spread over `jobs` processes, or over any `executor`.
     """

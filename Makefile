@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+STOCKPYL := .venv-stockpyl
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.installed
+	$(BIN)/echelonic derive base-stock --stage 2
+	$(BIN)/echelonic solve examples/base-stock.toml
+	$(BIN)/echelonic check --model base-stock --claim "lower[i] <= s[i] <= upper[i]" --instances 50
+	mkdir -p build
+	$(BIN)/echelonic export base-stock --to python --out build/base_stock_solver.py
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev $(STOCKPYL)/.installed
+	$(BIN)/python -m benchmarks --stockpyl $(STOCKPYL)/bin/python
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.installed
+
+# Stockpyl's serial solver fails on NumPy 2, so it lives apart.
+$(STOCKPYL)/.installed:
+	$(PYTHON) -m venv $(STOCKPYL)
+	$(STOCKPYL)/bin/python -m pip install --quiet stockpyl==1.0.2 "numpy<2"
+	touch $@
