@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import ceil, floor, inf
 from typing import Any
 
-from numeric.runtime.curve import Space
+from numeric.runtime.curve import Position, Space
 from numeric.runtime.engine import Answer, Scales
 from numeric.runtime.values import Kernel, Values
 
@@ -81,7 +81,7 @@ def service_measures(v: Any, flows: Sequence[str], by_period: bool) -> Answer:
             table[stage]
         if stage < v.N:
             for table in tables:
-                table[stage + 1].curve = None  # later formulas read only its mean
+                table[stage + 1] = Position(v.one, table[stage + 1].mean)  # only its mean is read again
     fill = v.period_fill if by_period or v.space.process.periodic else v.space.rank() and v.stream_fill
     zero, one = v.number(0), v.number(1)
     return {

@@ -65,6 +65,7 @@ class Values:
         self.demand = space.demand
         self.number = space.arithmetic.number
         self.__dict__.update(parameters)
+        self._since_sweep: set[str] | None = None
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -77,10 +78,20 @@ class Values:
             value = Table()
             value.formula, value.owner = formula, self
         self.__dict__[name] = value
+        if self._since_sweep is not None:
+            self._since_sweep.add(name)
         return value
+
+    def forget_sweep(self) -> None:
+        """Drop what was first computed since a sweep began, as it may rest on that sweep's levels."""
+        for name in self._since_sweep or ():
+            self.__dict__.pop(name, None)
+        self._since_sweep = set()
 
     def set(self, **values: Any) -> None:
         self.__dict__.update(values)
+        if self._since_sweep:
+            self._since_sweep -= values.keys()
 
     def stagewise(self, numbers: Sequence[Any]) -> list[Any]:
         return [0, *map(self.number, numbers)]
@@ -120,6 +131,7 @@ def sweep(v: Any, choose: Chooser = minimiser, keep: bool = False) -> Iterator[i
 
     Unless told to `keep` them, it forgets costs that no later stage reads.
     """
+    v.forget_sweep()
     formulas, plan = v.kernel.formulas, []
     for name, level, has_boundary in v.kernel.steps:
         costs = {0: formulas[f"{name}_boundary"](v)} if has_boundary else {}
