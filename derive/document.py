@@ -15,7 +15,7 @@ from derive.printing import LATEX, TEXT, escape, latex, text
 
 _EVENTS_PER_LINE = 4
 _LONGEST_ONE_LINER = 95
-_PREAMBLE = r"""\documentclass{article}
+_PREAMBLE = r"""\documentclass[fleqn]{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath}
 \allowdisplaybreaks
@@ -68,8 +68,18 @@ class Statement:
         else:
             lines = [latex(relation)]
         if self.given != S.true:
-            lines.append(rf"\qquad \text{{if }} {latex(self.given)}")
+            proviso = rf"\qquad \text{{if }} {latex(self.given)}"
+            if len(text(relation) + text(self.given)) > _LONGEST_ONE_LINER:
+                lines.append(proviso)
+            else:
+                lines[-1] += f" {proviso}"
         return lines
+
+    def __str__(self) -> str:
+        return "\n".join(self._text())
+
+    def _repr_latex_(self) -> str:
+        return _aligned(" \\\\\n".join(f"& {line}" for line in self._latex()))
 
 
 def equality(caption: str, left: Expr, right: Expr) -> Statement:
@@ -118,15 +128,11 @@ class Derivation:
         return {"title": self.title, "statements": statements, "notes": list(map(_plain, self.notes))}
 
     def _repr_markdown_(self) -> str:
-        displays = [
-            f"{caption}\n\n$$\\begin{{aligned}}\n{lines}\n\\end{{aligned}}$$"
-            for caption, lines in self._displays()
-        ]
+        displays = [f"{caption}\n\n{_aligned(lines)}" for caption, lines in self._displays()]
         return "\n\n".join([f"**{self.title}**", *displays, *self.notes])
 
     def _repr_latex_(self) -> str:
-        lines = " \\\\\n".join(lines for _, lines in self._displays())
-        return f"$$\\begin{{aligned}}\n{lines}\n\\end{{aligned}}$$"
+        return _aligned(" \\\\\n".join(lines for _, lines in self._displays()))
 
     def _displays(self) -> list[tuple[str, str]]:
         """Each caption with the aligned lines of the statements under it."""
@@ -136,6 +142,10 @@ class Derivation:
                 groups.append((statement.caption, []))
             groups[-1][1].extend(f"& {line}" for line in statement._latex())
         return [(caption, " \\\\\n".join(lines)) for caption, lines in groups]
+
+
+def _aligned(lines: str) -> str:
+    return f"$$\\begin{{aligned}}\n{lines}\n\\end{{aligned}}$$"
 
 
 def _broken(term: Expr) -> list[str]:

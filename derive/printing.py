@@ -214,6 +214,14 @@ class _Latex(_PaperStyle, LatexPrinter):
             return spelt if spelt.startswith("\\") else rf"\mathrm{{{escape(symbol.name)}}}"
         return super()._print_Symbol(symbol, style)
 
+    def _print_Infinity(self, constant: Expr) -> str:
+        return constant._latex(self)
+
+    _print_NegativeInfinity = _print_NumberSymbol = _print_Infinity
+
+    def _print_And(self, expr: Basic) -> str:
+        return r" \text{ and } ".join(sorted(self.parenthesize(arg, PRECEDENCE["Or"]) for arg in expr.args))
+
     def subscript(self, name: str, indices: str) -> str:
         return f"{{{name}}}_{{{indices}}}" if "_" in name else f"{name}_{{{indices}}}"
 

@@ -1,0 +1,41 @@
+import pytest
+import sympy
+from sympy import Max, Min
+
+from derive.calculus import at_minimisers, intercept, slope
+from derive.errors import InputError
+from derive.notation import Above, Below, CostFunction, Demand, E, Expectation, Mean, Slope, i, scalar, y
+
+G, D, c = CostFunction("G"), Demand(1), scalar("c")
+s = G.level
+
+
+def test_a_slope_passes_through_an_expectation():
+    assert slope(c * E(Max(D - y, 0))) == -c * Expectation(Below(y - D, 0), D)
+    assert slope(E(Max(y - D - c, 0))) == Expectation(Above(y - D - c, 0), D)
+
+
+@pytest.mark.parametrize("clamp", [Min, Max])
+def test_a_clamp_at_the_minimiser_clamps_the_slope_at_zero(clamp):
+    derived = at_minimisers(slope(G[i](clamp(y, s[i]))), {G.base: s})
+    assert derived == clamp(Slope(G.base[i], y), 0)
+
+
+def test_the_intercept_is_that_of_the_far_right_line():
+    assert intercept(c * E(Max(y - D, 0)) + E(Max(D - y, 0))) == -c * Mean(D)
+
+
+@pytest.mark.parametrize(
+    "cost, node",
+    [
+        (y**2, "Pow"),
+        (sympy.exp(y), "exp"),
+        (y * Max(y, 0), "Mul"),
+        (Max(2 * y, 1), "Max"),
+        (E(D * y), "Mul|Demand"),
+        (G[i](2 * y), "Cost"),
+    ],
+)
+def test_what_no_rule_covers_is_named(cost, node):
+    with pytest.raises(InputError, match=f"no rule differentiates this ({node}) node"):
+        slope(cost)
