@@ -1,26 +1,165 @@
-"""Reads instance files."""
+"""Reads instance files, as editors and other programs save them."""
 
 from __future__ import annotations
 
+import io
 import json
 import os
+import re
 import sys
 import tomllib
-from decimal import Decimal
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from derive.errors import InputError
+from echelonic.decoding import decoded, detect, notes
+
+MOST_MEGABYTES = 100
+MOST_NUMBER_LENGTH = 2000
+_DEEPEST = 20
+_TOO_DEEP = f"is nested more than {_DEEPEST} levels deep"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_DECIMAL_COMMAS = re.compile(r"\[(?=[^\]]*\d,\d)\s*\d+(,\d+)?(,\s+\d+(,\d+)?)+\s*\]")
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The mapping, or list of mappings, in a TOML or JSON file. `-` is JSON on standard input."""
+    """The mapping, or list of mappings, in a TOML or JSON file. `-` is JSON on standard input.
+
+    Keys come back in lower case with underscores, and numbers with a point as exact Decimals.
+    """
     name = "standard input" if path == "-" else str(path)
+    if is_catalogue(path):
+        raise InputError(name, "is a catalogue, which only `solve` reads; give a TOML or JSON instance")
+    stream = io.BytesIO(_contents(path, name))
+    encoding = detect(stream, name)
+    with decoded(stream, encoding.name, name) as lines:
+        text = lines.read().lstrip("\ufeff")
     try:
-        text = sys.stdin.read() if path == "-" else Path(path).read_text(encoding="utf-8-sig")
-        parse: Any = tomllib.loads if name.lower().endswith(".toml") else json.loads
-        return parse(text, parse_float=Decimal)
+        loaded = _parsed(text, "json" if path == "-" else _format_of(path))
+    except InputError as error:
+        raise error.within(name) from None
+    if encoding.sample and not repr(loaded).isascii():
+        notes.warning(f"note: {name} is not UTF-8, and is read as {encoding.name}, as in {encoding.sample!r}")
+    if suspect := _DECIMAL_COMMAS.search(text):
+        notes.warning(f"note: in {name}, every comma of {suspect[0][:40]!r} separates two numbers")
+    return loaded
+
+
+def is_catalogue(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in _TABLE_SUFFIXES and not _format_of(path)
+
+
+@lru_cache(1024)
+def key_name(text: str) -> str:
+    """A key or a column's name in the one spelling that instances use: `Lead Time` is `lead_time`."""
+    return "_".join(unicodedata.normalize("NFKC", text).lower().replace("-", " ").split())
+
+
+def exact_decimal(text: str) -> Decimal:
+    try:
+        if len(text) <= MOST_NUMBER_LENGTH and abs((value := Decimal(text)).adjusted()) <= MOST_NUMBER_LENGTH:
+            return value
+    except InvalidOperation:
+        pass
+    raise InputError("", f"the number {text[:20]}... is past the limit of {MOST_NUMBER_LENGTH:,} digits")
+
+
+def refuse_overwriting(source: str | os.PathLike[str], out: str | os.PathLike[str] | None) -> None:
+    if out is not None and os.path.exists(source) and os.path.exists(out) and os.path.samefile(source, out):
+        raise InputError("out", f"{out} is the input, which would be lost; choose another name")
+
+
+def unreadable(name: str, error: OSError) -> InputError:
+    cause = "it is a folder" if os.path.isdir(name) else error.strerror or error
+    return InputError(name, f"cannot be read: {cause}")
+
+
+def _format_of(path: str | os.PathLike[str]) -> str | None:
+    """Notepad adds .txt to any name."""
+    suffix = Path(os.fspath(path).lower().removesuffix(".txt")).suffix
+    return suffix[1:] if suffix in (".toml", ".json") else None
+
+
+def _contents(path: str | os.PathLike[str], name: str) -> bytes:
+    most = MOST_MEGABYTES * 10**6
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(most + 1) if sys.stdin else b""
+        else:
+            with open(path, "rb") as stream:
+                data = stream.read(most + 1)
     except OSError as error:
-        raise InputError(name, f"cannot be read: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(name, str(error)) from None
+        raise unreadable(name, error) from None
+    if len(data) > most:
+        raise InputError(name, f"is past the limit of {MOST_MEGABYTES} MB; a catalogue can be of any size")
+    return data
+
+
+def _parsed(text: str, form: str | None) -> Any:
+    if not text.strip():
+        raise InputError("", "is empty")
+    if form is None:
+        form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else "toml"
+    try:
+        loaded = _from_json(text) if form == "json" else _from_toml(text)
+    except RecursionError:
+        raise InputError("", _TOO_DEEP) from None
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError("", f"is not valid {form.upper()}: {error}{_line_at_fault(text, error)}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("", "holds a whole number with thousands of digits") from None
+    if not isinstance(loaded, dict | list):
+        raise InputError("", "must hold a table of keys, or a list of them")
+    return _tidied(loaded, 0)
+
+
+def _from_json(text: str) -> Any:
+    return json.loads(text, parse_float=exact_decimal, object_pairs_hook=_table)
+
+
+def _from_toml(text: str) -> Any:
+    # The parser's time and memory grow with the square of a dotted key's length.
+    if re.search(rf"^[\[ \t]*([\w\"' -]+\.){{{_DEEPEST}}}", text, re.MULTILINE):
+        raise InputError("", _TOO_DEEP)
+    return tomllib.loads(text, parse_float=exact_decimal)
+
+
+def _line_at_fault(text: str, error: ValueError) -> str:
+    """The text at the parser's position, with any character that only looks like ASCII named."""
+    position = re.search(r"line (\d+),? column (\d+)", str(error))
+    if position is None:
+        return ""
+    line, column = text.split("\n")[int(position[1]) - 1], int(position[2]) - 1
+    found = line[column : column + 1]
+    named = "" if found.isascii() else f", which has a {unicodedata.name(found, 'stray character').lower()}"
+    return f", in {line[max(column - 40, 0) : column + 20].strip()!r}{named}"
+
+
+def _table(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for written, value in pairs:
+        key = key_name(written)
+        if not key.isprintable():
+            raise InputError("", f"the key {written[:40]!r} holds an invisible character")
+        if key in table:
+            raise InputError(key, "this key is given twice")
+        table[key] = value
+    return table
+
+
+def _tidied(value: Any, depth: int) -> Any:
+    if depth > _DEEPEST:
+        raise InputError("", _TOO_DEEP)
+    if type(value) is dict:
+        return _table((key, _tidied(entry, depth + 1)) for key, entry in value.items())
+    if type(value) is list:
+        return [_tidied(entry, depth + 1) for entry in value]
+    if type(value) is str and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise InputError("", f"the text {value[:40]!r} holds half of a Unicode surrogate pair")
+    return value
