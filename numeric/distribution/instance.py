@@ -1,0 +1,183 @@
+"""The keys of a warehouse and its retailers, and their limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from derive.errors import InputError
+from numeric import fields
+from numeric.demand import Poisson, demand_law
+from numeric.fields import Keys, NonNegative, Number, Policy, Positive, checked, list_of, optional, shown
+from numeric.instances import WIDEST_COST_RATIO, Instance
+from numeric.precise import exact
+
+MOST_RETAILERS = 5000
+LONGEST_INTERVAL = 1000
+MOST_DEMAND = 200_000  # on average, at one facility over its lead time and interval
+
+
+def _poisson(value: Any) -> Poisson:
+    law = demand_law(value)
+    if not isinstance(law, Poisson):
+        raise InputError(
+            "distribution", "must be poisson: only then is a retailer's share of a backlog known"
+        )
+    return law
+
+
+def _interval(value: Any) -> int:
+    interval = fields.positive_count(value)
+    if interval > LONGEST_INTERVAL:
+        raise ValueError(
+            f"{interval:,} is past the limit of {LONGEST_INTERVAL:,}; count time in longer periods"
+        )
+    return interval
+
+
+def _whole_level(value: Any) -> int:
+    level = fields.level(value)
+    if abs(level) == math.inf:
+        raise ValueError(f"must be a whole number, not {shown(value)}")
+    return fields.integer(level)
+
+
+class Warehouse(Keys):
+    """Its echelon rate is also its local one, so `holding` and `local_holding` mean the same."""
+
+    holding: Annotated[Any, optional(fields.non_negative)] = None
+    local_holding: Annotated[Number | None, optional(fields.non_negative)] = None
+    lead_time: Annotated[int, checked(fields.count)]
+    fixed_cost: NonNegative = 0
+
+    @model_validator(mode="after")
+    def _has_one_rate(self) -> Self:
+        if (self.holding is None) == (self.local_holding is None):
+            cause = "this key is required" if self.holding is None else "give it or local_holding, not both"
+            raise InputError("holding", cause)
+        return self
+
+    def by_echelon(self, upstream_rate: Number) -> Self:
+        """The same facility with `holding` in place of `local_holding`."""
+        if self.local_holding is None:
+            return self
+        rate = exact(self.local_holding) - exact(upstream_rate)
+        if rate < 0:
+            cause = f"is below the warehouse's {shown(upstream_rate)}, which makes the echelon rate negative"
+            raise InputError("local_holding", cause)
+        holding = float(rate) if exact(float(rate)) == rate else rate
+        return self.model_copy(update={"holding": holding, "local_holding": None})
+
+
+class Retailer(Warehouse):
+    """`holding` is the echelon rate: what a unit costs here beyond the warehouse's rate."""
+
+    backorder_cost: Positive
+    demand: Annotated[Poisson, checked(_poisson)]
+
+
+class IntervalPolicy(Policy):
+    levels: Annotated[Sequence[int], checked(list_of(_whole_level))]
+    intervals: Annotated[Sequence[int] | None, optional(list_of(_interval))] = None
+
+
+def _intervals(value: Any) -> Any:
+    return list_of(_interval)(value) if fields.is_list(value) else _interval(value)
+
+
+class Distribution(Instance):
+    """One warehouse and its retailers under echelon (s,T) policies. Lists start with the warehouse.
+
+    After checking, every `holding` is by echelon, `intervals` is a whole list or None, and a policy has intervals.
+    """
+
+    model: Literal["distribution"] = "distribution"
+    warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
+    retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
+    intervals: Annotated[Any, optional(_intervals)] = None
+    policy: Annotated[IntervalPolicy | None, optional(IntervalPolicy.parse)] = None
+
+    @property
+    def stage_count(self) -> int:
+        return len(self.retailers)
+
+    @property
+    def facilities(self) -> tuple[Warehouse, ...]:
+        return (self.warehouse, *self.retailers)
+
+    def facts(self) -> dict[str, Any]:
+        return {"retailers": len(self.retailers)}
+
+    def longest_intervals(self) -> list[int]:
+        """For each facility, the longest interval that is within the limits."""
+        rates = [float(retailer.demand.mean) for retailer in self.retailers]
+        return [
+            min(LONGEST_INTERVAL, int(MOST_DEMAND / rate) - facility.lead_time)
+            for facility, rate in zip(self.facilities, [sum(rates), *rates], strict=True)
+        ]
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        keys, count = self.__dict__, len(self.retailers)
+        if count > MOST_RETAILERS:
+            raise InputError("retailers", f"{count:,} are past the limit of {MOST_RETAILERS:,}")
+        self._set_echelon_rates()
+        if type(self.intervals) is int:
+            keys["intervals"] = (self.intervals,) * (count + 1)
+        self._check_intervals("intervals", self.intervals or (1,) * (count + 1))
+        if self.policy:
+            if self.policy.intervals is None:
+                if self.intervals is None:
+                    raise InputError("policy.intervals", "this key is required, unless intervals is given")
+                keys["policy"] = self.policy.model_copy(update={"intervals": self.intervals})
+            self._check_length("policy.levels", self.policy.levels)
+            self._check_intervals("policy.intervals", self.policy.intervals or ())
+            if sum(self.policy.levels[1:]) - self.policy.levels[0] > MOST_DEMAND:
+                cause = (
+                    f"the retailers' levels exceed the warehouse's by more than the limit of {MOST_DEMAND:,}"
+                )
+                raise InputError("policy.levels", cause)
+        return self
+
+    def _set_echelon_rates(self) -> None:
+        warehouse, retailers = self.warehouse.by_echelon(0), []
+        if not warehouse.holding:
+            raise InputError(
+                "warehouse.holding", "must be positive, or the warehouse would order without limit"
+            )
+        for number, retailer in enumerate(self.retailers, 1):
+            try:
+                retailers.append(retailer.by_echelon(warehouse.holding))
+            except InputError as error:
+                raise InputError("retailers", f"retailer {number}: {error}") from None
+        self.__dict__.update(warehouse=warehouse, retailers=tuple(retailers))
+        if max(rates := self.cost_rates()) > WIDEST_COST_RATIO * min(rates):
+            cause = "backorder costs and positive holding rates must be within 10^12 of each other"
+            raise InputError("retailers", cause)
+
+    def cost_rates(self) -> list[float]:
+        """The positive holding and backorder rates."""
+        holding = [float(facility.holding) for facility in self.facilities if facility.holding]
+        return holding + [float(retailer.backorder_cost) for retailer in self.retailers]
+
+    def _check_length(self, key: str, values: Sequence[int]) -> None:
+        if len(values) != len(self.facilities):
+            needed = f"{len(self.facilities)}: the warehouse's, then one for each retailer"
+            raise InputError(key, f"has {len(values)} entries, but needs {needed}")
+
+    def _check_intervals(self, key: str, intervals: Sequence[int]) -> None:
+        self._check_length(key, intervals)
+        for number, (interval, longest) in enumerate(zip(intervals, self.longest_intervals(), strict=True)):
+            if interval > longest:
+                raise InputError(
+                    key if longest > 0 else "retailers",
+                    f"mean demand at {facility_name(number)} over its lead time and interval is past the limit "
+                    f"of {MOST_DEMAND:,}; count demand in larger units",
+                )
+
+
+def facility_name(number: int) -> str:
+    return f"retailer {number}" if number else "the warehouse"
