@@ -1,0 +1,87 @@
+from __future__ import annotations
+
+import json
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+from derive.errors import InputError
+from echelonic.cli.common import Jobs, Json, Scheduler, as_json, deliver, workers
+
+
+def check(
+    patterns: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PATTERN]...", help="A model, part of a claim's id, or a glob."),
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the claims without testing them.")] = False,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="MODEL", help="The model that the claims are about.")
+    ] = None,
+    claim: Annotated[str | None, typer.Option(metavar="EXPR", help="A conjecture of your own.")] = None,
+    given: Annotated[str | None, typer.Option(metavar="EXPR", help="The conjecture's hypothesis.")] = None,
+    instance: Annotated[
+        str | None, typer.Option(metavar="FILE|JSON", help="Test on this one instance only.")
+    ] = None,
+    instances: Annotated[int, typer.Option(metavar="N", help="Random instances for each claim.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the random instances.")] = 0,
+    digits: Annotated[int, typer.Option(metavar="N", help="Digits of mpmath precision.")] = 50,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json_wanted: Json = False,
+) -> None:
+    """Test published claims, or a conjecture of your own.
+
+    \b
+    Examples:
+      echelonic check theorem-10
+      echelonic check --model dual-mode --claim "sR[i] >= sR[i-1]"
+      echelonic check --model base-stock --claim "increasing(s[i], L[i])" --given "alpha == 1"
+    """
+    import echelonic
+
+    if listing:
+        if claim is not None or given is not None or instance is not None:
+            raise InputError(
+                "list", "it shows published claims, so leave out --claim, --given and --instance"
+            )
+        _list(patterns or [], model, json_wanted)
+        return
+    keys = None if instance is None else _instance(instance)
+    with workers("Checking", jobs, scheduler) as spread:
+        report = echelonic.check(
+            patterns or [],
+            model=model,
+            claim=claim,
+            given=given,
+            instance=keys,
+            instances=instances,
+            seed=seed,
+            digits=digits,
+            **spread,
+        )
+    deliver(as_json(report.to_dict()) if json_wanted else str(report))
+    raise typer.Exit(1 if report.unexpected else 0)
+
+
+def _instance(argument: str) -> Any:
+    import echelonic
+
+    if not argument.lstrip().startswith("{"):
+        return echelonic.load(argument)
+    try:
+        return json.loads(argument, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise InputError("instance", f"is not valid JSON: {error}") from None
+
+
+def _list(patterns: list[str], model: str | None, json_wanted: bool) -> None:
+    from proofs_check.registry import listed
+    from proofs_check.report import columns
+
+    claims = listed(patterns, model)
+    rows = [[claim["id"], claim["expected"], claim["statement"]] for claim in claims]
+    deliver(
+        as_json({"claims": claims}) if json_wanted else columns([["claim", "expected", "statement"], *rows])
+    )

@@ -1,0 +1,120 @@
+"""A case: one instance at one precision, solved on first use and shared by all claims."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from math import inf
+from typing import Any, Self, TypeAlias
+
+from numeric.erlang import Erlang
+from numeric.instances import parse_instance
+from numeric.precise import PreciseArithmetic
+from numeric.runtime.arithmetic import Unsolvable
+from numeric.runtime.lattice import Lattice
+from numeric.runtime.processes import GammaProcess, process_of
+from proofs_check.drawing import Draws
+
+# An instance's keys as JSON holds them. A float stands for the decimal that it prints as.
+Keys: TypeAlias = dict[str, Any]
+Path: TypeAlias = tuple[Any, ...]
+
+# Covers changed instances and discounting, which the instance's own numbers do not show.
+_GUARD = 1e10
+
+
+def canonical(keys: Mapping[str, Any]) -> str:
+    return json.dumps(keys, sort_keys=True, default=str)
+
+
+def numbers_in(tree: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """Every number in nested keys, with the way to it."""
+    if isinstance(tree, Mapping | list | tuple):
+        for key, branch in tree.items() if isinstance(tree, Mapping) else enumerate(tree):
+            yield from numbers_in(branch, (*path, key))
+    elif not isinstance(tree, str | bool | None):
+        yield path, tree
+
+
+def with_value(tree: Any, path: Path, value: Any) -> Any:
+    """A copy of nested keys with one entry replaced."""
+    if not path:
+        return value
+    copy = dict(tree) if isinstance(tree, Mapping) else list(tree)
+    copy[path[0]] = with_value(tree[path[0]], path[1:], value)
+    return copy
+
+
+def arithmetic_for(instance: Keys, digits: int, wary: bool) -> PreciseArithmetic:
+    sizes = [abs(float(number)) for _, number in numbers_in(instance) if 0 < abs(number) < inf]
+    return PreciseArithmetic(digits, _GUARD * max(sizes, default=1), min(sizes, default=1), wary)
+
+
+class Case:
+    """A model subclasses this and adds what its claims read, as cached properties.
+
+    Anything may raise TooClose: the claim is then judged again on a case with twice the digits.
+    """
+
+    def __init__(self, instance: Keys, arithmetic: PreciseArithmetic) -> None:
+        self.instance = instance
+        self.arithmetic = arithmetic
+        self.number = arithmetic.number
+        self._spaces: dict[str, Any] = {}
+        self._changed: dict[str, Self] = {}
+
+    def validate(self) -> None:
+        """Raise InputError unless `solve` accepts the instance."""
+        _ = self.typed
+
+    @cached_property
+    def typed(self) -> Any:
+        return parse_instance(self.instance)
+
+    @cached_property
+    def stages(self) -> int:
+        return self.typed.stage_count
+
+    def index_range(self, name: str) -> range:
+        """The values that an index of a claim's text takes."""
+        return range(1, self.stages + 1)
+
+    def summary(self) -> dict[str, Any]:
+        """The solved values to print beside a counterexample."""
+        return {}
+
+    def space(self, demand: Mapping[str, Any] | None = None) -> Any:
+        """The exact space of a demand, by default the instance's. Changed cases share its laws."""
+        keys = self.typed.demand.__dict__ if demand is None else demand
+        name = canonical(keys)
+        if name not in self._spaces:
+            process = process_of(keys)
+            if isinstance(process, GammaProcess):
+                self._spaces[name] = Erlang(self.arithmetic, process)
+            elif process.unit:
+                self._spaces[name] = Lattice(self.arithmetic, process, 1)
+            else:
+                raise Unsolvable("demand", f"must be whole-unit or Erlang here, not {keys['distribution']}")
+        return self._spaces[name]
+
+    def changed(self, change: Mapping[str, Any]) -> Self:
+        """The case with some keys replaced. All claims that ask for the same change share it."""
+        name = repr(change)
+        if name not in self._changed:
+            other = self._changed[name] = type(self)({**self.instance, **change}, self.arithmetic)
+            other._spaces = self._spaces
+        return self._changed[name]
+
+    def draws(self, purpose: str) -> Draws:
+        """Random choices that depend on the instance alone, so that a counterexample replays."""
+        return Draws(f"{purpose}/{canonical(self.instance)}")
+
+    def compare(self, a: Any, b: Any) -> int:
+        """The sign of a − b. Rounding error is never taken for a difference."""
+        if a == b:
+            return 0
+        if (type(a) is int and type(b) is int) or abs(a) == inf or abs(b) == inf:
+            return 1 if a > b else -1
+        a, b = self.number(a), self.number(b)
+        return self.arithmetic.sign(a - b, 1 + abs(a) + abs(b))

@@ -1,0 +1,124 @@
+"""`check`: published claims, or a conjecture of the user's."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+from derive.errors import InputError
+from derive.models import DEFAULT_MODEL, MODELS
+from numeric import fields
+from numeric.instances import parse_instance
+from numeric.parallel import Progress
+from numeric.precise import exact
+from numeric.results import to_json
+from numeric.running import MOST_DIGITS
+from proofs_check.cases import Keys, numbers_in, with_value
+from proofs_check.claims import Claim
+from proofs_check.conjectures import Statement, stated
+from proofs_check.drawing import plain
+from proofs_check.registry import claims_module, registered, selected
+from proofs_check.report import Report
+from proofs_check.searching import Plan, run
+from proofs_check.variables import Model
+
+MOST_INSTANCES = 1_000_000
+MOST_STAGES = 32
+
+
+def check(
+    patterns: str | Iterable[str] = (),
+    *,
+    model: str | Model | None = None,
+    claim: Statement | None = None,
+    given: Statement | None = None,
+    instance: Any = None,
+    instances: int = 200,
+    seed: int = 0,
+    digits: int = 50,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Test the published claims that `patterns` and `model` select, or your own `claim` about `model`.
+
+    `claim` and `given` are text such as "sR[i] >= sR[i-1]", or functions such as
+    `lambda v, i: v.sR[i] >= v.sR[i - 1]`. Each claim meets `instances` random instances at `digits`
+    digits, or only the one `instance`. `jobs` and `executor` spread the work and change no result.
+    """
+    instances = _whole("instances", instances, 1, MOST_INSTANCES)
+    seed, digits = _whole("seed", seed, -(2**64), 2**64), _whole("digits", digits, 1, MOST_DIGITS)
+    patterns = _texts(patterns)
+    keys = None
+    if instance is not None:
+        keys = dict(instance) if isinstance(model, Model) else _whole_keys(instance)
+        if isinstance(model, str) and model != keys["model"]:
+            raise InputError("model", f"is {fields.shown(model)}, but the instance's is {keys['model']}")
+        model = model or keys["model"]
+    command: list[str] | None = []
+    if claim is None:
+        if given is not None or isinstance(model, Model):
+            raise InputError("claim", "this is required with `given` and with a model of your own")
+        load = partial(registered, selected(patterns, model))
+    elif patterns:
+        raise InputError("claim", "give either patterns or a claim of your own")
+    else:
+        model = DEFAULT_MODEL if model is None else model
+        load, command = partial(_conjecture, model, claim, given), _command(model, claim, given)
+    results = run(Plan(load, instances, seed, digits, keys, command), jobs, executor, progress)
+    return Report(claims=tuple(results), instances=None if keys else instances, seed=seed, digits=digits)
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(
+            name, f"must be a whole number from {least:,} to {most:,}, not {fields.shown(value)}"
+        )
+    return int(value)
+
+
+def _texts(patterns: Any) -> list[str]:
+    texts = list(patterns) if fields.is_list(patterns) else [patterns]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError("patterns", f"must be text or a list of texts, not {fields.shown(patterns)}")
+    return texts
+
+
+def _whole_keys(instance: Any) -> Keys:
+    """A user's instance with its defaults filled in, its lists whole and its numbers as JSON holds them."""
+    typed = parse_instance(instance)
+    if typed.stage_count > MOST_STAGES:
+        raise InputError(
+            "instance", f"has {typed.stage_count} stages, and a check takes {MOST_STAGES} at most"
+        )
+    keys = {key: value for key, value in typed.to_dict().items() if key != "stages"}
+    try:
+        for path, number in numbers_in(keys):
+            if abs(number) != float("inf") and exact(plain(number)) != exact(number):
+                raise InputError(str(path[0]), "a check takes decimals of up to 15 significant digits")
+            keys = with_value(keys, path, number if abs(number) == float("inf") else plain(number))
+    except TypeError:
+        raise InputError("demand", "a check needs exact numbers, not a SciPy distribution") from None
+    return json.loads(json.dumps(to_json(keys)))
+
+
+def _command(model: Any, claim: Any, given: Any) -> list[str] | None:
+    """The arguments that state a conjecture, if the command line can."""
+    if not all(isinstance(part, str) for part in (model, claim, given or "")):
+        return None
+    return ["--model", model, "--claim", claim, *(["--given", given] if given else [])]
+
+
+def _conjecture(model: str | Model, claim: Statement, given: Statement | None) -> list[Claim]:
+    return [stated(model if isinstance(model, Model) else _described(model), claim, given)]
+
+
+def _described(name: str) -> Model:
+    model = getattr(claims_module(name), "MODEL", None)
+    if model is None:
+        able = ", ".join(other for other in MODELS if hasattr(claims_module(other), "MODEL"))
+        raise InputError("model", f"{name} has no variables for conjectures; choose from {able}")
+    return model

@@ -1,0 +1,101 @@
+"""Claims written as text in a model's variables, or as Python predicates."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+from derive.errors import InputError
+from proofs_check.cases import Case, Keys
+from proofs_check.claims import Claim, Comparison, Point
+from proofs_check.judging import holds
+from proofs_check.language import INDICES, TRENDS, Parser, Term
+from proofs_check.predicates import PythonPredicate
+from proofs_check.variables import Model, Undefined
+
+Statement = str | Callable[..., Any]
+
+
+def _indices(point: Point) -> dict[str, Any]:
+    return {"i" if name == "stage" else name: value for name, value in point.items()}
+
+
+def stated(model: Model, claim: Statement, given: Statement | None = None, **fields: Any) -> Claim:
+    """The claim that `claim` holds wherever its indices exist and `given` holds. `fields` are a Claim's."""
+    reader = _reader("claim", claim, model)
+    trend = _trend(reader) if isinstance(reader, Parser) else None
+    conclusion = trend[0] if trend else _condition(reader)
+    premise = None if given is None else _reader("given", given, model)
+    hypothesis = premise and _condition(premise)
+    names = [name for name in INDICES if name in reader.indices or (premise and name in premise.indices)]
+    keys = ["stage" if name == "i" else name for name in names]
+
+    def over(case: Case) -> Iterator[Point]:
+        for values in product(*map(case.index_range, names)):
+            point = dict(zip(keys, values, strict=True))
+            if not trend:
+                yield point
+            elif meets(case, **point):
+                with suppress(Undefined):
+                    yield from (point | {"change": change} for change in trend[1](case, _indices(point)))
+
+    def meets(case: Case, change: Keys | None = None, **point: int) -> bool:
+        """A trend's hypothesis must hold after the change, as `over` saw that it does before."""
+        if change:
+            case = case.changed(change)
+            try:
+                case.validate()
+            except InputError:
+                return False
+        with suppress(Undefined):
+            return not hypothesis or holds(case, hypothesis(case, _indices(point)) or False)
+        return False
+
+    def predicate(case: Case, **point: Any) -> Any:
+        with suppress(Undefined):
+            return conclusion(case, _indices(point))
+        return None
+
+    defaults: dict[str, Any] = {
+        "id": "conjecture",
+        "source": model.name,
+        "statement": reader.text,
+        "hypotheses": premise.text if premise else "",
+        "families": model.families,
+    }
+    return Claim(predicate=predicate, over=over, given=meets, **defaults | fields)
+
+
+def _reader(key: str, statement: Statement, model: Model) -> Parser | PythonPredicate:
+    return (PythonPredicate if callable(statement) else Parser)(key, statement, model.variables)
+
+
+def _condition(reader: Parser | PythonPredicate) -> Term:
+    return reader.condition(reader.tree) if isinstance(reader, Parser) else reader
+
+
+def _trend(parser: Parser) -> tuple[Term, Term] | None:
+    """For `increasing(quantity, parameter)` and its kin: the comparison, and the changes to try."""
+    match parser.tree:
+        case ast.Call(ast.Name(name), [quantity, cause], []) if name in TRENDS:
+            term, words = parser.number(quantity), parser.source(quantity)
+            variable, indices = parser.reference(cause)
+        case _:
+            return None
+    if (raised := variable.raised) is None:
+        parameters = ", ".join(name for name, known in parser.variables.items() if known.raised)
+        raise parser.fault(cause, f"is not a parameter that can be raised; choose from {parameters}")
+
+    def compared(case: Case, at: Mapping[str, Any]) -> Comparison:
+        before, after = term(case, at), term(case.changed(at["change"]), at)
+        return Comparison(before, TRENDS[name], after, f"{words} before the change", f"{words} after it")
+
+    def changes(case: Case, at: Mapping[str, int]) -> Any:
+        place = [index(case, at) for index in indices]
+        variable.value(case, place)
+        return raised(case, *map(int, place))
+
+    return compared, changes

@@ -1,0 +1,75 @@
+"""Finds every model's claims, and selects among them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Any
+
+from derive.errors import InputError
+from derive.models import MODELS, model_module
+from numeric.fields import shown
+from proofs_check.claims import Claim
+
+
+def claims_module(model: str) -> ModuleType | None:
+    """The module with a model's `CLAIMS`, and with its `MODEL` if it takes conjectures."""
+    if model in MODELS and find_spec(f"proofs_check.{model.replace('-', '_')}") is None:
+        return None
+    return model_module("proofs_check", model)
+
+
+@cache
+def claims_of(model: str) -> dict[str, Claim]:
+    return {claim.id: claim for claim in getattr(claims_module(model), "CLAIMS", ())}
+
+
+def registered(names: Sequence[tuple[str, str]]) -> list[Claim]:
+    """The claims with these models and ids."""
+    return [claims_of(model)[claim_id] for model, claim_id in names]
+
+
+def selected(patterns: Sequence[str], model: str | None = None) -> list[tuple[str, str]]:
+    """The model and id of each claim that a pattern matches, or of all if there is none."""
+    names = [(name, claim_id) for name in ([model] if model else MODELS) for claim_id in claims_of(name)]
+    chosen: set[tuple[str, str]] = set()
+    for pattern in patterns:
+        found = [name for name in names if name[1] == pattern] or [
+            name for name in names if _matches(pattern, *name)
+        ]
+        if not found:
+            among = f" of {model}" if model else ""
+            raise InputError("pattern", f"{shown(pattern)} matches no claim{among}; --list shows them all")
+        chosen.update(found)
+    return [name for name in names if name in chosen or not patterns]
+
+
+def _matches(pattern: str, model: str, claim_id: str) -> bool:
+    """A model's name, a glob, or part of an id. `theorem-1` is no part of `theorem-10`."""
+    tidy = re.sub(r"[\s_]+", "-", pattern.strip().lower())
+    if tidy in MODELS:
+        return tidy == model
+    if re.search(r"[*?[]", tidy):
+        return fnmatchcase(claim_id, f"*{tidy}") or fnmatchcase(f"{model}/{claim_id}", tidy)
+    end = r"(?!\d)" if tidy[-1:].isdigit() else ""
+    return bool(tidy and re.search(re.escape(tidy) + end, claim_id))
+
+
+def listed(patterns: Sequence[str], model: str | None = None) -> list[dict[str, Any]]:
+    """What the selected claims say, untested."""
+    names = selected(patterns, model)
+    return [
+        {
+            "id": claim.id,
+            "model": name,
+            "source": claim.source,
+            "statement": claim.statement,
+            "hypotheses": claim.hypotheses or None,
+            "expected": claim.expected,
+        }
+        for (name, _), claim in zip(names, registered(names), strict=True)
+    ]

@@ -1,0 +1,195 @@
+"""Runs claims: a survey that solves each instance once for all of them, then each claim's own verdict."""
+
+from __future__ import annotations
+
+import math
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+from typing import Any
+
+from derive.errors import InputError
+from numeric.parallel import Progress, mapped
+from numeric.runtime.arithmetic import Unsolvable
+from proofs_check.cases import Keys
+from proofs_check.claims import Claim, Family
+from proofs_check.judging import Outcome, Trial, examine
+from proofs_check.report import ClaimResult, Example, example_of
+from proofs_check.shrinking import complexity, shrunk
+
+# A claim that was put to a real test on fewer random instances is undecided.
+FEWEST_NONTRIVIAL = 10
+# How many instances of each family are searched for a counterexample or witness that is said to exist.
+LONGEST_SEARCH = 5000
+_SHRINKING_TRIALS = 120
+_BATCH = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What workers need. Claims hold lambdas, so `load` makes them anew in each process.
+
+    With an `instance`, claims are judged on it alone. `command` gives the arguments that select a claim.
+    """
+
+    load: Callable[[], Sequence[Claim]]
+    instances: int = 200
+    seed: int = 0
+    digits: int = 50
+    instance: Keys | None = None
+    command: Sequence[str] | None = ()
+
+    def quota(self, claim: Claim, family: Family) -> int:
+        return 1 if self.instance else math.ceil(self.instances * family.share * claim.share)
+
+
+@dataclass
+class Tally:
+    """Counts of instances, and the simplest decisive one with the place of its family."""
+
+    tested: int = 0
+    nontrivial: int = 0
+    tight: int = 0
+    decisive: int = 0
+    simplest: list[tuple[Keys, int]] = field(default_factory=list)
+
+    def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
+        self.tested += outcome.tested
+        self.nontrivial += outcome.nontrivial
+        self.tight += outcome.tight
+        self.decisive += outcome.decisive
+        if outcome.decisive:
+            self.simplest = [min([*self.simplest, (instance, family)], key=lambda pair: complexity(pair[0]))]
+
+
+def run(
+    plan: Plan, jobs: int = 1, executor: Executor | None = None, progress: Progress | None = None
+) -> list[ClaimResult]:
+    claims = plan.load()
+    batches = list(_batches(plan, claims))
+    if type(jobs) is int and jobs > 1 and executor is None and not _pickles(plan):
+        jobs = 1
+    steps = count(1)
+
+    def spread(function: Callable[[Plan, Any], Any], items: list[Any]) -> Iterator[Any]:
+        for outcome in mapped(partial(function, plan), items, jobs=jobs, executor=executor):
+            if progress:
+                progress(next(steps), len(batches) + len(claims))
+            yield outcome
+
+    tallies = [Tally() for _ in claims]
+    for outcomes in spread(_survey, batches):
+        for place, *rest in outcomes:
+            tallies[place].add(*rest)
+    return list(spread(_verdict, list(enumerate(tallies))))
+
+
+def _pickles(plan: Plan) -> bool:
+    try:
+        pickle.dumps(plan)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+# A range of instance numbers, and for each claim that meets them its place and that of the family in it.
+Batch = tuple[range, list[tuple[int, int]]]
+
+
+def _batches(plan: Plan, claims: Sequence[Claim]) -> Iterator[Batch]:
+    members: dict[Family, list[tuple[int, int]]] = {}
+    for place, claim in enumerate(claims):
+        for rank, family in enumerate(claim.families):
+            members.setdefault(family, []).append((place, rank))
+    for family, places in members.items():
+        most = max(plan.quota(claims[place], family) for place, _ in places)
+        yield from ((range(first, min(first + _BATCH, most)), places) for first in range(0, most, _BATCH))
+
+
+def _survey(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Keys, int]]:
+    claims, (numbers, places) = plan.load(), batch
+    family = claims[places[0][0]].families[places[0][1]]
+    outcomes = []
+    for number in numbers:
+        instance = plan.instance or family.instance(plan.seed, number)
+        try:
+            trial = Trial(family, instance, plan.digits)
+            outcomes += [
+                (place, trial.outcome(claims[place]), instance, rank)
+                for place, rank in places
+                if number < plan.quota(claims[place], family)
+            ]
+        except Unsolvable as error:
+            raise InputError(error.key, error.cause).within(f"instance {instance}") from None
+    return outcomes
+
+
+def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
+    claim, tally = plan.load()[task[0]], task[1]
+    if plan.instance:
+        # Several families may cover the one instance.
+        tally = Tally(
+            *(min(n, 1) for n in (tally.tested, tally.nontrivial, tally.tight, tally.decisive)),
+            tally.simplest,
+        )
+    elif claim.false or claim.exists:
+        _search(plan, claim, tally)
+    example = _example(plan, claim, *tally.simplest[0]) if tally.simplest else None
+    if example:
+        verdict = "holds" if claim.exists else "refuted"
+    elif claim.exists or tally.decisive:
+        verdict = "undecided"
+    elif claim.proof and not plan.instance and claim.proof.succeeds():
+        verdict = "proved"
+    else:
+        enough = tally.tested if plan.instance else tally.nontrivial >= FEWEST_NONTRIVIAL
+        verdict = "holds" if enough else "undecided"
+    return ClaimResult(
+        id=claim.id,
+        source=claim.source,
+        statement=claim.statement,
+        hypotheses=claim.hypotheses or None,
+        verdict=verdict,
+        expected=claim.expected,
+        tested=tally.tested,
+        nontrivial=tally.nontrivial,
+        tight=tally.tight,
+        failed=None if claim.exists else tally.decisive,
+        proved_stages=tuple(claim.proof.stages) if claim.proof and verdict == "proved" else None,
+        counterexample=None if claim.exists else example,
+        witness=example if claim.exists else None,
+        mended=claim.mended,
+    )
+
+
+def _search(plan: Plan, claim: Claim, tally: Tally) -> None:
+    """Go on past the survey until an instance decides the claim."""
+    for number in range(LONGEST_SEARCH):
+        for rank, family in enumerate(claim.families):
+            if tally.decisive:
+                return
+            if number >= plan.quota(claim, family):
+                instance = family.instance(plan.seed, number)
+                tally.add(Trial(family, instance, plan.digits).outcome(claim), instance, rank)
+
+
+def _example(plan: Plan, claim: Claim, found: Keys, rank: int) -> Example | None:
+    """The decisive instance, shrunk, if it stays decisive with twice the digits."""
+    family, digits = claim.families[rank], 2 * plan.digits
+
+    def decides(instance: Keys) -> bool:
+        try:
+            return Trial(family, instance, plan.digits).outcome(claim).decisive
+        except (InputError, Unsolvable):
+            return False
+
+    def described(case: Any) -> Example | None:
+        finding = examine(claim, case)[1]
+        command = None if plan.command is None else plan.command or [claim.id]
+        return finding and example_of(claim, case, finding, digits, command)
+
+    simple = found if plan.instance else shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
+    return Trial(family, simple, digits).ask(described) or Trial(family, found, digits).ask(described)
