@@ -18,6 +18,8 @@ from typing import Any
 from derive.errors import InputError
 from echelonic.decoding import decoded, detect, notes
 
+# A file of so few instances or items is solved sooner than a second process starts.
+HANDFUL = 8
 MOST_MEGABYTES = 100
 MOST_NUMBER_LENGTH = 2000
 _DEEPEST = 20

@@ -1,10 +1,167 @@
 from __future__ import annotations
 
-from echelonic.cli.common import Digits, File, Json, report
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from textwrap import indent
+from typing import Annotated, Any
+
+import typer
+
+from derive.errors import InputError
+from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, as_json, workers
+
+_TABLES = (".csv", ".xlsx")
+_BYTES_HELD_IN_MEMORY = 1 << 22
+# Gives the arguments that spread the work, and shows progress for as long as it is open.
+Spreading = Callable[[], AbstractContextManager[dict[str, Any]]]
 
 
-def solve(file: File, json_wanted: Json = False, digits: Digits = None, method: str = "compiled") -> None:
-    """Find the optimal policy and its cost."""
-    import echelonic
+def solve(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A TOML or JSON instance, a JSON list of them, or a CSV or XLSX catalogue; "
+            "- reads JSON from standard input.",
+        ),
+    ],
+    json_wanted: Json = False,
+    out: Out = None,
+    digits: Digits = None,
+    method: Annotated[
+        str,
+        typer.Option(metavar="compiled|equations", help="Run the recursion, or solve the printed equations."),
+    ] = "compiled",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A CSV's code page, if the guess is wrong.")
+    ] = None,
+) -> None:
+    """Find the optimal policy and its cost.
 
-    report(file, lambda instance: echelonic.solve(instance, digits=digits, method=method), json_wanted)
+    \b
+    Examples:
+      echelonic solve examples/base-stock.toml
+      echelonic solve examples/dual-mode.toml --json --digits 30
+      echelonic solve examples/items.csv --out levels.xlsx
+    """
+    from echelonic.files import is_catalogue, refuse_overwriting
+
+    refuse_overwriting(file, out)
+    if json_wanted and out is not None and out.suffix.lower() in _TABLES:
+        raise InputError("out", f"--json cannot be written to {out}; end its name in .json")
+    if encoding is not None and not is_catalogue(file):
+        raise InputError("encoding", "it is for catalogues; save an instance file as UTF-8")
+    spreading = partial(workers, "Solving", jobs, scheduler)
+    options = {"digits": digits, "method": method}
+    if is_catalogue(file):
+        _solve_catalogue(file, out, json_wanted, encoding, spreading, options)
+    else:
+        _solve_instances(file, out, json_wanted, spreading, options)
+
+
+def _solve_catalogue(
+    file: str,
+    out: Path | None,
+    json_wanted: bool,
+    encoding: str | None,
+    spreading: Spreading,
+    options: dict[str, Any],
+) -> None:
+    from echelonic.catalogue import output, solve_catalogue
+    from echelonic.catalogue.result import MOST_ROWS_SHOWN
+    from echelonic.catalogue.running import read_catalogue
+
+    if out is not None:
+        with spreading() as spread:
+            result = solve_catalogue(file, out, encoding=encoding, **options, **spread)
+    else:
+        with read_catalogue(file, encoding) as catalogue:
+            as_table = not json_wanted and sys.stdout.isatty() and catalogue.store.rows <= MOST_ROWS_SHOWN
+            csv = output.TERMINAL_CSV if sys.stdout.isatty() else output.PLAIN_CSV
+            form = output.FORMATS[".json"] if json_wanted else csv
+            with spreading() as spread:
+                packed = catalogue.solve(output.pack_values if as_table else form.pack, **options, **spread)
+            if as_table:
+                result = catalogue.with_rows(packed)
+            else:
+                form.write(sys.stdout.buffer, catalogue.columns, packed)
+                sys.stdout.flush()
+                result = catalogue.outcome()
+    typer.echo(result, err=result.rows is None)
+    raise typer.Exit(1 if result.failed else 0)
+
+
+def _solve_instances(
+    file: str, out: Path | None, json_wanted: bool, spreading: Spreading, options: dict[str, Any]
+) -> None:
+    from echelonic.files import load
+
+    loaded, suffix = load(file), "" if out is None else out.suffix.lower()
+    listed = isinstance(loaded, list)
+    with _destination(out) as stream, _results(loaded, spreading, options) as results:
+        if suffix in _TABLES:
+            from echelonic.catalogue.output import format_of, write_results
+
+            form = format_of(str(out))
+            write_results(stream, form, {str(number): result for number, result in enumerate(results, 1)})
+        else:
+            pieces = _as_json(results, listed) if json_wanted or suffix == ".json" else _as_text(results)
+            for piece in pieces:
+                stream.write(piece.encode())
+
+
+@contextmanager
+def _results(loaded: Any, spreading: Spreading, options: dict[str, Any]) -> Iterator[Iterable[Any]]:
+    from echelonic.files import HANDFUL
+    from numeric.solving import solve_many
+
+    instances = loaded if isinstance(loaded, list) else [loaded]
+
+    def checked(outcomes: Iterable[Any]) -> Iterator[Any]:
+        for number, outcome in enumerate(outcomes, 1):
+            if isinstance(outcome, InputError):
+                raise outcome.within(f"instance {number}") if loaded is instances else outcome
+            yield outcome
+
+    with spreading() as spread:
+        if len(instances) <= HANDFUL:
+            spread["jobs"] = min(spread["jobs"], 1)
+        with closing(solve_many(instances, **options, **spread)) as outcomes:
+            yield checked(outcomes)
+
+
+def _as_json(results: Iterable[Any], listed: bool) -> Iterator[str]:
+    if not listed:
+        yield from (as_json(result.to_dict()) + "\n" for result in results)
+        return
+    yield "["
+    for place, result in enumerate(results):
+        yield (",\n" if place else "\n") + indent(as_json(result.to_dict()), "  ")
+    yield "\n]\n"
+
+
+def _as_text(results: Iterable[Any]) -> Iterator[str]:
+    return (("\n" if place else "") + f"{result}\n" for place, result in enumerate(results))
+
+
+@contextmanager
+def _destination(out: Path | None) -> Iterator[Any]:
+    """Nothing arrives, in the file or on standard output, unless all of it does."""
+    from numeric.writing import replacing
+
+    if out is not None:
+        with replacing(out) as draft, draft.open("wb") as stream:
+            yield stream
+        return
+    with SpooledTemporaryFile(_BYTES_HELD_IN_MEMORY) as held:
+        yield held
+        held.seek(0)
+        shutil.copyfileobj(held, sys.stdout.buffer)
+        sys.stdout.flush()

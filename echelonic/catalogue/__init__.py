@@ -1,0 +1,61 @@
+"""Solves a table of items: CSV or XLSX, one row for each item and stage."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import Executor
+from typing import Any
+
+from derive.errors import InputError
+from echelonic.catalogue import output
+from echelonic.catalogue.result import CatalogueResult
+from echelonic.catalogue.running import read_catalogue
+from echelonic.decoding import notes
+from echelonic.files import refuse_overwriting
+from numeric.parallel import Progress
+from numeric.writing import replacing
+
+__all__ = ["CatalogueResult", "solve_catalogue"]
+
+
+def solve_catalogue(
+    path: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    encoding: str | None = None,
+    digits: int | None = None,
+    method: str = "compiled",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> CatalogueResult:
+    """Solve each item of a CSV or XLSX table. A bad item gets its row and cause in `error`.
+
+    The rows go to `out` (.csv, .xlsx or .json) in bounded memory, or else into the result. The work is spread
+    over `jobs` processes, or over any `executor`. What is assumed or ignored is logged to `echelonic`.
+    """
+    options: dict[str, Any] = {
+        "digits": digits,
+        "method": method,
+        "jobs": jobs,
+        "executor": executor,
+        "progress": progress,
+    }
+    if out is None:
+        with read_catalogue(path, encoding) as catalogue:
+            return catalogue.with_rows(catalogue.solve(output.pack_values, **options))
+    refuse_overwriting(path, out)
+    form = output.format_of(out)
+    with replacing(out) as draft, read_catalogue(path, encoding) as catalogue:
+        if catalogue.store.rows > form.most_rows:
+            raise InputError(
+                "out", f"a sheet holds {form.most_rows:,} rows below its header; write CSV instead"
+            )
+        packed = catalogue.solve(form.pack, **options)
+        with draft.open("wb") as stream:
+            form.write(stream, catalogue.columns, packed)
+        if form is output.FORMATS[".csv"] and (code := catalogue.reading.fragile_code):
+            notes.warning(
+                f"note: a spreadsheet may open the item {code} of a CSV as a number; .xlsx keeps it text"
+            )
+        return catalogue.outcome()

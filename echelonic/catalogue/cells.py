@@ -1,0 +1,124 @@
+"""What a cell means: a number in any of the world's spellings, a list of numbers, or a word."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from derive.errors import InputError
+from echelonic.catalogue.columns import LIST_KEYS
+from echelonic.files import exact_decimal
+from numeric.fields import Number, shown
+from numeric.runtime.base_stock import SERVICE_TARGETS
+
+# A discount of 5% or a holding rate of 25% would not mean the fraction that it looks like.
+_PERCENT_KEYS = (*SERVICE_TARGETS, "probabilities")
+_OTHER_MARK = {".": ",", ",": "."}
+_LEAD = r"[1-9][0-9]{0,2}"
+_UNGROUPED = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(
+    rf"[+-]?{_LEAD}(?P<mark>[., '])[0-9]{{3}}((?P=mark)[0-9]{{3}})*((?!(?P=mark))[.,][0-9]+)?"
+)
+_TO_ASCII = {
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
+    **str.maketrans("\u00a0\u2009\u202f−’", "   -'"),
+}
+_FLOAT_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A workbook's cell that has no usable value."""
+
+    text: str
+    cause: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Marks(NamedTuple):
+    """What the point and the comma are known to be, in a number such as 1,250 that could go either way."""
+
+    decimal: str
+    thousands: str
+
+
+class MarkSurvey:
+    """Learns a file's marks from those of its numbers that can be read in only one way."""
+
+    def __init__(self) -> None:
+        self.decimal: set[str] = set()
+        self.thousands: set[str] = set()
+
+    def look_at(self, cells: Iterable[Any]) -> None:
+        text = "\n".join([cell for cell in cells if type(cell) is str])
+        for mark, other in _OTHER_MARK.items():
+            if mark not in text:
+                continue
+            group = rf"{_LEAD}[{mark}][0-9]{{3}}"
+            if re.search(rf"(?m)^ *(?!{group} *$)[0-9{other}]+[{mark}][0-9]+ *$", text):
+                self.decimal.add(mark)
+            if re.search(rf"(?m)^ *{group}([{mark}][0-9]{{3}}|[{other}][0-9])", text):
+                self.thousands.add(mark)
+
+    def marks(self, comma_separated: bool) -> Marks:
+        decimal = self.decimal | {_OTHER_MARK[mark] for mark in self.thousands}
+        if comma_separated and decimal != {","}:
+            decimal = {"."}
+        if len(decimal) != 1 or decimal & self.thousands:
+            return Marks("", "")
+        return Marks("".join(decimal), "".join(self.thousands))
+
+
+def cell_value(cell: Any, key: str, marks: Marks) -> Any:
+    """None for an empty cell. Other text that is no number is left for the instance to judge."""
+    if type(cell) is Unreadable:
+        raise InputError(key, cell.cause)
+    if type(cell) is not str:
+        return [cell] if key in LIST_KEYS else cell
+    try:
+        return _list(cell, key, marks) if key in LIST_KEYS else _scalar(cell, key, marks)
+    except InputError as error:
+        raise InputError(key, error.cause) from None
+
+
+@lru_cache(4096)
+def _scalar(cell: str, key: str, marks: Marks) -> Any:
+    text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
+    if text.endswith("%") and _UNGROUPED.fullmatch(share := text[:-1].rstrip()):
+        if key not in _PERCENT_KEYS:
+            raise InputError(key, f"must be a plain number, not the percentage {shown(text)}")
+        sign, digits, exponent = exact_decimal(share.replace(",", ".")).as_tuple()
+        return _number(f"{'-' * sign}{''.join(map(str, digits))}e{int(exponent) - 2}")
+    ungrouped, grouped = _UNGROUPED.fullmatch(text), _GROUPED.fullmatch(text)
+    if grouped and not (ungrouped and grouped["mark"] == marks.decimal):
+        whole = text.replace(grouped["mark"], "")
+        if ungrouped and grouped["mark"] != marks.thousands:
+            cause = "its mark may separate thousands or decimals"
+            raise InputError(key, f"{shown(text)} is ambiguous: {cause}; write {whole} or {text}0")
+        text = whole
+    elif not ungrouped:
+        return text.lower() or None
+    return _number(text.replace(",", "."))
+
+
+def _number(text: str) -> Number:
+    """A float where its shortest spelling is the number itself, since the solvers take those fastest."""
+    if len(text) > _FLOAT_DIGITS or "e" in text or "E" in text:
+        return exact_decimal(text)
+    return float(text) if "." in text else int(text)
+
+
+def _list(cell: str, key: str, marks: Marks) -> list[Any] | None:
+    text = cell.strip().removeprefix("[").removesuffix("]").strip()
+    entries = re.split(r" *[;|] *|,?[ \t\n]+", text)
+    if len(entries) == 1 and "," in text:
+        if _GROUPED.fullmatch(text) and "[" not in cell:
+            cause = "its commas may separate thousands or entries; put spaces between entries"
+            raise InputError(key, f"{shown(text)} is ambiguous: {cause}")
+        entries = text.split(",")
+    return [_scalar(entry, key, marks) for entry in entries] if text else None

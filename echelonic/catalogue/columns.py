@@ -1,0 +1,132 @@
+"""A catalogue's columns: those that it may have, found from the instance classes, and those of its result."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+from functools import cache
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any, NamedTuple, get_args, get_origin
+
+from derive.errors import InputError
+from derive.models import model_module
+from echelonic.files import key_name
+from numeric.demand import LAWS
+
+_SERVICE = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
+# The models that fit a table of items and stages, and the keys of their results that it shows.
+RESULT_KEYS = {
+    "base-stock": ("levels", "local_levels", "cost", "backorder_cost", *_SERVICE),
+    "dual-mode": ("expedited_levels", "regular_levels", "cost", "expedited_share", *_SERVICE),
+    "batch": ("reorder_points", "batch_sizes", "cost"),
+    "interval": ("levels", "intervals", "cost"),
+}
+_POLICY_KEYS = tuple(
+    dict.fromkeys(key for keys in RESULT_KEYS.values() for key in keys[: keys.index("cost")])
+)
+_ALWAYS_SHOWN = ("levels", "local_levels", "cost")
+_LAST_HEADER_ROW = 100
+
+_DEMAND_FIELDS = {key: field for law in LAWS.values() for key, field in law.model_fields.items()}
+DEMAND_KEYS = frozenset(_DEMAND_FIELDS)
+LIST_KEYS = frozenset(
+    key
+    for key, field in _DEMAND_FIELDS.items()
+    if Sequence in map(get_origin, (field.annotation, *get_args(field.annotation)))
+)
+
+
+class Header(NamedTuple):
+    row: int
+    cells: Sequence[str]
+    places: dict[str, int]  # of the columns that are read, by key
+
+
+def instance_class(model: str) -> Any:
+    return model_module("numeric", model).INSTANCE
+
+
+@cache
+def keys_of(model: str) -> frozenset[str]:
+    return frozenset(instance_class(model).model_fields) - {"demand", "policy"}
+
+
+def model_named(cell: Any) -> str:
+    return key_name(str(cell)).replace("_", "-")
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """Each key by its letters alone. A row holds one stage, so a stage list may be named in the singular."""
+    models = [model for model in RESULT_KEYS if find_spec(f"numeric.{model.replace('-', '_')}")]
+    keys = {key: key for key in ("item", "stage", *DEMAND_KEYS)}
+    for model in models:
+        keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys}
+        keys |= {key: key for key in keys_of(model)}
+    return {name.replace("_", ""): key for name, key in sorted(keys.items())}
+
+
+def _letters(cell: Any) -> str:
+    return key_name(str(cell)).replace("_", "").lstrip("\ufeff")
+
+
+def find_header(rows: Iterable[Sequence[Any]]) -> Header:
+    """The first row that names `item` and `stage`. No row after it is consumed."""
+    lacking = "item"
+    for number, cells in enumerate(islice(rows, _LAST_HEADER_ROW), 1):
+        keys = [_spellings().get(_letters(cell), "") for cell in cells]
+        if "item" in keys and "stage" in keys:
+            places = {key: place for place, key in enumerate(keys) if key}
+            for key in places:
+                if keys.count(key) > 1:
+                    raise InputError(f"row {number}", f"the column {key} is given twice")
+            return Header(number, [str(cell).strip() for cell in cells], places)
+        if "item" in keys:
+            lacking = "stage"
+    raise NoHeader(lacking, f"this column is required, in a header within the first {_LAST_HEADER_ROW} rows")
+
+
+class NoHeader(InputError):
+    """Another separator or another sheet may still have one."""
+
+
+def check_required(header: Header, models: Collection[str]) -> None:
+    """Refuse a table in which no item could be solved for want of a column."""
+    if not models:
+        return
+    given = {*header.places, "holding"} if "local_holding" in header.places else header.places
+    wanted = ["holding", "distribution"]
+    for key in sorted(frozenset.intersection(*map(keys_of, models))):
+        if all(instance_class(model).model_fields[key].is_required() for model in models):
+            wanted.append(key)
+    for key in wanted:
+        if key not in given:
+            raise InputError(key, f"this column is required, and the header in row {header.row} lacks it")
+
+
+def ignored_columns(header: Header, filled: Iterable[int]) -> list[str]:
+    """The columns that are not read, by name, or by number if they have values but no name."""
+    unused = {name: key for name, key in _spellings().items() if key not in header.places}
+    named = {place for place, cell in enumerate(header.cells) if cell}
+    described = []
+    for place in sorted(named.union(filled).difference(header.places.values())):
+        if place not in named:
+            described.append(f"column {place + 1} (no name)")
+            continue
+        nearest = get_close_matches(_letters(header.cells[place]), unused, n=1, cutoff=0.8)
+        hint = f" (did you mean {unused[nearest[0]]}?)" if nearest else ""
+        described.append(f"{header.cells[place][:40]!r}{hint}")
+    return described
+
+
+def result_keys(models: Iterable[str]) -> tuple[str, ...]:
+    """The keys shown for a table of these models, policies first."""
+    shown = {*_ALWAYS_SHOWN, *(key for model in models for key in RESULT_KEYS[model])}
+    every = dict.fromkeys([*_POLICY_KEYS, *(key for keys in RESULT_KEYS.values() for key in keys)])
+    return tuple(key for key in every if key in shown)
+
+
+def result_columns(keys: Iterable[str]) -> tuple[str, ...]:
+    names = (key.removesuffix("s") if key in _POLICY_KEYS else key for key in keys)
+    return ("item", "stage", *names, "error")

@@ -1,0 +1,216 @@
+"""One item, from its rows to the rows of its result. This is the part that runs in the workers."""
+
+from __future__ import annotations
+
+import pickle
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count, repeat
+from typing import Any, NamedTuple
+
+from derive.errors import InputError, suggestion
+from derive.models import DEFAULT_MODEL
+from echelonic.catalogue.cells import Marks, Unreadable, cell_value
+from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of, model_named
+from numeric import fields
+from numeric.fields import shown
+from numeric.solving import solve
+
+# A row's number in the file, the name of its item, and its cells.
+Row = tuple[int, str, Sequence[Any]]
+ResultRow = tuple[Any, ...]
+
+
+class Solved(NamedTuple):
+    """The result of one run of an item's adjacent rows."""
+
+    first_row: int
+    opens_item: bool
+    fault: str | None
+    packed: bytes
+
+
+def result_rows(name: str, result: Any, keys: Sequence[str]) -> list[ResultRow]:
+    """A row for each stage, on each of which the item's totals are repeated."""
+    shown_keys = RESULT_KEYS[result.model]
+    values = [getattr(result, key) if key in shown_keys else None for key in keys]
+    columns = [value if type(value) is tuple else repeat(value) for value in values]
+    return list(zip(repeat(name), count(1), *columns, repeat(None)))
+
+
+@dataclass(frozen=True)
+class ItemSolver:
+    header: Header
+    marks: Marks
+    # How many cells a row of a text file may have. More mean that a value was split at its separator.
+    widest: int | None
+    result_keys: tuple[str, ...]
+    pack: Callable[[list[ResultRow]], bytes]
+    digits: int | None
+    method: str
+
+    def __call__(self, stored_runs: list[bytes]) -> list[Solved]:
+        """Solve the items whose names are alike, which is nearly always one item."""
+        items: dict[str, list[list[Row]]] = {}
+        for run in map(pickle.loads, stored_runs):
+            items.setdefault(unicodedata.normalize("NFC", run[0][1]), []).append(run)
+        misspelt = len(items) > 1 and self._misspelling([run for runs in items.values() for run in runs])
+        return [solved for runs in items.values() for solved in self._solved(runs, misspelt or None)]
+
+    def _misspelling(self, runs: list[list[Row]]) -> str | None:
+        """Names that are alike, on rows that share no stage, would leave one item short of its top stages."""
+        rows = [row for run in runs for row in run]
+        if len({self._stage_as_written(row) for row in rows}) < len(rows):
+            return None
+        (first, name, _), (second, other, _) = runs[0][0], runs[-1][0]
+        return f"row {second}: item: {shown(other)} is spelt {shown(name)} in row {first}; make them the same"
+
+    def _solved(self, runs: list[list[Row]], fault: str | None) -> list[Solved]:
+        rows = [row for run in runs for row in run]
+        try:
+            found = None if fault else self._results(rows)
+        except InputError as error:
+            found, fault = None, str(error)
+        if found is None:
+            blank = [None] * len(self.result_keys)
+            found = {row[0]: (row[1], self._stage_as_written(row), *blank, fault) for row in rows}
+        return [
+            Solved(run[0][0], run is runs[0], fault, self.pack([found[row[0]] for row in run]))
+            for run in runs
+        ]
+
+    def _results(self, rows: list[Row]) -> dict[int, ResultRow]:
+        by_stage = self._in_stage_order(rows)
+        instance, sources = self._instance(by_stage)
+        try:
+            result = solve(instance, digits=self.digits, method=self.method)
+        except InputError as error:
+            raise _located(error, instance, by_stage, sources, rows[0][0]) from None
+        except Exception as error:  # one item must not cost a long run all of its other results
+            raise InputError(f"row {rows[0][0]}", f"the solver failed with {error!r}") from None
+        results = result_rows(rows[0][1], result, self.result_keys)
+        return {row[0]: result_row for row, result_row in zip(by_stage, results, strict=True)}
+
+    def _cell(self, row: Row, key: str) -> Any:
+        cells, place = row[2], self.header.places.get(key)
+        return cells[place] if place is not None and place < len(cells) else ""
+
+    def _value(self, row: Row, key: str) -> Any:
+        try:
+            return cell_value(self._cell(row, key), key, self.marks)
+        except InputError as error:
+            raise error.within(f"row {row[0]}") from None
+
+    def _stage(self, row: Row) -> int:
+        stage = self._value(row, "stage")
+        if type(stage) is int and stage > 0:
+            return stage
+        try:
+            return fields.positive_count(stage)
+        except ValueError:
+            cause = "is empty" if stage is None else f"must be a whole number from 1 up, not {shown(stage)}"
+            raise _fault(row, "stage", cause) from None
+
+    def _stage_as_written(self, row: Row) -> int | str:
+        try:
+            return self._stage(row)
+        except InputError:
+            return str(self._cell(row, "stage")).strip()
+
+    def _in_stage_order(self, rows: list[Row]) -> list[Row]:
+        stages: dict[int, Row] = {}
+        for row in rows:
+            self._check_shape(row)
+            stage = self._stage(row)
+            if stage in stages:
+                raise _fault(row, "stage", f"this item already has stage {stage}, in row {stages[stage][0]}")
+            stages[stage] = row
+        try:
+            return [stages[stage] for stage in range(1, len(rows) + 1)]
+        except KeyError as missing:
+            last = max(stages)
+            raise _fault(
+                stages[last], "stage", f"this item has stage {last} but no stage {missing}"
+            ) from None
+
+    def _check_shape(self, row: Row) -> None:
+        _, name, cells = row
+        named = len(self.header.cells)
+        if (
+            self.widest
+            and len(cells) > named
+            and (len(cells) > self.widest or "".join(cells[named:]).strip())
+        ):
+            cause = "a value that holds the separator, such as 1,250, needs quotation marks"
+            raise _fault(row, "", f"has {len(cells)} cells, but the header has {named}; {cause}")
+        if type(item := self._cell(row, "item")) is Unreadable:
+            raise _fault(row, "item", item.cause)
+        if not name:
+            raise _fault(row, "item", "is empty")
+
+    def _instance(self, rows: list[Row]) -> tuple[dict[str, Any], dict[str, Row]]:
+        """The item's keys, and the row that gives each. `rows` start at stage 1."""
+        given = {}
+        for key, place in self.header.places.items():
+            if key != "item" and key != "stage":
+                filled = [row for row in rows if place < len(row[2]) and row[2][place] != ""]
+                if found := [(row, value) for row in filled if (value := self._value(row, key)) is not None]:
+                    given[key] = found
+        model = _model(given.pop("model", []))
+        known, stage_keys = keys_of(model), instance_class(model).stage_keys
+        demand: dict[str, Any] = {}
+        instance = {"model": model, "demand": demand}
+        for key, found in given.items():
+            if key in stage_keys:
+                instance[key] = _stage_list(key, found, rows)
+            elif key in known or key in DEMAND_KEYS:
+                (demand if key in DEMAND_KEYS else instance)[key] = _agreed(key, found)
+            else:
+                raise _fault(found[0][0], key, f"does not apply to the {model} model; leave it empty")
+        return instance, {key: found[0][0] for key, found in given.items()}
+
+
+def _fault(row: Row, key: str, cause: str) -> InputError:
+    return InputError(key, cause).within(f"row {row[0]}")
+
+
+def _model(found: list[tuple[Row, Any]]) -> str:
+    model = _agreed("model", [(row, model_named(name)) for row, name in found]) if found else DEFAULT_MODEL
+    if model not in RESULT_KEYS:
+        cause = f"{shown(model)} is not a model for catalogues; {suggestion(model, RESULT_KEYS)}"
+        raise _fault(found[0][0], "model", cause)
+    return model
+
+
+def _agreed(key: str, found: list[tuple[Row, Any]]) -> Any:
+    first, value = found[0]
+    for row, repeated in found:
+        if repeated != value:
+            cause = (
+                f"is {shown(repeated)} here but {shown(value)} in row {first[0]}, and an item has one value"
+            )
+            raise _fault(row, key, cause)
+    return value
+
+
+def _stage_list(key: str, found: list[tuple[Row, Any]], rows: list[Row]) -> list[Any]:
+    if len(found) < len(rows):
+        filled = {row[0] for row, _ in found}
+        empty = next(row for row in rows if row[0] not in filled)
+        raise _fault(empty, key, "is empty, but each stage needs its own value")
+    return [value for _, value in found]
+
+
+def _located(
+    error: InputError, instance: dict[str, Any], by_stage: list[Row], sources: dict[str, Row], first: int
+) -> InputError:
+    """An instance's fault, in terms of rows and columns."""
+    key, cause = error.key.removeprefix("demand."), error.cause
+    number = sources[key][0] if key in sources else first
+    if (stage := re.match(r"stage (\d+)(: )?", cause)) and 1 <= int(stage[1]) <= len(by_stage):
+        number, cause = by_stage[int(stage[1]) - 1][0], cause[stage.end() :] if stage[2] else cause
+    elif cause.startswith("unknown key"):
+        cause = f"does not apply to {instance['demand']['distribution']} demand; leave it empty"
+    return InputError(key, cause.replace("this key is", "a value is")).within(f"row {number}")

@@ -1,0 +1,93 @@
+"""A catalogue's course: read it into the store, solve its items, and hand over the result rows."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+
+from derive.errors import InputError
+from derive.models import DEFAULT_MODEL
+from echelonic.catalogue import columns
+from echelonic.catalogue.items import ItemSolver, ResultRow
+from echelonic.catalogue.output import unpacked
+from echelonic.catalogue.reading import Reading
+from echelonic.catalogue.result import CatalogueResult
+from echelonic.catalogue.store import Store, temporary_store
+from echelonic.catalogue.tables import opened
+from echelonic.files import HANDFUL
+from numeric.parallel import Progress, chunk_size, mapped
+from numeric.running import runner
+
+_ITEMS_IN_A_CHUNK = 200
+_ERRORS_KEPT = 10
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """A table of items that has been read."""
+
+    store: Store
+    reading: Reading
+    models: frozenset[str]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns.result_columns(columns.result_keys(self.models))
+
+    def solve(
+        self,
+        pack: Callable[[Sequence[str], list[ResultRow]], bytes],
+        *,
+        digits: int | None,
+        method: str,
+        jobs: int,
+        executor: Executor | None,
+        progress: Progress | None,
+    ) -> Iterator[bytes]:
+        """Solve every item, and then give the packed result rows in the file's order."""
+        runner(digits)  # a bad option is no fault of the items
+        methods = dict.fromkeys(
+            way for model in sorted(self.models) for way in columns.instance_class(model).methods
+        )
+        if methods and method not in methods:
+            raise InputError(
+                "method", f"this catalogue's models offer {' and '.join(methods)}, not {method!r}"
+            )
+        solver = ItemSolver(
+            self.reading.table.header,
+            self.reading.marks(),
+            self.reading.widest(),
+            columns.result_keys(self.models),
+            partial(pack, self.columns),
+            digits,
+            method,
+        )
+        chunk = max(chunk_size(self.store, jobs, _ITEMS_IN_A_CHUNK), HANDFUL)
+        self.store.add_results(
+            mapped(solver, self.store, jobs=jobs, executor=executor, progress=progress, chunk=chunk)
+        )
+        return self.store.results()
+
+    def outcome(self) -> CatalogueResult:
+        return CatalogueResult(*self.store.items_and_failures(), self.store.first_faults(_ERRORS_KEPT))
+
+    def with_rows(self, packed_values: Iterable[bytes]) -> CatalogueResult:
+        names = self.columns
+        rows = tuple(dict(zip(names, row, strict=True)) for row in unpacked(packed_values))
+        return replace(self.outcome(), rows=rows)
+
+
+@contextmanager
+def read_catalogue(path: str | os.PathLike[str], encoding: str | None) -> Iterator[Catalogue]:
+    with temporary_store() as store:
+        with opened(path, encoding) as table:
+            reading = Reading(table)
+            store.add_runs(reading.runs(), reading.names_model)
+            reading.tell_assumptions()
+            models = frozenset(reading.models | ({DEFAULT_MODEL} if store.some_name_no_model else set()))
+            columns.check_required(table.header, models)
+        yield Catalogue(store, reading, models)
