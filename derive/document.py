@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy
 from sympy import Add, Basic, Expr, Mul, S
 from sympy.core.relational import Relational
 
-from derive.notation import Probability
+from derive.notation import Probability, y
 from derive.printing import LATEX, TEXT, escape, latex, text
 
 _EVENTS_PER_LINE = 4
@@ -34,6 +34,10 @@ class Statement:
     caption: str
     relation: Relational
     given: Basic = S.true
+    # The first and last k, if this is a family of bounds.
+    members: tuple[int, int] | None = None
+    # What compiling the statement needs. Whoever asked for the derivation fills it in.
+    origin: Any = field(default=None, compare=False, repr=False)
 
     @property
     def terms(self) -> tuple[Expr, ...]:
@@ -41,11 +45,17 @@ class Statement:
         return Add.make_args(self.relation.lhs)
 
     @property
-    def _is_condition(self) -> bool:
+    def is_condition(self) -> bool:
         return self.relation.rhs == 0 and self.relation.lhs.has(Probability)
 
+    @property
+    def has_weak_events(self) -> bool:
+        """Whether it has events D ≥ x, which stand for D > x only if demand is continuous."""
+        events = [event for chance in self.relation.atoms(Probability) for event in chance.args]
+        return any(event.rel_op == ">=" and event.lhs != y for event in events)
+
     def _text(self) -> list[str]:
-        if self._is_condition:
+        if self.is_condition:
             lines = [TEXT.signed(term) for term in self.terms]
             lines[0] = lines[0].replace("+", " ", lines[0].startswith("+"))
             lines.append(f"{TEXT.signs.get(self.relation.rel_op, self.relation.rel_op)} 0")
@@ -58,7 +68,7 @@ class Statement:
     def _latex(self) -> list[str]:
         relation = self.relation
         sign = LATEX.signs.get(relation.rel_op, relation.rel_op)
-        if self._is_condition:
+        if self.is_condition:
             lines = [line for term in self.terms for line in _broken(term)]
             lines = [lines[0].removeprefix("+ "), *lines[1:], f"{sign} 0"]
         elif isinstance(relation.rhs, Add) and len(text(relation)) > _LONGEST_ONE_LINER:
@@ -106,6 +116,9 @@ class Derivation:
             blocks.append("\n".join(textwrap.fill(_plain(note), 100) for note in self.notes))
         return "\n\n".join(blocks)
 
+    def _with_origin(self, origin: Any) -> Derivation:
+        return replace(self, statements=tuple(replace(one, origin=origin) for one in self.statements))
+
     def latex(self, standalone: bool = True) -> str:
         """A whole document, or with `standalone=False` a fragment that needs amsmath."""
         blocks = [rf"\subsection*{{{escape(self.title)}}}"]
@@ -120,7 +133,7 @@ class Derivation:
                 "caption": _plain(statement.caption),
                 "text": " ".join(line.strip() for line in statement._text()),
                 "latex": " ".join(statement._latex()),
-                "terms": [text(term) for term in statement.terms] if statement._is_condition else None,
+                "terms": [text(term) for term in statement.terms] if statement.is_condition else None,
                 "given": None if statement.given == S.true else text(statement.given),
             }
             for statement in self.statements

@@ -96,7 +96,8 @@ def bound_statements(bounds: Sequence[Bound], stage: int, values: Mapping[Basic,
         caption = bound.source + (f", for $k = {span[0]}$ to ${span[1]}$" if span else "")
         relate = sympy.Ge if bound.side == "lower" else sympy.Le
         relation = relate(bound.level[stage], at_stage(bound.value, stage, values), evaluate=False)
-        statements.append(Statement("" if caption == previous else caption, relation, given))
+        members = (span[0], span[1]) if span else None
+        statements.append(Statement("" if caption == previous else caption, relation, given, members))
         previous = caption
     return statements
 

@@ -15,8 +15,11 @@ import sympy
 from sympy import Add, Basic, Expr, Indexed, Mul, S
 
 from derive.calculus import slope, threshold
+from derive.errors import InputError
 from derive.notation import Above, Below, CostFunction, Demand, Expectation, Probability, Slope, i, y
 from derive.theory import Recursion
+
+MOST_TERMS = 10_000
 
 
 class Event(NamedTuple):
@@ -53,6 +56,10 @@ def unroll(recursion: Recursion, function: CostFunction, stage: int, known: Know
     """The slope of `function` at `stage`, up to a positive factor, as an ordered sum of probabilities."""
     paths = []
     for factors, events in _Walk(recursion, known.values).paths(function.base[stage], 0, S.Zero):
+        if len(paths) > MOST_TERMS:
+            raise InputError(
+                "stage", f"its equation has over {MOST_TERMS:,} terms; ask for the recursive form"
+            )
         kept = _necessary(events, known)
         if kept is not None and 0 not in factors:
             paths.append((factors, kept))

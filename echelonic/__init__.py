@@ -13,6 +13,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "derive.errors",
     "derive": "numeric.deriving",
+    "lambdify": "numeric.callables",
+    "Model": "echelonic.own_model",
     "solve": "numeric.solving",
     "solve_many": "numeric.solving",
     "evaluate": "numeric.solving",

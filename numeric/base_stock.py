@@ -14,7 +14,15 @@ from numeric.fields import Number, Policy, checked, list_of, optional, shown, wo
 from numeric.instances import SerialInstance
 from numeric.results import CostByKind, ErrorEstimate, Real, Record, Result, Service
 from numeric.running import runner
-from numeric.runtime.base_stock import SERVICE_TARGETS, evaluate_base_stock, solve_base_stock
+from numeric.runtime.base_stock import (
+    SERVICE_TARGETS,
+    base_stock_scales,
+    evaluate_base_stock,
+    solve_base_stock,
+    solved_base_stock_values,
+)
+from numeric.runtime.curve import Space
+from numeric.runtime.engine import Scales
 
 KERNEL = kernel_of(model.THEORY)
 _MOST_STAGES_BY_EQUATIONS = 64
@@ -124,13 +132,25 @@ def solve(instance: BaseStock, digits: int | None = None, method: str = "compile
 
 
 def evaluate(instance: BaseStock, digits: int | None = None) -> BaseStockEvaluation:
+    return BaseStockEvaluation.of(
+        _with_plain_cost(evaluate_base_stock(KERNEL, _priced(instance).chain(), runner(digits)))
+    )
+
+
+def scales(instance: BaseStock) -> Scales:
+    return base_stock_scales(_priced(instance).chain())
+
+
+def solved_values(instance: BaseStock, space: Space) -> Any:
+    return solved_base_stock_values(KERNEL, space, instance.chain())
+
+
+def _priced(instance: BaseStock) -> BaseStock:
     if instance.backorder_cost is None:
         raise InputError(
-            "backorder_cost", "the cost of a policy needs it; a service target does not price backorders"
+            "backorder_cost", "this key is required here: a service target does not price backorders"
         )
-    return BaseStockEvaluation.of(
-        _with_plain_cost(evaluate_base_stock(KERNEL, instance.chain(), runner(digits)))
-    )
+    return instance
 
 
 def _with_plain_cost(answer: dict[str, Any]) -> dict[str, Any]:

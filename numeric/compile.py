@@ -119,7 +119,7 @@ class FormulaPrinter(PythonCodePrinter):
 
     def _print_floor(self, expr: Expr) -> str:
         top, bottom = expr.args[0].as_numer_denom()
-        return f"int(({self._print(top)}) // ({self._print(bottom)}))"
+        return f"v.quotient({self._print(top)}, {self._print(bottom)})"
 
     def _print_ceiling(self, expr: Expr) -> str:
         return f"(-{self._print_floor(sympy.floor(-expr.args[0], evaluate=False))})"

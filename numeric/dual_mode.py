@@ -16,7 +16,19 @@ from numeric.instances import SerialInstance
 from numeric.precise import exact
 from numeric.results import CostByKind, ErrorEstimate, Real, Record, Result, Service
 from numeric.running import runner
-from numeric.runtime.dual_mode import evaluate_dual_mode, solve_dual_mode
+from numeric.runtime.curve import Space
+from numeric.runtime.dual_mode import (
+    dual_mode_bounds,
+    dual_mode_policy,
+    dual_mode_scales,
+    dual_mode_values,
+    evaluate_dual_mode,
+    is_standard,
+    solve_dual_mode,
+    within_modes,
+)
+from numeric.runtime.engine import Scales
+from numeric.runtime.values import minimiser
 
 KERNEL = kernel_of(model.THEORY)
 MOST_LEAD_TIME = 10_000
@@ -147,3 +159,16 @@ def solve(instance: DualMode, digits: int | None = None, method: str = "compiled
 
 def evaluate(instance: DualMode, digits: int | None = None) -> DualModeEvaluation:
     return DualModeEvaluation.of(evaluate_dual_mode(KERNEL, instance.chain(), runner(digits)))
+
+
+def scales(instance: DualMode) -> Scales:
+    return dual_mode_scales(instance.chain())
+
+
+def solved_values(instance: DualMode, space: Space) -> Any:
+    """The values with every stage's costs and optimal levels, and all that the printed formulas read."""
+    v = dual_mode_values(KERNEL, space, instance.chain())
+    if is_standard(v):
+        dual_mode_bounds(v, instance.rounding)
+    dual_mode_policy(v, within_modes(v, minimiser), keep=True)
+    return v

@@ -40,6 +40,9 @@ class ErlangPiece:
             return self.constant
         return self.constant + self.space.math.fdot(self.weights, self._poisson_terms(y, len(self.weights)))
 
+    def landmarks(self) -> list[Any]:
+        return [self.origin + self.space.scale * len(self.weights) * n / 4 for n in range(1, 13)]
+
     def scaled(self, factor: Any, offset: Any) -> ErlangPiece:
         weights = self.weights if factor == 1 else [weight * factor for weight in self.weights]
         return ErlangPiece(self.space, self.constant * factor + offset, self.origin, weights)

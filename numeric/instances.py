@@ -30,6 +30,11 @@ class Instance(Keys):
         """What this instance settles about the shape of its printed equations. Values are hashable."""
         return {}
 
+    def given(self) -> dict[str, Any]:
+        """The keys without the defaults, as `parse` accepts them."""
+        given = self.model_fields_set | {"holding"}
+        return {key: value for key, value in self.to_dict().items() if key in given}
+
     @property
     def whole_units(self) -> bool:
         return True

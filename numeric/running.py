@@ -20,10 +20,14 @@ _SETTLING_DIGITS = 30
 _WIDEST_SETTLED = 600
 
 
-def runner(digits: int | None = None) -> Runner:
-    """A function that runs a computation for a chain and returns plain numbers: floats, or Decimals."""
+def check_digits(digits: Any) -> None:
     if digits is not None and not (type(digits) is int and 1 <= digits <= MOST_DIGITS):
         raise InputError("digits", f"must be a whole number from 1 to {MOST_DIGITS}, not {digits!r}")
+
+
+def runner(digits: int | None = None) -> Runner:
+    """A function that runs a computation for a chain and returns plain numbers: floats, or Decimals."""
+    check_digits(digits)
 
     def run(compute: Computation, chain: Chain, scales: Scales) -> Answer:
         process = process_of(chain["demand"])

@@ -9,7 +9,7 @@ from typing import Any
 
 from derive.errors import InputError
 from derive.models import model_module
-from numeric.instances import parse_instance
+from numeric.instances import Instance, parse_instance
 from numeric.parallel import Progress, chunk_size, mapped
 from numeric.runtime.arithmetic import Unsolvable
 
@@ -23,10 +23,14 @@ def solve(instance: Any, *, digits: int | None = None, method: str = "compiled")
     `method="equations"` finds the roots of the printed probability equations.
     """
     typed = parse_instance(instance)
+    return solve_with(model_module("numeric", typed.model), typed, digits, method)
+
+
+def solve_with(solver: Any, typed: Instance, digits: int | None, method: str) -> Any:
     if method not in typed.methods:
         raise InputError("method", f"{typed.model} offers {' and '.join(typed.methods)}, not {method!r}")
     try:
-        return model_module("numeric", typed.model).solve(typed, digits, method)
+        return solver.solve(typed, digits, method)
     except Unsolvable as error:
         raise InputError(error.key, error.cause) from None
 
@@ -59,9 +63,13 @@ def _result_or_error(instance: Any, digits: int | None, method: str) -> Any:
 def evaluate(instance: Any, *, digits: int | None = None) -> Any:
     """The exact cost of the instance's `policy`."""
     typed = parse_instance(instance)
+    return evaluate_with(model_module("numeric", typed.model), typed, digits)
+
+
+def evaluate_with(solver: Any, typed: Instance, digits: int | None) -> Any:
     if getattr(typed, "policy", None) is None:
         raise InputError("policy", "this key is required: it holds the policy whose cost is wanted")
     try:
-        return model_module("numeric", typed.model).evaluate(typed, digits)
+        return solver.evaluate(typed, digits)
     except Unsolvable as error:
         raise InputError(error.key, error.cause) from None

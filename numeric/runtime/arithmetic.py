@@ -118,6 +118,15 @@ class Arithmetic:
         return self.normalised(np.concatenate((falling[::-1], np.multiply.accumulate(ratios[centre:]))))
 
 
+def quotient(top: Any, bottom: Any) -> int:
+    """⌊top / bottom⌋ for any of our numbers; mpmath's have no floor division."""
+    if type(top) is int and type(bottom) is int:
+        return top // bottom
+    ratio = top / bottom
+    whole = int(ratio)
+    return whole - 1 if ratio < whole else whole
+
+
 def _smooth_length(least: int) -> int:
     """A length of at least `least` that the FFT handles fast."""
     power = 1 << (least - 1).bit_length()

@@ -71,6 +71,15 @@ def evaluate_base_stock(kernel: Kernel, chain: Chain, run: Runner) -> Answer:
     return _described(run(compute, chain, base_stock_scales(chain)), chain)
 
 
+def solved_base_stock_values(kernel: Kernel, space: Space, chain: Chain) -> Any:
+    """The values with every stage's cost and optimal level, and all that the printed formulas read."""
+    v = base_stock_values(kernel, space, chain)
+    for _ in sweep(v, keep=True):
+        pass
+    v.set(ell=[0, *_local_levels(v.s[1:])], sigma=v.number(space.process.moments()[1]))
+    return v
+
+
 def _run(v: Any, choose: Chooser) -> tuple[list[Any], Any]:
     """The levels and their cost, which has no finite value if some stage never orders."""
     for _ in sweep(v, choose):
@@ -105,12 +114,16 @@ def _bounds(v: Any, chain: Chain) -> Answer:
     }
 
 
-def _described(answer: Answer, chain: Chain) -> Answer:
-    effective = list(accumulate(reversed(answer["levels"]), min))[::-1]
-    answer["local_levels"] = [
+def _local_levels(levels: list[Any]) -> list[Any]:
+    effective = list(accumulate(reversed(levels), min))[::-1]
+    return [
         level if stage == 0 else 0 if level == effective[stage - 1] else level - effective[stage - 1]
         for stage, level in enumerate(effective)
     ]
+
+
+def _described(answer: Answer, chain: Chain) -> Answer:
+    answer["local_levels"] = _local_levels(answer["levels"])
     answer["criterion"] = "average" if chain["discount"] == 1 else "discounted rate"
     answer["backorder_cost"] = chain["backorder_cost"]
     return answer

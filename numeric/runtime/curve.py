@@ -75,6 +75,10 @@ class Curve:
     def at(self, y: Any) -> Any:
         raise NotImplementedError
 
+    def is_rising(self) -> bool:
+        """Whether the curve never falls, beyond rounding error."""
+        raise NotImplementedError
+
     def area(self, y: Any) -> Any:
         """The integral from y upwards of the curve's distance below `right`."""
         raise NotImplementedError

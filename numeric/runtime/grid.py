@@ -51,6 +51,9 @@ class Samples:
         cell = floor(y / self.step)
         return self._cubic(cell)(y / self.step - cell)
 
+    def landmarks(self) -> list[float]:
+        return [index * self.step for index in range(self.start, self.stop, len(self.values) // 100 + 1)]
+
     def scaled(self, factor: float, offset: float) -> Samples:
         return Samples(self.step, self.start, self.values * factor + offset)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric.runtime.arithmetic import Arithmetic
+from numeric.runtime.arithmetic import Arithmetic, quotient
 from numeric.runtime.curve import Curve, Law, Space
 
 _WORTH_TRIMMING = 160
@@ -89,7 +89,11 @@ class LatticeCurve(Curve):
         return self.right - self.space.arithmetic.from_mass(self.gaps().item(depth))
 
     def at(self, y: Any) -> Any:
-        return self._value(int(y // self.space.unit))
+        return self._value(quotient(y, self.space.unit))
+
+    def is_rising(self) -> bool:
+        arithmetic = self.space.arithmetic
+        return bool(self.jumps.min() >= -arithmetic.to_mass(arithmetic.array_tolerance * self.size))
 
     def _below(self, level: Any) -> LatticeCurve:
         space = self.space
@@ -126,14 +130,14 @@ class LatticeCurve(Curve):
 
     def area(self, y: Any) -> Any:
         space = self.space
-        index, part = divmod(y, space.unit)
-        depth = self.top - int(index)
+        index = quotient(y, space.unit)
+        part, depth = y - index * space.unit, self.top - index
         if depth <= 0 or self.end == -inf:
             return 0
         area = space.arithmetic.from_mass(np.add.reduce(self.gaps()[:depth]))
         if depth > len(self.jumps):
             area += (depth - len(self.jumps)) * (self.right - self.left)
-        return area * space.unit - (part * (self.right - self._value(int(index))) if part else 0)
+        return area * space.unit - (part * (self.right - self._value(index)) if part else 0)
 
 
 class LatticeLaw(Law):
@@ -221,10 +225,10 @@ class Lattice(Space):
         return LatticeLaw(self, order.top, masses, 0, order.end)
 
     def index(self, level: Any) -> int:
-        index, part = divmod(level, self.unit)
-        if part:
+        index = level // self.unit if type(level) is int else quotient(level, self.unit)
+        if index * self.unit != level:
             raise OffLattice(level)
-        return int(index)
+        return index
 
     def zeros(self, length: int, key: str = "demand") -> np.ndarray:
         if length > self.arithmetic.most_points:

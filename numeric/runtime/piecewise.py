@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from itertools import accumulate
 from math import inf
 from typing import Any, Self
 
@@ -13,7 +14,8 @@ from numeric.runtime.curve import Curve
 class PiecewiseCurve(Curve):
     """`pieces[n]` holds from `breaks[n − 1]` up to `breaks[n]`.
 
-    A piece has `at(y)`, `plus(piece)`, `scaled(factor, offset)`, `within(low, high)` and `root(low, high)`.
+    A piece has `at(y)`, `plus(piece)`, `scaled(factor, offset)`, `within(low, high)`, `root(low, high)`
+    and `landmarks()`, which are points spread over the range where it varies.
     """
 
     __slots__ = ("breaks", "pieces")
@@ -37,6 +39,21 @@ class PiecewiseCurve(Curve):
 
     def at(self, y: Any) -> Any:
         return self._piece(y).at(y)
+
+    def is_rising(self) -> bool:
+        """Judged at sample points, and to the accuracy of a coarse grid."""
+        values = [self.left]
+        for low, high, piece in self.spans():
+            values += [
+                piece.at(y)
+                for y in sorted([low, *piece.landmarks(), high])
+                if low <= y <= high and abs(y) < inf
+            ]
+        highest = accumulate([*values, self.right], max)
+        return all(
+            peak - value <= 1e-3 * self.size
+            for peak, value in zip(highest, [*values, self.right], strict=True)
+        )
 
     def __add__(self, other: Any) -> Self:
         if not isinstance(other, PiecewiseCurve):

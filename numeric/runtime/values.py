@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
 
+from numeric.runtime.arithmetic import quotient
 from numeric.runtime.curve import Cost, Curve, Position, Space
 
 # In a longer chain a family of bounds contributes only its two ends, which keeps the work linear.
@@ -107,6 +108,8 @@ class Values:
 
     def fixed(self, level: Any) -> Position:
         return Position.fixed(self.space, level)
+
+    quotient = staticmethod(quotient)
 
     @staticmethod
     def plus(a: Any, b: Any) -> Any:

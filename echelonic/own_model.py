@@ -1,0 +1,48 @@
+"""`Model`: a cost recursion of one's own, with everything that the built-in models have."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from derive.document import Derivation
+from derive.notation import CostFunction
+from derive.own_model import OwnTheory
+from numeric.deriving import checked_request, traceable
+from numeric.own_model import OwnResult, OwnSolver
+from numeric.solving import evaluate_with, solve_with
+
+
+class Model:
+    """Stages in series under a recursion written in `echelonic.notation`.
+
+    `steps` gives each cost function of y at stage i, in the order of evaluation; the last one, at its
+    minimiser at stage N, is the cost. `boundary` gives those that stage 1 reads at stage 0. `parameters`
+    gives an instance key to each symbol of your own.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        steps: Mapping[CostFunction, Any],
+        boundary: Mapping[CostFunction, Any],
+        parameters: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._solver = OwnSolver(OwnTheory(name, steps, boundary, parameters or {}))
+
+    def derive(
+        self, stage: int = 1, *, form: str = "probability", demand: str | None = None, instance: Any = None
+    ) -> Derivation:
+        """A stage's first-order conditions, or with `form="recursive"` its costs and slopes."""
+        typed = None if instance is None else self._solver.INSTANCE.parse(instance)
+        request = checked_request(stage, form, demand, typed)
+        return traceable(self._solver.own.derivation(request), self._solver, request, typed)
+
+    def solve(self, instance: Any, *, digits: int | None = None, method: str = "compiled") -> OwnResult:
+        """The optimal levels and their cost. A cost that is not convex on this instance is refused."""
+        return solve_with(self._solver, self._solver.INSTANCE.parse(instance), digits, method)
+
+    def evaluate(self, instance: Any, *, digits: int | None = None) -> OwnResult:
+        """The cost of the instance's `policy`, which gives each level by name."""
+        return evaluate_with(self._solver, self._solver.INSTANCE.parse(instance), digits)

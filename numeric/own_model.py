@@ -1,0 +1,165 @@
+"""The instance, result and solver of a user's own model, all made from its recursion."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+from pydantic import create_model
+
+from derive.errors import InputError, suggestion
+from derive.notation import code_name
+from derive.own_model import COMMON_KEYS, OwnTheory, Parameter
+from numeric import equations, fields
+from numeric.compile import formula_sources, kernel_of
+from numeric.fields import Number, checked, list_of, optional, shown, stagewise
+from numeric.instances import SerialInstance
+from numeric.layout import Grid, grids
+from numeric.results import ErrorEstimate, Real, Record, Result
+from numeric.running import runner
+from numeric.runtime.curve import Space
+from numeric.runtime.engine import Scales
+from numeric.runtime.own_model import convex_only, evaluate_own, own_policy, own_scales, own_values, solve_own
+from numeric.runtime.values import Values, minimiser
+
+LARGEST_QUANTITY = 1e7
+_MOST_STAGES_BY_EQUATIONS = 8
+_VALUE_ATTRIBUTES = {*dir(Values), "kernel", "space", "one", "demand", "number"}
+
+
+def _quantity(value: Any) -> Number:
+    if abs(fields.number(value)) > LARGEST_QUANTITY:
+        raise ValueError(f"must be at most 10^7 in size, not {shown(value)}")
+    return fields.number(value)
+
+
+def _levels_by_name(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"must be a table of each level's name and its list, not {shown(value)}")
+    check = list_of(fields.level, "stage")
+    return {name: fields.check_argument(str(name), check, levels) for name, levels in value.items()}
+
+
+_CHECKS = {"rate": fields.number, "quantity": _quantity, "time": fields.duration}
+
+
+class OwnInstance(SerialInstance):
+    """The common keys. A model's own class adds its parameters, and makes those that it reads required."""
+
+    methods = equations.METHODS
+    own: ClassVar[OwnTheory]
+
+    backorder_cost: Annotated[Number, checked(fields.positive)] = 1
+    lead_time: Annotated[Any, checked(stagewise(fields.duration))] = 0
+    discount: Annotated[Number, checked(fields.discount_factor)] = 1
+    policy: Annotated[Any, optional(_levels_by_name)] = None
+
+    def _check(self, holding_key: str) -> None:
+        for key, symbol in COMMON_KEYS.items():
+            given, read = key in self.model_fields_set, code_name(symbol) in self.own.symbols
+            if key in ("backorder_cost", "lead_time") and read and not given:
+                raise InputError(key, "this key is required")
+            if key != "holding" and given and not read:
+                raise InputError(key, f"this model's recursion never uses {code_name(symbol)}")
+        self.check_cost_range(self.backorder_cost, self.discount)
+        self.check_demand(self.stage_count + 1)
+        for parameter in self.own.parameters:
+            self._check_whole(parameter)
+        if self.policy is not None:
+            self._check_policy([code_name(function.level) for function in self.own.recursion.steps])
+
+    def _check_whole(self, parameter: Parameter) -> None:
+        needs = {"quantity": self.whole_units, "time": self.demand.process().periodic, "rate": False}
+        value = self.__dict__[parameter.key]
+        for entry in value if parameter.per_stage else [value]:
+            if needs[parameter.kind] and entry != int(entry):
+                raise InputError(parameter.key, f"must be whole for this demand, not {shown(entry)}")
+
+    def _check_policy(self, names: list[str]) -> None:
+        for name in self.policy.keys() - set(names):
+            raise InputError(f"policy.{name}", f"unknown level; {suggestion(name, names)}")
+        for name in names:
+            if name not in self.policy:
+                raise InputError(f"policy.{name}", "this key is required")
+            self.check_levels(f"policy.{name}", self.policy[name])
+
+    def facts(self) -> dict[str, Any]:
+        return {"undiscounted": self.discount == 1}
+
+    def chain(self) -> dict[str, Any]:
+        return {**self.__dict__, "demand": self.demand.__dict__, "symbols": self.own.parameters}
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnResult(Result):
+    """`policy` has every level by name, and `levels` are those of the last cost function."""
+
+    parts: ClassVar[Mapping[str, type[Record]]] = {"error_estimate": ErrorEstimate}
+
+    levels: tuple[Real, ...]
+    policy: Mapping[str, tuple[Real, ...]]
+    error_estimate: ErrorEstimate | None = None
+
+    def _grids(self) -> list[Grid]:
+        shown_keys = self.to_dict()
+        del shown_keys["levels"]
+        return grids(shown_keys.pop("policy") | shown_keys)
+
+
+class OwnSolver:
+    """Offers for a user's model what the module of a built-in model does."""
+
+    def __init__(self, own: OwnTheory) -> None:
+        names = [
+            code_name(part) for function in own.recursion.steps for part in (function.base, function.level)
+        ]
+        for name in _VALUE_ATTRIBUTES.intersection(
+            [*names, *(parameter.name for parameter in own.parameters)]
+        ):
+            raise InputError(name, "this name is reserved; choose another")
+        self.own = own
+        self.KERNEL = kernel_of(own.theory)
+        formula_sources(own.theory)  # whatever cannot be compiled is reported now
+        self.INSTANCE = _instance_class(own)
+
+    def solve(self, instance: OwnInstance, digits: int | None = None, method: str = "compiled") -> OwnResult:
+        chooser = equations.chooser(method, self.own.equations, instance, _MOST_STAGES_BY_EQUATIONS)
+        return self._result(solve_own(self.KERNEL, instance.chain(), runner(digits), chooser))
+
+    def evaluate(self, instance: OwnInstance, digits: int | None = None) -> OwnResult:
+        return self._result(evaluate_own(self.KERNEL, instance.chain(), runner(digits)))
+
+    def _result(self, answer: dict[str, Any]) -> OwnResult:
+        policy = {name: tuple(levels) for name, levels in answer["policy"].items()}
+        return OwnResult.of(answer | {"model": self.own.name, "policy": policy})
+
+    def scales(self, instance: OwnInstance) -> Scales:
+        return own_scales(instance.chain())
+
+    def solved_values(self, instance: OwnInstance, space: Space) -> Any:
+        v = own_values(self.KERNEL, space, instance.chain())
+        own_policy(v, convex_only(minimiser), keep=True)
+        return v
+
+
+def _instance_class(own: OwnTheory) -> type[OwnInstance]:
+    keys: dict[str, Any] = {"model": (Annotated[str, checked(_named(own.name))], own.name)}
+    for key, _, per_stage, kind in own.parameters:
+        if key in OwnInstance.model_fields or hasattr(OwnInstance, key) or key in ("symbols", "own"):
+            raise InputError(key, "this key is reserved; choose another")
+        keys[key] = (Annotated[Any, checked(stagewise(_CHECKS[kind]) if per_stage else _CHECKS[kind])], ...)
+    instance_class = create_model("Instance", __base__=OwnInstance, **keys)
+    instance_class.own = own
+    lists = [parameter.key for parameter in own.parameters if parameter.per_stage]
+    instance_class.stage_keys = (*OwnInstance.stage_keys, *lists)
+    return instance_class
+
+
+def _named(name: str) -> fields.Check:
+    def check(value: Any) -> str:
+        if value != name:
+            raise ValueError(f"must be {name} or left out, not {shown(value)}")
+        return name
+
+    return check
