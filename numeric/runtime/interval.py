@@ -1,0 +1,99 @@
+"""What is special to `interval`: Heuristics 1 and 2 for T, and local levels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from itertools import accumulate, pairwise
+from math import inf
+from typing import Any
+
+from numeric.runtime.clusters import check_heuristic_effort, clustered_stages, nested_sizes
+from numeric.runtime.fixed_costs import FixedCostFamily, evaluate_fixed_costs, solve_fixed_costs
+from numeric.runtime.sized import SizedChain, least_cost
+
+# The lower cost can fall for ever, so its pass is given up at this multiple of the upper cost's top interval.
+LOWER_PASS_REACH = 10
+
+ClusterCost = Callable[[range, int], Any]
+
+
+def _summed_levels(local: Sequence[int], intervals: Sequence[int]) -> list[int]:
+    return list(accumulate(local))
+
+
+def _local_interval_levels(levels: Sequence[Any], intervals: Sequence[int]) -> list[int]:
+    """A level above a later one never binds, so lowering it changes nothing."""
+    binding = list(accumulate(reversed(levels), min))[::-1]
+    return [level - below for below, level in pairwise([0, *binding])]
+
+
+class StageCosts:
+    """The paper's three costs of a stage, as functions of its own interval alone, summed over a cluster."""
+
+    def __init__(self, system: SizedChain) -> None:
+        self.system = system
+        self._every_period = [system.ground, *system.stacked([1] * system.stages).upwards()]
+        self._upper, self._single = cache(self._upper_of), cache(self._single_of)
+
+    def _upper_of(self, stage: int, interval: int) -> Any:
+        below = self._every_period[stage - 1]
+        return self.system.step(below, interval).cost - below.cost
+
+    def _single_of(self, stage: int, interval: int) -> Any:
+        system = self.system
+        return system.ordering(stage, interval) + least_cost(system.single_stage("Gl", stage, interval))
+
+    def upper(self, cluster: range, interval: int) -> Any:
+        """c̄: the stages below review in every period."""
+        return sum(self._upper(stage, interval) for stage in cluster)
+
+    def lower(self, cluster: range, interval: int) -> Any:
+        """c̲: the stages below have the same interval."""
+        echelons = self.system.stacked([interval] * cluster[-1]).upwards()
+        return echelons[-1].cost - echelons[cluster[0] - 1].below.cost
+
+    def single_stage(self, cluster: range, interval: int) -> Any:
+        """c^h: each stage alone, with its own level."""
+        return sum(self._single(stage, interval) for stage in cluster)
+
+
+def _heuristic_intervals(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
+    v, costs = system.v, StageCosts(system)
+
+    def first_minimiser(cost: ClusterCost, reach: float, cluster: range, below: int) -> int | None:
+        interval, here = below, cost(cluster, below)
+        while interval <= reach:
+            check_heuristic_effort(system, interval, largest)
+            after = cost(cluster, interval + below)
+            if v.compare(after, here) >= 0:
+                return interval
+            interval, here = interval + below, after
+        return None
+
+    def clusters_by(cost: ClusterCost) -> list[range]:
+        @cache
+        def best(cluster: range) -> Any:
+            return first_minimiser(cost, inf, cluster, 1) if any(v.h[n] for n in cluster) else inf
+
+        return clustered_stages(system.stages, lambda lower, upper: best(lower) >= best(upper))
+
+    clusters = clusters_by(costs.upper)
+    by_upper = nested_sizes(clusters, partial(first_minimiser, costs.upper, inf))
+    reach = min(LOWER_PASS_REACH * by_upper[-1], largest)
+    by_lower = nested_sizes(clusters, partial(first_minimiser, costs.lower, reach))
+    alone = nested_sizes(clusters_by(costs.single_stage), partial(first_minimiser, costs.single_stage, inf))
+    return [[by_upper, by_lower] if by_lower else [by_upper], [alone]]
+
+
+INTERVAL = FixedCostFamily(
+    size_symbol="T",
+    sizes_key="intervals",
+    levels_key="levels",
+    periodic=True,
+    from_local=_summed_levels,
+    to_local=_local_interval_levels,
+    heuristic_sizes=_heuristic_intervals,
+)
+solve_interval = partial(solve_fixed_costs, INTERVAL)
+evaluate_interval = partial(evaluate_fixed_costs, INTERVAL)
