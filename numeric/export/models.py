@@ -1,0 +1,61 @@
+"""The built-in models that can be exported."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from derive import base_stock, dual_mode
+from derive.models import MODELS
+from derive.statements import Request
+from numeric.base_stock import BaseStock, BaseStockResult
+from numeric.dual_mode import DualMode, DualModeResult
+from numeric.export.description import Solver, stage_step
+from numeric.runtime.base_stock import solve_base_stock
+from numeric.runtime.dual_mode import solve_dual_mode
+
+_SLOPE = "$g$ is the slope of $G$: its derivative, or $G(y + 1) - G(y)$ for whole-unit demand."
+_DEMAND = "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i$ is demand over the lead time $L_i$."
+_COSTS = "$b$ is backorder_cost, $h$ holding, $L$ lead_time and $α$ discount."
+
+
+def _base_stock() -> Solver:
+    notes = (f"{_COSTS} $r$ is 1 under periodic review, and otherwise 0. {_DEMAND} {_SLOPE}",)
+    return Solver(
+        "base-stock",
+        MODELS["base-stock"],
+        base_stock.THEORY,
+        solve_base_stock,
+        (stage_step(base_stock.THEORY, notes), base_stock.derivation(Request(2))),
+        BaseStock,
+        result=BaseStockResult,
+        example={
+            "backorder_cost": 9,
+            "holding": [0.25, 0.25, 0.25, 0.25],
+            "lead_time": 0.25,
+            "demand": {"distribution": "poisson", "mean": 16},
+        },
+    )
+
+
+def _dual_mode() -> Solver:
+    notes = (f"{_COSTS} $c̄^E$ is expedited_cost and $c̄^R$ regular_cost. {_DEMAND} {_SLOPE}",)
+    return Solver(
+        "dual-mode",
+        MODELS["dual-mode"],
+        dual_mode.THEORY,
+        solve_dual_mode,
+        (stage_step(dual_mode.THEORY, notes), dual_mode.derivation(Request(1))),
+        DualMode,
+        result=DualModeResult,
+        example={
+            "backorder_cost": 30,
+            "holding": [1, 1, 1],
+            "expedited_cost": 4,
+            "regular_cost": 2,
+            "discount": 0.95,
+            "demand": {"distribution": "poisson", "mean": 10},
+        },
+    )
+
+
+SOLVERS: dict[str, Callable[[], Solver]] = {"base-stock": _base_stock, "dual-mode": _dual_mode}

@@ -1,0 +1,31 @@
+"""From a caller's dict to a chain, and from the solver's answer to plain values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from derive.errors import InputError
+from numeric.fields import shown
+
+
+def chain_from(keys: Any, instance: Any, method: str) -> dict[str, Any]:
+    if method != "compiled":
+        cause = f"this file offers compiled, not {shown(method)}; equations needs Echelonic itself"
+        raise InputError("method", cause)
+    if not isinstance(instance, Mapping):
+        raise InputError("instance", f"must be a table of keys, not {shown(instance)}")
+    if isinstance(model := instance.get("model"), str):
+        instance = {**instance, "model": keys.model if _tidied(model) == _tidied(keys.model) else model}
+    return keys.parse(instance).chain()
+
+
+def _tidied(model: str) -> str:
+    return model.strip().lower().replace("_", "-")
+
+
+def with_inputs(answer: dict[str, Any], chain: Mapping[str, Any]) -> dict[str, Any]:
+    """The answer and its model's name. An input that it repeats stays a number, where a Decimal would not."""
+    repeated = [key for key in answer if answer[key] is chain.get(key) and isinstance(answer[key], Decimal)]
+    return {"model": chain["model"], **answer, **{key: float(answer[key]) for key in repeated}}

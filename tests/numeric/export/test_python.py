@@ -1,0 +1,186 @@
+import ast
+import dataclasses
+import json
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from derive import base_stock
+from derive.serial import L, alpha, h
+from derive.theory import Recursion
+from echelonic import InputError, export, solve
+from numeric import fields
+from numeric.export.description import Parameter
+from numeric.export.models import SOLVERS
+from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn, loaded
+
+MODELS = ["base-stock", "dual-mode"]
+PLAIN = {"backorder_cost": 9, "holding": [1, 0.5], "lead_time": 1, "demand": WHOLE_UNIT_LAWS[0]}
+SHIPPING = {"model": "dual-mode", "expedited_cost": 4, "regular_cost": 2}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("python")
+    return {model: export(model, "python", folder)[0] for model in SOLVERS}
+
+
+@pytest.fixture(scope="module")
+def exported(files):
+    modules = {model: loaded(path) for model, path in files.items()}
+    return lambda instance, **options: modules[instance.get("model", "base-stock")].solve(instance, **options)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("law", range(len(WHOLE_UNIT_LAWS)))
+def test_whole_unit_answers_are_those_of_solve(exported, model, law):
+    for seed in range(12):
+        instance = drawn(model, 100 * law + seed, WHOLE_UNIT_LAWS[law])
+        assert_same(exported(instance), solve(instance).to_dict())
+
+
+@pytest.mark.parametrize("keys", [{"review": "periodic"}, SHIPPING])
+@pytest.mark.parametrize("demand", CONTINUOUS_LAWS)
+def test_continuous_answers_are_those_of_solve(exported, keys, demand):
+    instance = PLAIN | keys | {"demand": demand, "discount": 0.9}
+    assert_same(exported(instance), solve(instance).to_dict())
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"holding": None, "local_holding": [0.3, 0.1]},
+        {"holding": 0.5, "stages": 70},
+        {"rounding": "UP", "heuristic_rule": "chao-zhou"},
+        {"backorder_cost": None, "in_stock_target": 0.95},
+        {"backorder_cost": None, "fill_rate_target": 0.9},
+        {"backorder_cost": Decimal("9.5"), "discount": Fraction(9, 10)},
+        {"policy": {"levels": [1, "Infinity"]}},
+        {"demand": {"distribution": "Negative Binomial", "mean": 2, "variance": 3}},
+        SHIPPING | {"lead_time": 0, "rounding": "down"},
+    ],
+)
+def test_every_key_works(exported, keys):
+    assert_same(exported(PLAIN | keys), solve(PLAIN | keys).to_dict())
+
+
+@pytest.mark.parametrize(("backorder_cost", "level"), [("9", 1), ("9.00000000000000000001", 2)])
+def test_a_near_tie_is_told_from_a_tie(exported, backorder_cost, level):
+    """P(D ≤ 1) is 0.9, which is b / (b + h) at b = 9."""
+    demand = {"distribution": "discrete", "values": [0, 1, 2], "probabilities": [0.2, 0.7, 0.1]}
+    instance = PLAIN | {"holding": [1], "backorder_cost": Decimal(backorder_cost), "demand": demand}
+    assert exported(instance)["levels"] == [level]
+
+
+@pytest.mark.parametrize("keys", [{"review": "periodic"}, SHIPPING | {"lead_time": 0}])
+@pytest.mark.parametrize("demand", [*WHOLE_UNIT_LAWS[1:5], CONTINUOUS_LAWS[2]])
+def test_digits_agree_with_mpmath(exported, keys, demand):
+    instance = PLAIN | keys | {"demand": demand, "discount": 0.9}
+    found = exported(instance, digits=40)
+    assert len(found["cost"]) > 12 or demand["distribution"] == "discrete"
+    expected = solve(instance, digits=40).to_dict()
+    # Where two bounds coincide, rounding decides which of them is named as the source.
+    keys = [key for key in expected if not key.endswith("_source")]
+    assert_same([found[key] for key in keys], [expected[key] for key in keys], 1e-38)
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"holdng": 1}, "holdng"),
+        ({"holding": [1, -1]}, "holding"),
+        ({"holding": [1, 0]}, "holding"),
+        ({"holding": 1}, "stages"),
+        ({"lead_time": [1, 1, 1]}, "lead_time"),
+        ({"backorder_cost": float("nan")}, "backorder_cost"),
+        ({"backorder_cost": "9"}, "backorder_cost"),
+        ({"discount": 1.1}, "discount"),
+        ({"review": "weekly"}, "review"),
+        ({"demand": 5}, "demand"),
+        ({"demand": {"distribution": "poisson"}}, "demand.mean"),
+        ({"demand": {"distribution": "poisson", "mean": 1, "sd": 1}}, "demand.sd"),
+        ({"demand": {"distribution": "poisson", "mean": 1e12}}, "demand"),
+        (
+            {"demand": {"distribution": "discrete", "values": [1], "probabilities": [0.5]}},
+            "demand.probabilities",
+        ),
+        ({"policy": {"levels": [1]}}, "policy.levels"),
+        ({"model": "dual-mode", "regular_cost": 1}, "expedited_cost"),
+        (SHIPPING | {"modes": ["both", "air"]}, "modes"),
+    ],
+)
+def test_bad_input_is_refused_in_the_words_of_solve(exported, keys, named):
+    with pytest.raises(ValueError, match=f"^{named}: ") as found:
+        exported(PLAIN | keys)
+    with pytest.raises(InputError) as expected:
+        solve(PLAIN | keys)
+    assert str(found.value) == str(expected.value)
+
+
+def test_what_a_file_cannot_do_is_refused(files):
+    module = loaded(files["base-stock"])
+    for named, instance, options in [
+        ("model", PLAIN | {"model": "dual-mode"}, {}),
+        ("instance", [PLAIN], {}),
+        ("method", PLAIN, {"method": "equations"}),
+        ("digits", PLAIN | {"demand": CONTINUOUS_LAWS[0]}, {"digits": 20}),
+    ]:
+        with pytest.raises(ValueError, match=f"^{named}: "):
+            module.solve(instance, **options)
+
+
+def test_files_run_with_only_numpy_and_scipy(files):
+    instances = [PLAIN, PLAIN | {"demand": CONTINUOUS_LAWS[0]}, PLAIN | SHIPPING]
+    script = f"""
+import json, sys
+sys.modules.update(dict.fromkeys(["echelonic", "numeric", "derive", "sympy", "mpmath", "pydantic", "gmpy2"]))
+import base_stock, dual_mode
+plain, normal, shipping = {instances!r}
+print(json.dumps([base_stock.solve(plain), base_stock.solve(normal), dual_mode.solve(shipping, digits=25)]))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=files["base-stock"].parent)
+    expected = [solve(instances[0]), solve(instances[1]), solve(instances[2], digits=25)]
+    assert_same(json.loads(printed), [result.to_dict() for result in expected])
+
+
+@pytest.mark.skipif(not shutil.which("ruff"), reason="needs ruff")
+def test_files_are_clean_and_typed(files):
+    rules = ["--isolated", "--no-cache", "--select", "F,E4,E7,W,ANN001,ANN201,ANN202,ANN205"]
+    linted = subprocess.run(["ruff", "check", *rules, *files.values()], capture_output=True, text=True)
+    assert linted.returncode == 0, linted.stdout
+
+
+def test_a_file_shows_its_equations_and_holds_only_its_own_model(files):
+    text = files["base-stock"].read_text(encoding="utf-8")
+    assert "g_i(y) = α^L_i (h_i + E[min(g_{i−1}(y − D_i), 0)])" in ast.get_docstring(ast.parse(text))
+    for unused in ("dual_mode", "evaluate_base_stock", "def shatl", "def Psi", "def facts", "as_html"):
+        assert unused not in text
+
+
+def test_the_file_follows_the_recursion(tmp_path):
+    """A second charge for holding in the step gives the levels of doubled rates at the same b + H_1."""
+    ((function, step),) = base_stock.RECURSION.steps.items()
+    dearer = step + alpha ** L[base_stock.i] * h[base_stock.i] * base_stock.y
+    theory = dataclasses.replace(
+        base_stock.THEORY, recursion=Recursion({function: dearer}, base_stock.RECURSION.boundary)
+    )
+    solver = dataclasses.replace(SOLVERS["base-stock"](), theory=theory)
+    levels = loaded(export(solver, "python", tmp_path)[0]).solve(PLAIN)["levels"]
+    assert levels == list(solve(PLAIN | {"holding": [2, 1], "backorder_cost": 7.5}).levels)
+    assert levels != list(solve(PLAIN).levels)
+
+
+def test_a_description_adds_keys_and_its_words_stay_text(tmp_path):
+    words = 'ends"""\nraise SystemExit \\N{x} \0 "'
+    added = {"limit": Parameter(per_stage=True), "rate": Parameter(0.5, check=fields.positive)}
+    solver = dataclasses.replace(SOLVERS["base-stock"](), name=words, summary=words, parameters=added)
+    module = loaded(export(solver, "python", tmp_path / "own.py")[0])
+    chain = module.ModelKeys(**PLAIN, limit=3).chain()
+    assert (chain["limit"], chain["rate"], chain["model"]) == ((3, 3), 0.5, words)
+    for named, keys in [("limit", {}), ("limit", {"limit": [1]}), ("rate", {"limit": 1, "rate": 0})]:
+        with pytest.raises(ValueError, match=f"^{named}: "):
+            module.solve(PLAIN | keys)
