@@ -1,0 +1,47 @@
+"""`batch`: a stage at or below its reorder point orders the fewest batches that lift it above."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from numeric.simulation.customers import customers_of
+from numeric.simulation.experiment import Experiment, check_steady
+from numeric.simulation.tree import Calendar, Tree, chain_of
+
+POLICY_KEYS = ("reorder_points", "batch_sizes")
+
+
+def experiment(instance: Any, policy: Mapping[str, Any]) -> Experiment:
+    points, sizes = policy["reorder_points"], policy["batch_sizes"]
+    check_steady("policy.reorder_points", points)
+    local = instance.information == "local"
+
+    def ordering(demand: np.ndarray, calendar: Calendar) -> list[np.ndarray]:
+        """With local information a stage sees the orders of the stage below, not the customers' demand."""
+        orders, seen = [], demand
+        for stage, (point, size) in enumerate(zip(points, sizes, strict=True)):
+            if local:
+                seen = _batches(seen, point, size)
+                orders.append(seen[:, calendar.of(stage)].copy())
+            else:
+                orders.append(_batches(demand[:, calendar.of(stage)], point, size))
+        return orders
+
+    fixed = np.array(instance.fixed_cost, float)
+    return Tree(
+        stages=chain_of(instance),
+        customers=customers_of(instance.demand),
+        backorder_cost=float(instance.backorder_cost),
+        ordering=ordering,
+        periodic=False,
+        passes_orders=local,
+        batch=sizes[-1],
+        fixed_cost=lambda flows: flows.sent @ (fixed / sizes),
+    ).experiment()
+
+
+def _batches(asked: np.ndarray, reorder_point: float, size: int) -> np.ndarray:
+    return size * np.ceil((asked + reorder_point + 1) / size)
