@@ -11,6 +11,9 @@ from derive.own_model import OwnTheory
 from numeric.deriving import checked_request, traceable
 from numeric.own_model import OwnResult, OwnSolver
 from numeric.solving import evaluate_with, solve_with
+from proofs_check.checking import check
+from proofs_check.own_model import Drawer, described, spelt_out
+from proofs_check.report import Report
 
 
 class Model:
@@ -46,3 +49,30 @@ class Model:
     def evaluate(self, instance: Any, *, digits: int | None = None) -> OwnResult:
         """The cost of the instance's `policy`, which gives each level by name."""
         return evaluate_with(self._solver, self._solver.INSTANCE.parse(instance), digits)
+
+    def check(
+        self,
+        claim: Any,
+        *,
+        given: Any = None,
+        draw: Drawer | None = None,
+        instance: Any = None,
+        instances: int = 200,
+        seed: int = 0,
+        digits: int = 50,
+    ) -> Report:
+        """Test a conjecture, as `echelonic.check` does. Symbols and levels go by their own names.
+
+        `draw(random, instance)` may turn each random instance into one that suits the model better.
+        """
+        keys = None if instance is None else spelt_out(self._solver, instance)
+        model = described(self._solver, draw)
+        return check(
+            model=model,
+            claim=claim,
+            given=given,
+            instance=keys,
+            instances=instances,
+            seed=seed,
+            digits=digits,
+        )
