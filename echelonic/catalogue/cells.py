@@ -102,7 +102,7 @@ def _scalar(cell: str, key: str, marks: Marks) -> Any:
             raise InputError(key, f"{shown(text)} is ambiguous: {cause}; write {whole} or {text}0")
         text = whole
     elif not ungrouped:
-        return text.lower() or None
+        return text or None
     return _number(text.replace(",", "."))
 
 

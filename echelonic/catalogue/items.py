@@ -14,6 +14,7 @@ from derive.errors import InputError, suggestion
 from derive.models import DEFAULT_MODEL
 from echelonic.catalogue.cells import Marks, Unreadable, cell_value
 from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of, model_named
+from echelonic.files import key_name
 from numeric import fields
 from numeric.fields import shown
 from numeric.solving import solve
@@ -53,11 +54,14 @@ class ItemSolver:
 
     def __call__(self, stored_runs: list[bytes]) -> list[Solved]:
         """Solve the items whose names are alike, which is nearly always one item."""
+        all_runs = [pickle.loads(run) for run in stored_runs]
         items: dict[str, list[list[Row]]] = {}
-        for run in map(pickle.loads, stored_runs):
-            items.setdefault(unicodedata.normalize("NFC", run[0][1]), []).append(run)
-        misspelt = len(items) > 1 and self._misspelling([run for runs in items.values() for run in runs])
-        return [solved for runs in items.values() for solved in self._solved(runs, misspelt or None)]
+        for run in all_runs:
+            # Names that look the same on a screen are the same.
+            items.setdefault(" ".join(unicodedata.normalize("NFC", run[0][1]).split()), []).append(run)
+        if len(items) > 1 and (fault := self._misspelling([run for runs in items.values() for run in runs])):
+            return self._solved(all_runs, fault)
+        return [solved for runs in items.values() for solved in self._solved(runs, None)]
 
     def _misspelling(self, runs: list[list[Row]]) -> str | None:
         """Names that are alike, on rows that share no stage, would leave one item short of its top stages."""
@@ -187,7 +191,8 @@ def _model(found: list[tuple[Row, Any]]) -> str:
 def _agreed(key: str, found: list[tuple[Row, Any]]) -> Any:
     first, value = found[0]
     for row, repeated in found:
-        if repeated != value:
+        same_word = type(value) is str is type(repeated) and key_name(repeated) == key_name(value)
+        if repeated != value and not same_word:
             cause = (
                 f"is {shown(repeated)} here but {shown(value)} in row {first[0]}, and an item has one value"
             )

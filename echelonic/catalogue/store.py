@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+import re
 import sqlite3
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +15,7 @@ from derive.errors import InputError
 from echelonic.catalogue.items import Row, Solved
 
 MOST_ROWS_OF_AN_ITEM = 100_000
+_NOT_LETTERS = re.compile(r"[\W_]+")
 
 
 class Store:
@@ -83,8 +85,8 @@ def temporary_store() -> Iterator[Store]:
 
 
 def _likeness(row: Row) -> bytes:
-    """What is left of a name without its letter case, spaces and leading zeros. Nameless rows stay apart."""
+    """A name without its letter case, spaces, punctuation and leading zeros. Nameless rows stay apart."""
     number, name, _ = row
     if not name:
         return f" {number}".encode()
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("0").encode()
+    return _NOT_LETTERS.sub("", unicodedata.normalize("NFKC", name).casefold()).lstrip("0").encode()
