@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from derive.document import Derivation
 from derive.notation import CostFunction
 from derive.own_model import OwnTheory
 from numeric.deriving import checked_request, traceable
+from numeric.export import export
 from numeric.own_model import OwnResult, OwnSolver
 from numeric.solving import evaluate_with, solve_with
 from proofs_check.checking import check
@@ -76,3 +79,7 @@ class Model:
             seed=seed,
             digits=digits,
         )
+
+    def export(self, out: str | os.PathLike[str]) -> Path:
+        """Write a Python file whose `solve(instance)` needs only NumPy and SciPy."""
+        return export(self._solver.described_for_export(), "python", out)[0]

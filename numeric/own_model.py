@@ -10,9 +10,10 @@ from pydantic import create_model
 
 from derive.errors import InputError, suggestion
 from derive.notation import code_name
-from derive.own_model import COMMON_KEYS, OwnTheory, Parameter
+from derive.own_model import COMMON_KEYS, OwnTheory
 from numeric import equations, fields
 from numeric.compile import formula_sources, kernel_of
+from numeric.export.description import Parameter, Solver, stage_step
 from numeric.fields import Number, checked, list_of, optional, shown, stagewise
 from numeric.instances import SerialInstance
 from numeric.layout import Grid, grids
@@ -48,35 +49,39 @@ class OwnInstance(SerialInstance):
     """The common keys. A model's own class adds its parameters, and makes those that it reads required."""
 
     methods = equations.METHODS
-    own: ClassVar[OwnTheory]
+    # Plain values, so that an exported file can hold them.
+    symbols: ClassVar[tuple[tuple[str, str, bool, str], ...]]
+    unread: ClassVar[Mapping[str, str]]
+    level_names: ClassVar[tuple[str, ...]]
 
-    backorder_cost: Annotated[Number, checked(fields.positive)] = 1
-    lead_time: Annotated[Any, checked(stagewise(fields.duration))] = 0
+    backorder_cost: Annotated[Any, optional(fields.positive)] = None
+    lead_time: Annotated[Any, optional(stagewise(fields.duration))] = None
     discount: Annotated[Number, checked(fields.discount_factor)] = 1
     policy: Annotated[Any, optional(_levels_by_name)] = None
 
     def _check(self, holding_key: str) -> None:
-        for key, symbol in COMMON_KEYS.items():
-            given, read = key in self.model_fields_set, code_name(symbol) in self.own.symbols
-            if key in ("backorder_cost", "lead_time") and read and not given:
+        for key, stand_in in (("backorder_cost", 1), ("lead_time", (0,) * self.stage_count)):
+            if key in self.unread:
+                self.__dict__[key] = stand_in
+            elif self.__dict__[key] is None:
                 raise InputError(key, "this key is required")
-            if key != "holding" and given and not read:
-                raise InputError(key, f"this model's recursion never uses {code_name(symbol)}")
+        for key, name in self.unread.items():
+            if key in self.model_fields_set:
+                raise InputError(key, f"this model's recursion never uses {name}")
         self.check_cost_range(self.backorder_cost, self.discount)
         self.check_demand(self.stage_count + 1)
-        for parameter in self.own.parameters:
-            self._check_whole(parameter)
+        self._check_whole_parameters()
         if self.policy is not None:
-            self._check_policy([code_name(function.level) for function in self.own.recursion.steps])
+            self._check_policy(self.level_names)
 
-    def _check_whole(self, parameter: Parameter) -> None:
+    def _check_whole_parameters(self) -> None:
         needs = {"quantity": self.whole_units, "time": self.demand.process().periodic, "rate": False}
-        value = self.__dict__[parameter.key]
-        for entry in value if parameter.per_stage else [value]:
-            if needs[parameter.kind] and entry != int(entry):
-                raise InputError(parameter.key, f"must be whole for this demand, not {shown(entry)}")
+        for key, _, per_stage, kind in self.symbols:
+            for entry in self.__dict__[key] if per_stage else [self.__dict__[key]]:
+                if needs[kind] and entry != int(entry):
+                    raise InputError(key, f"must be whole for this demand, not {shown(entry)}")
 
-    def _check_policy(self, names: list[str]) -> None:
+    def _check_policy(self, names: tuple[str, ...]) -> None:
         for name in self.policy.keys() - set(names):
             raise InputError(f"policy.{name}", f"unknown level; {suggestion(name, names)}")
         for name in names:
@@ -88,7 +93,7 @@ class OwnInstance(SerialInstance):
         return {"undiscounted": self.discount == 1}
 
     def chain(self) -> dict[str, Any]:
-        return {**self.__dict__, "demand": self.demand.__dict__, "symbols": self.own.parameters}
+        return {**self.__dict__, "demand": self.demand.__dict__, "symbols": self.symbols}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,15 +147,40 @@ class OwnSolver:
         own_policy(v, convex_only(minimiser), keep=True)
         return v
 
+    def described_for_export(self) -> Solver:
+        own = self.own
+        named = ", ".join(f"${name}$ is {key}" for key, name, _, _ in own.parameters)
+        return Solver(
+            own.name,
+            "stages in series, under the recursion below",
+            own.theory,
+            solve_own,
+            (stage_step(own.theory, [f"{named}."] if named else []),),
+            OwnInstance,
+            {key: Parameter(per_stage=many, check=_CHECKS[kind]) for key, _, many, kind in own.parameters},
+            _constants(own),
+            OwnResult,
+        )
+
+
+def _constants(own: OwnTheory) -> dict[str, Any]:
+    names = {key: code_name(symbol) for key, symbol in COMMON_KEYS.items() if key != "holding"}
+    return {
+        "symbols": tuple(map(tuple, own.parameters)),
+        "unread": {key: name for key, name in names.items() if name not in own.symbols},
+        "level_names": tuple(code_name(function.level) for function in own.recursion.steps),
+    }
+
 
 def _instance_class(own: OwnTheory) -> type[OwnInstance]:
     keys: dict[str, Any] = {"model": (Annotated[str, checked(_named(own.name))], own.name)}
     for key, _, per_stage, kind in own.parameters:
-        if key in OwnInstance.model_fields or hasattr(OwnInstance, key) or key in ("symbols", "own"):
+        if key in OwnInstance.model_fields or hasattr(OwnInstance, key) or key in _constants(own):
             raise InputError(key, "this key is reserved; choose another")
         keys[key] = (Annotated[Any, checked(stagewise(_CHECKS[kind]) if per_stage else _CHECKS[kind])], ...)
     instance_class = create_model("Instance", __base__=OwnInstance, **keys)
-    instance_class.own = own
+    for name, value in _constants(own).items():
+        setattr(instance_class, name, value)
     lists = [parameter.key for parameter in own.parameters if parameter.per_stage]
     instance_class.stage_keys = (*OwnInstance.stage_keys, *lists)
     return instance_class

@@ -1,3 +1,5 @@
+import importlib
+import re
 import runpy
 from itertools import product
 
@@ -137,3 +139,29 @@ def test_a_faulty_recursion_is_named_at_once(extra, parameters, message):
 def test_bad_instances_name_the_key(example, change, message):
     with pytest.raises(InputError, match=message):
         example["overflow"].solve(example["instance"] | change)
+
+
+def test_conjectures_about_it_are_judged(example):
+    def verdict(claim):
+        return example["overflow"].check(claim, instances=30).to_dict()["claims"][0]
+
+    assert verdict("decreasing(s[i], o[i])")["verdict"] == "holds"
+    instance = verdict("increasing(s[i], o[i])")["counterexample"]["instance"]
+    free = instance | {"overflow_rate": 0}
+    dear = instance | {"overflow_rate": 1000}
+    assert example["overflow"].solve(dear).levels < example["overflow"].solve(free).levels
+
+
+def test_the_example_runs_and_its_exported_solver_agrees(root, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    ran = runpy.run_path(root / "examples" / "overflow.py", run_name="__main__")
+    assert "Overflow optimality condition, stage 2" in capsys.readouterr().out
+    source = (tmp_path / "overflow_solver.py").read_text(encoding="utf-8")
+    assert not re.search(r"^\s*(from|import) (sympy|mpmath|pydantic|derive|numeric|echelonic)", source, re.M)
+    monkeypatch.syspath_prepend(tmp_path)
+    exported = importlib.import_module("overflow_solver").solve
+    for change in ({}, {"storage_limit": 0}, {"demand": {"distribution": "normal", "mean": 4, "sd": 1}}):
+        keys = ran["instance"] | change
+        assert exported(keys) == ran["overflow"].solve(keys).to_dict()
+    with pytest.raises(ValueError, match="storage_limit: must be whole"):
+        exported(ran["instance"] | {"storage_limit": 2.5})
