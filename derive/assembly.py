@@ -1,7 +1,7 @@
 """A bill of materials, reduced to stages in series (Rosling 1989).
 
-Items are numbered by their total lead time to the customer, so the end item is 1. Item i has its own lead time
-ℓ_i and goes into item p_i, with p_1 = 0. The chain with lead times L_i has the same best echelon levels.
+Items are numbered by their total lead time to the customer, so the end item is 1. Item i has lead time ℓ_i
+and goes into item p_i, with p_1 = 0. The chain with lead times L_i has the same best echelon levels.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from derive.statements import Request, captioned
 from derive.theory import Definition, Theory
 
 own_time, successor, M = per_stage("ell"), per_stage("p", integer=True), per_stage("M")
-overcharge = scalar("Delta")
+overcharge = scalar("delta")
 charge, serial_charge = scalar("C"), scalar("C^s")
 
 TOTAL_TIME = Definition(M[i], Piecewise((0, i <= 0), (own_time[i] + M[successor[i]], True)))
@@ -34,8 +34,8 @@ ON_HAND = Definition(per_stage("on_hand")[i], Sum(stock[j], (j, successor[i] + 1
 THEORY = Theory(definitions=(TOTAL_TIME, SERIAL_TIME, MEAN_DEMAND, OVERCHARGE, COST, ON_HAND))
 
 _NOTES = (
-    "Items are numbered by rising $M_i$, a successor before its parts in a tie. Item $i$ goes into item $p_i$, "
-    "and $p_1 = 0$.",
+    "Items are numbered by rising $M_i$, a successor before its parts in a tie. Item $i$ goes into item "
+    "$p_i$, and $p_1 = 0$.",
     "$V_{i+1}$ is the echelon position of item $i+1$ less its orders of the last $L_{i+1}$. It caps item $i$ "
     "even if item $i+1$ is not one of its parts. Item $N$ has no cap.",
 )

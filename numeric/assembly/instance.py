@@ -88,7 +88,7 @@ def _item(value: Any) -> Item:
 
 @dataclass(frozen=True)
 class Reduction:
-    """The equivalent chain. Stage i is entry `places[i − 1]` of `items`, and feeds stage `successors[i − 1]`."""
+    """The equivalent chain. Stage i is `items[places[i − 1]]`, and goes into stage `successors[i − 1]`."""
 
     serial: BaseStock
     places: tuple[int, ...]
@@ -156,7 +156,9 @@ class Assembly(Instance):
         serial = BaseStock(
             holding=[rates[place] for place in places],
             lead_time=times,
-            policy={"levels": [self.policy.levels[place] for place in places]} if self.policy else None,
+            policy=LevelPolicy(levels=[self.policy.levels[place] for place in places])
+            if self.policy
+            else None,
             **{key: getattr(self, key) for key in _SERIAL_KEYS if getattr(self, key) is not None},
         )
         stage_of = {None: 0} | {place: stage for stage, place in enumerate(places, 1)}

@@ -91,7 +91,7 @@ def _intervals(value: Any) -> Any:
 class Distribution(Instance):
     """One warehouse and its retailers under echelon (s,T) policies. Lists start with the warehouse.
 
-    After checking, every `holding` is by echelon, `intervals` is a whole list or None, and a policy has intervals.
+    After checking, each `holding` is by echelon, `intervals` is a list or None, and a policy has intervals.
     """
 
     model: Literal["distribution"] = "distribution"
@@ -174,8 +174,8 @@ class Distribution(Instance):
             if interval > longest:
                 raise InputError(
                     key if longest > 0 else "retailers",
-                    f"mean demand at {facility_name(number)} over its lead time and interval is past the limit "
-                    f"of {MOST_DEMAND:,}; count demand in larger units",
+                    f"mean demand at {facility_name(number)} over its lead time and interval is past the "
+                    f"limit of {MOST_DEMAND:,}; count demand in larger units",
                 )
 
 
