@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple, TextIO
 
 from derive.errors import InputError
+from echelonic.code_pages import code_page
 
 # What was assumed or ignored in a user's file. Unless logging is set up otherwise, it goes to standard error.
 notes = logging.getLogger("echelonic")
@@ -21,11 +22,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WESTERN = "cp1252"
-_LATIN_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
-# Accents come a few at a time; other scripts come in runs, or after the lead byte of Japanese katakana.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|\x83")
 _BLOCK = 1 << 20
 _MOST_WORDS = 2000
 
@@ -53,8 +49,8 @@ def detect(stream: BinaryIO, place: str) -> Encoding:
     words = _foreign_words(stream)
     valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
     if head.startswith(codecs.BOM_UTF8) or 2 * valid >= len(words):
-        raise InputError(place, f"line {line} is not UTF-8, though other lines are; retype its accents")
-    name = _code_page(b" ".join(words))
+        raise InputError(place, f"line {line} has a byte that is not UTF-8, as the rest is; retype that line")
+    name = code_page(words)
     if name is None:
         raise InputError(place, f"line {line} is not text in UTF-8 or a Windows code page; save it as UTF-8")
     return Encoding(name, words[0].decode(name, "replace")[:30])
@@ -78,19 +74,6 @@ def _foreign_words(stream: BinaryIO) -> list[bytes]:
             # No code page uses a byte below "0" within a character.
             words.update((word, None) for word in re.split(rb"[\x00-/;]+", block) if not word.isascii())
     return list(words)[:_MOST_WORDS]
-
-
-def _code_page(text: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    latin = not _OTHER_SCRIPT.search(text)
-    matches = from_bytes(text, cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES)
-    best = matches.best()
-    # A few names seldom tell the Latin pages apart, and the Western one is by far the most common.
-    western_fits = any(_WESTERN in match.could_be_from_charset for match in matches)
-    if best is not None and not western_fits:
-        return best.encoding
-    return None if "\ufffd" in text.decode(_WESTERN, "replace") else _WESTERN
 
 
 @contextmanager

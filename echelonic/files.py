@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import io
+import itertools
 import json
 import os
 import re
 import sys
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
 from pathlib import Path
@@ -22,33 +23,82 @@ from echelonic.decoding import decoded, detect, notes
 HANDFUL = 8
 MOST_MEGABYTES = 100
 MOST_NUMBER_LENGTH = 2000
+_FLOAT_DIGITS = 15
 _DEEPEST = 20
 _TOO_DEEP = f"is nested more than {_DEEPEST} levels deep"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_DECIMAL_COMMAS = re.compile(r"\[(?=[^\]]*\d,\d)\s*\d+(,\d+)?(,\s+\d+(,\d+)?)+\s*\]")
+_NOT_SPACE = re.compile(r"[^ \t\n\r]")
+# A list such as [0,25, 1,5], whose commas have a space after some and not after others.
+_DECIMAL_COMMAS = re.compile(r"\[(?=[\d,\s]*\d,\d)\s*\d+(,\d+)?(,\s+\d+(,\d+)?)+\s*\]")
+# Slips that a parser's message does not name, by the text before and after the place where it stops.
+_SLIPS = (
+    (r"\d,?$", r",?\d", "write a number with a decimal point and no thousands mark"),
+    (r",\s*$", r"[\]}]", "remove the comma before the bracket"),
+    (r"", r",\s*[\]}]", "remove the comma before the bracket"),
+    (r"", r"//|/\*|#", "JSON has no comments, and those of TOML start with #"),
+    (r"(=|[\[,])\s*$", r"\.\d", "write a 0 before the point"),
+    (r"[=:]\s*$", r"[A-Za-z']", "put a word in double quotation marks"),
+)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """The mapping, or list of mappings, in a TOML or JSON file. `-` is JSON on standard input.
 
-    Keys come back in lower case with underscores, and numbers with a point as exact Decimals.
+    Keys come back in lower case with underscores. A number too long for a float is an exact Decimal.
     """
+    loaded = load_lazily(path)
+    return list(loaded) if isinstance(loaded, JsonList) else loaded
+
+
+def load_lazily(path: str | os.PathLike[str]) -> dict[str, Any] | JsonList:
+    """As `load`, but a list stays text until it is gone through, which takes a tenth of the memory."""
     name = "standard input" if path == "-" else str(path)
     if is_catalogue(path):
         raise InputError(name, "is a catalogue, which only `solve` reads; give a TOML or JSON instance")
-    stream = io.BytesIO(_contents(path, name))
-    encoding = detect(stream, name)
-    with decoded(stream, encoding.name, name) as lines:
-        text = lines.read().lstrip("\ufeff")
+    with io.BytesIO(_contents(path, name)) as stream:
+        encoding = detect(stream, name)
+        with decoded(stream, encoding.name, name) as lines:
+            text = lines.read().lstrip("\ufeff")
     try:
         loaded = _parsed(text, "json" if path == "-" else _format_of(path))
     except InputError as error:
         raise error.within(name) from None
-    if encoding.sample and not repr(loaded).isascii():
+    if encoding.sample and (isinstance(loaded, JsonList) or not repr(loaded).isascii()):
         notes.warning(f"note: {name} is not UTF-8, and is read as {encoding.name}, as in {encoding.sample!r}")
     if suspect := _DECIMAL_COMMAS.search(text):
         notes.warning(f"note: in {name}, every comma of {suspect[0][:40]!r} separates two numbers")
     return loaded
+
+
+class JsonList:
+    """The entries of a JSON list, parsed one at a time. Building it checks them all."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._count = sum(1 for _ in self)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Any]:
+        text = self._text
+        place = _past_space(text, text.index("[") + 1)
+        more = not text.startswith("]", place)
+        while more:
+            entry, end = _JSON.raw_decode(text, place)
+            yield _tidied(entry, 1)
+            place = _past_space(text, end)
+            if more := text.startswith(",", place):
+                place = _past_space(text, place + 1)
+        if not text.startswith("]", place):
+            raise json.JSONDecodeError("Expecting ',' delimiter", text, place)
+        if (place := _past_space(text, place + 1)) < len(text):
+            raise json.JSONDecodeError("Extra data", text, place)
+
+
+def _past_space(text: str, place: int) -> int:
+    found = _NOT_SPACE.search(text, place)
+    return found.start() if found else len(text)
 
 
 def is_catalogue(path: str | os.PathLike[str]) -> bool:
@@ -61,10 +111,13 @@ def key_name(text: str) -> str:
     return "_".join(unicodedata.normalize("NFKC", text).lower().replace("-", " ").split())
 
 
-def exact_decimal(text: str) -> Decimal:
+def exact_number(text: str) -> float | Decimal:
+    """A float if its shortest spelling is the same number, which is how the solvers read floats."""
+    if len(text) <= _FLOAT_DIGITS and "e" not in text and "E" not in text:
+        return float(text)
     try:
         if len(text) <= MOST_NUMBER_LENGTH and abs((value := Decimal(text)).adjusted()) <= MOST_NUMBER_LENGTH:
-            return value
+            return float(value) if Decimal(repr(float(value))) == value else value
     except InvalidOperation:
         pass
     raise InputError("", f"the number {text[:20]}... is past the limit of {MOST_NUMBER_LENGTH:,} digits")
@@ -102,7 +155,7 @@ def _contents(path: str | os.PathLike[str], name: str) -> bytes:
 
 
 def _parsed(text: str, form: str | None) -> Any:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("", "is empty")
     if form is None:
         form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else "toml"
@@ -116,31 +169,37 @@ def _parsed(text: str, form: str | None) -> Any:
         raise
     except ValueError:
         raise InputError("", "holds a whole number with thousands of digits") from None
-    if not isinstance(loaded, dict | list):
+    if not isinstance(loaded, dict | JsonList):
         raise InputError("", "must hold a table of keys, or a list of them")
     return _tidied(loaded, 0)
 
 
 def _from_json(text: str) -> Any:
-    return json.loads(text, parse_float=exact_decimal, object_pairs_hook=_table)
+    return JsonList(text) if text.startswith("[", _past_space(text, 0)) else _JSON.decode(text)
 
 
 def _from_toml(text: str) -> Any:
     # The parser's time and memory grow with the square of a dotted key's length.
     if re.search(rf"^[\[ \t]*([\w\"' -]+\.){{{_DEEPEST}}}", text, re.MULTILINE):
         raise InputError("", _TOO_DEEP)
-    return tomllib.loads(text, parse_float=exact_decimal)
+    return tomllib.loads(text, parse_float=exact_number)
 
 
 def _line_at_fault(text: str, error: ValueError) -> str:
-    """The text at the parser's position, with any character that only looks like ASCII named."""
+    """The text at the parser's position, with the likely slip, or a character that only looks like ASCII."""
     position = re.search(r"line (\d+),? column (\d+)", str(error))
     if position is None:
         return ""
-    line, column = text.split("\n")[int(position[1]) - 1], int(position[2]) - 1
-    found = line[column : column + 1]
-    named = "" if found.isascii() else f", which has a {unicodedata.name(found, 'stray character').lower()}"
-    return f", in {line[max(column - 40, 0) : column + 20].strip()!r}{named}"
+    above = itertools.islice(re.finditer("(?m)^", text), int(position[1]) - 1, None)
+    place = next(above).start() + int(position[2]) - 1
+    before, after = text[max(place - 40, 0) : place], text[place : place + 20]
+    line = before.rpartition("\n")[2] + after.partition("\n")[0]
+    if not after[:1].isascii():
+        return f", in {line.strip()!r}, which has a {unicodedata.name(after[0], 'stray character').lower()}"
+    advice = (
+        f"; {cure}" for left, right, cure in _SLIPS if re.search(left, before) and re.match(right, after)
+    )
+    return f", in {line.strip()!r}{next(advice, '')}"
 
 
 def _table(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
@@ -153,6 +212,9 @@ def _table(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(key, "this key is given twice")
         table[key] = value
     return table
+
+
+_JSON = json.JSONDecoder(parse_float=exact_number, object_pairs_hook=_table)
 
 
 def _tidied(value: Any, depth: int) -> Any:

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 from derive.errors import InputError
 from echelonic.catalogue.columns import LIST_KEYS
-from echelonic.files import exact_decimal
-from numeric.fields import Number, shown
+from echelonic.files import exact_number
+from numeric.fields import shown
 from numeric.runtime.base_stock import SERVICE_TARGETS
 
 # A discount of 5% or a holding rate of 25% would not mean the fraction that it looks like.
 _PERCENT_KEYS = (*SERVICE_TARGETS, "probabilities")
+_PRICE_KEYS = re.compile(r".*(holding|cost)")
 _OTHER_MARK = {".": ",", ",": "."}
 _LEAD = r"[1-9][0-9]{0,2}"
 _UNGROUPED = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
@@ -26,7 +27,8 @@ _TO_ASCII = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
     **str.maketrans("\u00a0\u2009\u202f−’", "   -'"),
 }
-_FLOAT_DIGITS = 15
+_CURRENCY = "[$€£¥₹₩₽₺₪]"
+_PRICE = re.compile(rf"({_CURRENCY}) *([0-9.,' ]+)|([0-9.,' ]+?) *({_CURRENCY})")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Marks(NamedTuple):
 
     decimal: str
     thousands: str
+    currencies: str  # every sign in the file
 
 
 class MarkSurvey:
@@ -53,9 +56,13 @@ class MarkSurvey:
     def __init__(self) -> None:
         self.decimal: set[str] = set()
         self.thousands: set[str] = set()
+        self.currencies: set[str] = set()
 
     def look_at(self, cells: Iterable[Any]) -> None:
         text = "\n".join([cell for cell in cells if type(cell) is str])
+        if signs := set(re.findall(_CURRENCY, text)):
+            self.currencies |= signs
+            text = re.sub(_CURRENCY, " ", text).translate(_TO_ASCII)
         for mark, other in _OTHER_MARK.items():
             if mark not in text:
                 continue
@@ -69,9 +76,10 @@ class MarkSurvey:
         decimal = self.decimal | {_OTHER_MARK[mark] for mark in self.thousands}
         if comma_separated and decimal != {","}:
             decimal = {"."}
+        currencies = " and ".join(sorted(self.currencies))
         if len(decimal) != 1 or decimal & self.thousands:
-            return Marks("", "")
-        return Marks("".join(decimal), "".join(self.thousands))
+            return Marks("", "", currencies)
+        return Marks("".join(decimal), "".join(self.thousands), currencies)
 
 
 def cell_value(cell: Any, key: str, marks: Marks) -> Any:
@@ -92,8 +100,14 @@ def _scalar(cell: str, key: str, marks: Marks) -> Any:
     if text.endswith("%") and _UNGROUPED.fullmatch(share := text[:-1].rstrip()):
         if key not in _PERCENT_KEYS:
             raise InputError(key, f"must be a plain number, not the percentage {shown(text)}")
-        sign, digits, exponent = exact_decimal(share.replace(",", ".")).as_tuple()
-        return _number(f"{'-' * sign}{''.join(map(str, digits))}e{int(exponent) - 2}")
+        digits, _, exponent = share.replace(",", ".").lower().partition("e")
+        return exact_number(f"{digits}e{int(exponent[:20] or 0) - 2}")
+    if (price := _PRICE.fullmatch(text)) and _PRICE_KEYS.fullmatch(key):
+        if len(marks.currencies) > 1:
+            raise InputError(
+                key, f"{shown(text)} is in a file that mixes {marks.currencies}; give plain numbers"
+            )
+        text = price[2] or price[3]
     ungrouped, grouped = _UNGROUPED.fullmatch(text), _GROUPED.fullmatch(text)
     if grouped and not (ungrouped and grouped["mark"] == marks.decimal):
         whole = text.replace(grouped["mark"], "")
@@ -103,19 +117,12 @@ def _scalar(cell: str, key: str, marks: Marks) -> Any:
         text = whole
     elif not ungrouped:
         return text or None
-    return _number(text.replace(",", "."))
-
-
-def _number(text: str) -> Number:
-    """A float where its shortest spelling is the number itself, since the solvers take those fastest."""
-    if len(text) > _FLOAT_DIGITS or "e" in text or "E" in text:
-        return exact_decimal(text)
-    return float(text) if "." in text else int(text)
+    return int(text) if re.fullmatch(r"[+-]?[0-9]{1,20}", text) else exact_number(text.replace(",", "."))
 
 
 def _list(cell: str, key: str, marks: Marks) -> list[Any] | None:
     text = cell.strip().removeprefix("[").removesuffix("]").strip()
-    entries = re.split(r" *[;|] *|,?[ \t\n]+", text)
+    entries = re.split(r"[;|]" if re.search(r"[;|]", text) else r",?\s+", text)
     if len(entries) == 1 and "," in text:
         if _GROUPED.fullmatch(text) and "[" not in cell:
             cause = "its commas may separate thousands or entries; put spaces between entries"

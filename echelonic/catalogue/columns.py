@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cache
-from importlib.util import find_spec
 from itertools import islice
 from typing import Any, NamedTuple, get_args, get_origin
 
@@ -19,8 +18,8 @@ _SERVICE = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 RESULT_KEYS = {
     "base-stock": ("levels", "local_levels", "cost", "backorder_cost", *_SERVICE),
     "dual-mode": ("expedited_levels", "regular_levels", "cost", "expedited_share", *_SERVICE),
-    "batch": ("reorder_points", "batch_sizes", "cost"),
-    "interval": ("levels", "intervals", "cost"),
+    "batch": ("reorder_points", "batch_sizes", "cost", "proven"),
+    "interval": ("levels", "intervals", "cost", "proven"),
 }
 _POLICY_KEYS = tuple(
     dict.fromkeys(key for keys in RESULT_KEYS.values() for key in keys[: keys.index("cost")])
@@ -59,9 +58,8 @@ def model_named(cell: Any) -> str:
 @cache
 def _spellings() -> dict[str, str]:
     """Each key by its letters alone. A row holds one stage, so a stage list may be named in the singular."""
-    models = [model for model in RESULT_KEYS if find_spec(f"numeric.{model.replace('-', '_')}")]
     keys = {key: key for key in ("item", "stage", *DEMAND_KEYS)}
-    for model in models:
+    for model in RESULT_KEYS:
         keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys}
         keys |= {key: key for key in keys_of(model)}
     return {name.replace("_", ""): key for name, key in sorted(keys.items())}

@@ -23,6 +23,8 @@ from numeric.solving import solve
 Row = tuple[int, str, Sequence[Any]]
 ResultRow = tuple[Any, ...]
 
+_TOTALS = re.compile(r"(?i)(grand |sub-?)?totals?:?|sum|summe|gesamt")
+
 
 class Solved(NamedTuple):
     """The result of one run of an item's adjacent rows."""
@@ -36,9 +38,15 @@ class Solved(NamedTuple):
 def result_rows(name: str, result: Any, keys: Sequence[str]) -> list[ResultRow]:
     """A row for each stage, on each of which the item's totals are repeated."""
     shown_keys = RESULT_KEYS[result.model]
-    values = [getattr(result, key) if key in shown_keys else None for key in keys]
+    values = [_result_value(result, key) if key in shown_keys else None for key in keys]
     columns = [value if type(value) is tuple else repeat(value) for value in values]
     return list(zip(repeat(name), count(1), *columns, repeat(None)))
+
+
+def _result_value(result: Any, key: str) -> Any:
+    if key == "proven":
+        return result.search is None or result.search.proven
+    return getattr(result, key)
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,10 @@ class ItemSolver:
             found = None if fault else self._results(rows)
         except InputError as error:
             found, fault = None, str(error)
+            if len(rows) == 1 and _TOTALS.fullmatch(rows[0][1]):
+                fault = str(
+                    _fault(rows[0], "item", f"{shown(rows[0][1])} looks like a row of totals; delete it")
+                )
         if found is None:
             blank = [None] * len(self.result_keys)
             found = {row[0]: (row[1], self._stage_as_written(row), *blank, fault) for row in rows}

@@ -54,4 +54,6 @@ def printable(value: Any) -> Any:
 
 
 def _readable(value: Any) -> str:
+    if type(value) is bool:
+        return "yes" if value else "no"
     return printable(value) if type(value) is str else cell(to_json(value))

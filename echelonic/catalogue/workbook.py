@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, BinaryIO
 
@@ -125,9 +125,14 @@ def _content(cell: Any, is_item: bool) -> Any:
         return str(value)
     if is_item:
         return _code(value, cell.number_format)
-    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+    if _shows_percent(cell.number_format):
         return f"{Decimal(repr(value)).scaleb(2):f}%"
     return value
+
+
+@lru_cache(256)
+def _shows_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def _code(value: float, number_format: str) -> Any:

@@ -2,20 +2,20 @@ from __future__ import annotations
 
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from textwrap import indent
 from typing import Annotated, Any
 
 import typer
 
 from derive.errors import InputError
-from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, as_json, workers
+from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, workers
 
 _TABLES = (".csv", ".xlsx")
+_UNWRITTEN = (".xls", ".xlsm", ".ods", ".tsv", ".toml", ".png", ".svg", ".pdf")
 _BYTES_HELD_IN_MEMORY = 1 << 22
 # Gives the arguments that spread the work, and shows progress for as long as it is open.
 Spreading = Callable[[], AbstractContextManager[dict[str, Any]]]
@@ -56,6 +56,8 @@ def solve(
     refuse_overwriting(file, out)
     if json_wanted and out is not None and out.suffix.lower() in _TABLES:
         raise InputError("out", f"--json cannot be written to {out}; end its name in .json")
+    if out is not None and out.suffix.lower() in _UNWRITTEN:
+        raise InputError("out", f"{out.suffix} files are not written; end its name in .csv, .xlsx or .json")
     if encoding is not None and not is_catalogue(file):
         raise InputError("encoding", "it is for catalogues; save an instance file as UTF-8")
     spreading = partial(workers, "Solving", jobs, scheduler)
@@ -101,54 +103,12 @@ def _solve_catalogue(
 def _solve_instances(
     file: str, out: Path | None, json_wanted: bool, spreading: Spreading, options: dict[str, Any]
 ) -> None:
-    from echelonic.files import load
+    from echelonic.files import load_lazily
+    from echelonic.listing import write_solved
 
-    loaded, suffix = load(file), "" if out is None else out.suffix.lower()
-    listed = isinstance(loaded, list)
-    with _destination(out) as stream, _results(loaded, spreading, options) as results:
-        if suffix in _TABLES:
-            from echelonic.catalogue.output import format_of, write_results
-
-            form = format_of(str(out))
-            write_results(stream, form, {str(number): result for number, result in enumerate(results, 1)})
-        else:
-            pieces = _as_json(results, listed) if json_wanted or suffix == ".json" else _as_text(results)
-            for piece in pieces:
-                stream.write(piece.encode())
-
-
-@contextmanager
-def _results(loaded: Any, spreading: Spreading, options: dict[str, Any]) -> Iterator[Iterable[Any]]:
-    from echelonic.files import HANDFUL
-    from numeric.solving import solve_many
-
-    instances = loaded if isinstance(loaded, list) else [loaded]
-
-    def checked(outcomes: Iterable[Any]) -> Iterator[Any]:
-        for number, outcome in enumerate(outcomes, 1):
-            if isinstance(outcome, InputError):
-                raise outcome.within(f"instance {number}") if loaded is instances else outcome
-            yield outcome
-
-    with spreading() as spread:
-        if len(instances) <= HANDFUL:
-            spread["jobs"] = min(spread["jobs"], 1)
-        with closing(solve_many(instances, **options, **spread)) as outcomes:
-            yield checked(outcomes)
-
-
-def _as_json(results: Iterable[Any], listed: bool) -> Iterator[str]:
-    if not listed:
-        yield from (as_json(result.to_dict()) + "\n" for result in results)
-        return
-    yield "["
-    for place, result in enumerate(results):
-        yield (",\n" if place else "\n") + indent(as_json(result.to_dict()), "  ")
-    yield "\n]\n"
-
-
-def _as_text(results: Iterable[Any]) -> Iterator[str]:
-    return (("\n" if place else "") + f"{result}\n" for place, result in enumerate(results))
+    loaded, suffix = load_lazily(file), "" if out is None else out.suffix.lower()
+    with _destination(out) as stream, spreading() as spread:
+        write_solved(stream, loaded, ".json" if json_wanted else suffix, options, **spread)
 
 
 @contextmanager

@@ -1,0 +1,114 @@
+"""Solves the instance or the list in a file, and writes the results as text, JSON or a table of stages."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, BinaryIO
+
+from derive.errors import InputError
+from derive.models import DEFAULT_MODEL
+from echelonic.files import HANDFUL, JsonList
+from numeric.parallel import Progress, chunk_size, mapped
+from numeric.solving import solve
+
+_INSTANCES_IN_A_CHUNK = 200
+# Spells a result, given its place in the list. The workers run it, which leaves the writer little to do.
+Spelling = Callable[[int, Any], bytes]
+
+
+def write_solved(
+    stream: BinaryIO,
+    loaded: dict[str, Any] | JsonList,
+    suffix: str,
+    options: dict[str, Any],
+    *,
+    jobs: int,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> None:
+    """Write in the format that a file name's `suffix` stands for. The first bad instance stops it."""
+    listed = isinstance(loaded, JsonList)
+    instances = loaded if isinstance(loaded, JsonList) else [loaded]
+
+    def solved(spelling: Spelling) -> Any:
+        return mapped(
+            _Solver(spelling, options, listed),
+            enumerate(instances, 1),
+            jobs=jobs,
+            executor=executor,
+            progress=progress and (lambda done, _: progress(done, len(instances))),
+            chunk=max(chunk_size(instances, jobs, _INSTANCES_IN_A_CHUNK), HANDFUL),
+        )
+
+    if suffix in (".csv", ".xlsx"):
+        spelling, write = _table(instances, suffix)
+    elif suffix == ".json":
+        spelling, write = (_as_json_entry, _write_list) if listed else (_as_json, _write_plainly)
+    else:
+        spelling, write = _as_text, _write_plainly
+    with closing(solved(spelling)) as pieces:
+        write(stream, pieces)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    spelling: Spelling
+    options: dict[str, Any]
+    listed: bool
+
+    def __call__(self, numbered: tuple[int, Any]) -> bytes:
+        number, instance = numbered
+        try:
+            return self.spelling(number, solve(instance, **self.options))
+        except InputError as error:
+            raise (error.within(f"instance {number}") if self.listed else error) from None
+
+
+def _as_text(number: int, result: Any) -> bytes:
+    return (("\n" if number > 1 else "") + f"{result}\n").encode()
+
+
+def _as_json(number: int, result: Any) -> bytes:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False).encode() + b"\n"
+
+
+def _as_json_entry(number: int, result: Any) -> bytes:
+    """One result a line: indenting would cost as much as solving."""
+    return ((",\n  " if number > 1 else "\n  ") + json.dumps(result.to_dict(), allow_nan=False)).encode()
+
+
+def _write_plainly(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
+    for piece in pieces:  # a spooled file moves to disk only between calls
+        stream.write(piece)
+
+
+def _write_list(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
+    stream.write(b"[")
+    _write_plainly(stream, pieces)
+    stream.write(b"\n]\n")
+
+
+def _table(instances: Iterable[Any], suffix: str) -> tuple[Spelling, Callable[[BinaryIO, Any], None]]:
+    """The rows that a catalogue of these instances would give, with each one's place as its name."""
+    from echelonic.catalogue import columns, output
+
+    form = output.format_of(f"table{suffix}")
+    named = (entry.get("model", DEFAULT_MODEL) for entry in instances if isinstance(entry, dict))
+    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(columns.model_named, named)))
+    names = columns.result_columns(keys)
+    spelling = partial(_as_rows, partial(form.pack, names), keys)
+    return spelling, lambda stream, pieces: form.write(stream, names, pieces)
+
+
+def _as_rows(pack: Callable[[Any], bytes], keys: Sequence[str], number: int, result: Any) -> bytes:
+    from echelonic.catalogue.columns import RESULT_KEYS
+    from echelonic.catalogue.items import result_rows
+
+    if result.model not in RESULT_KEYS:
+        raise InputError("out", f"{result.model} results do not fit a table of stages; write .json instead")
+    return pack(result_rows(str(number), result, keys))
