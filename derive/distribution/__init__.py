@@ -12,10 +12,10 @@ from sympy import Expr, S
 
 from derive.calculus import slope
 from derive.distribution import bounds, costs
-from derive.distribution.costs import LONE, B, F, Psi, SingleStage, T, b, s, u
+from derive.distribution.costs import LONE, B, F, Psi, SingleStage, T, W, b, h, s, u
 from derive.document import Derivation, Statement
 from derive.errors import InputError
-from derive.notation import Above, Cost, Expectation, Probability, Slope, j, random_variable, t, y
+from derive.notation import Above, Cost, Expectation, Probability, Slope, j, k, random_variable, t, y
 from derive.printing import text
 from derive.statements import Request, captioned, condition, glossary
 from derive.theory import Definition, Theory
@@ -88,7 +88,11 @@ def _bounds() -> list[Statement]:
     least = SingleStage(*LONE)
     lone = [(least, costs.LONE_LEAST.value), (Cost(Psi[LONE], y), costs.LONE_COST)]
     cycle_stock = bounds.cycle_stock_floor(*LONE[:3], t)
-    floors = [sympy.Ge(costs.phi[j, t], floor.value, evaluate=False) for floor in bounds.RETAILER_FLOORS]
+    floor = sympy.Ge(costs.phi[j, t], bounds.RETAILER_FLOOR.value, evaluate=False)
+    before, here, after = (Cost(costs.C, u + step) for step in (-1, 0, 1))
+    rise = sympy.Le(after - here, h[0] * Probability(sympy.Le(W[T[0]], u, evaluate=False)), evaluate=False)
+    mass = Probability(sympy.Eq(W[1], u, evaluate=False))
+    bend = bounds.CURVATURE[-1].value.xreplace({k: T[0], bounds.p: mass})
     return [
         *captioned("The least cost of a lone stage", lone),
         Statement("(C): demand is no cheaper than its mean", sympy.Ge(least, cycle_stock, evaluate=False)),
@@ -97,8 +101,9 @@ def _bounds() -> list[Statement]:
             for bound in bounds.COST_BOUNDS
         ),
         Statement("The warehouse's best local level", _LEVEL_RANGE),
-        Statement("A retailer's least cost. The second bound never falls as $t$ grows.", floors[0]),
-        Statement("", floors[1]),
+        Statement("With the retailers at their best, the cost $C(u)$ rises and bends by little", rise),
+        Statement("", sympy.Le(after - 2 * here + before, bend, evaluate=False)),
+        Statement("A retailer's least cost", floor),
         *captioned(
             "Real intervals under certain demand (Roundy 1985); $e_j = 1[R_j = R_0]$, $l_j = 1[R_j < R_0]$",
             _sides(bounds.CLUSTERS),

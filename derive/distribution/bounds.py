@@ -11,7 +11,6 @@ from sympy import Expr, IndexedBase, Max, Min, Sum, sqrt
 
 from derive.distribution.costs import (
     OWN,
-    A,
     H,
     K,
     L,
@@ -20,13 +19,16 @@ from derive.distribution.costs import (
     T,
     Z,
     b,
-    carrying_cost,
+    d,
     h,
     mu,
     mu_0,
+    owed,
+    own_demand,
     theta,
+    u,
 )
-from derive.notation import Mean, N, TailQuantile, j, per_stage, random_variable, scalar, t
+from derive.notation import Mean, N, TailQuantile, j, k, per_stage, random_variable, scalar, t
 from derive.theory import Definition
 
 
@@ -42,15 +44,23 @@ LEVEL_RANGE = (
     Definition(highest_level[t], TailQuantile(longest_wait, h[0] / (b_mean + h[0]))),
 )
 
-# A retailer's stocking cost f never rises with u. So between two local levels, the cost rises by no more
-# than that of the stock left when a delivery has just arrived.
-IDLE = Definition(scalar("I"), h[0] * (scalar("u") + Mean(Z[T[0]])))
+# A larger u shrinks each retailer's backlog in the dilation order, so its least stocking cost f never rises.
+# Between two local levels, then, the cost rises by no more than that of the stock idle after a delivery.
+IDLE = Definition(scalar("I"), h[0] * (u + Mean(Z[T[0]])))
 
-# Nor does f fall as t grows with the backlog's law fixed, and it is least with no backlog.
-RETAILER_FLOORS = (
-    Definition(per_stage("phi^l")[j, t], A[j, t] + SingleStage(*OWN)),
-    Definition(per_stage("phi^r")[j, t], carrying_cost(T[0]) + SingleStage(*OWN)),
+# The cost's second difference in u is at most M[k, p], where P(W_1 = u) ≤ p and no d_j exceeds k. That holds
+# for any fixed retailers' policies, so also for the best. No Poisson(m) mass exceeds 1/√(5 m).
+bend, own_bend, p = per_stage("M"), scalar("M_0"), scalar("p")
+_FLATNESS = Max(1, sqrt(5 * mu[j] * (L[j] + 1), evaluate=False))
+CURVATURE = (
+    Definition(own_bend, _over_retailers(theta[j] ** 2 * (H[j] + b[j]) / _FLATNESS)),
+    Definition(bend[k, p], own_bend + k * p * (h[0] + b_mean)),
 )
+
+# With the backlog's law fixed, f never falls as t grows, and it is least with no backlog.
+supplied = per_stage("S")
+SUPPLIED = Definition(supplied[j, t], h[0] * Mean(own_demand) + SingleStage(*OWN))
+RETAILER_FLOOR = Definition(per_stage("phi^l")[j, t], K[j] / t + supplied[j, t] + owed[j, d[t]])
 
 
 def cycle_stock_floor(holding: Expr, backorder: Expr, mean: Expr, interval: Expr) -> Expr:
@@ -130,7 +140,9 @@ HEURISTIC_COSTS = (
 DEFINITIONS = (
     *LEVEL_RANGE,
     IDLE,
-    *RETAILER_FLOORS,
+    *CURVATURE,
+    SUPPLIED,
+    RETAILER_FLOOR,
     *(definition for bound in COST_BOUNDS for definition in bound.definitions),
     *CLUSTERS,
     *HEURISTIC_COSTS,

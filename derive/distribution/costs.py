@@ -9,8 +9,6 @@ Formulas indexed by (j, t) are retailer j's when it orders every t periods.
 
 from __future__ import annotations
 
-from typing import Any
-
 from sympy import Expr, Sum, floor
 
 from derive.notation import (
@@ -120,15 +118,12 @@ BACKLOG = (
     Definition(B[j, t], Binomial(Z[d[t]], theta[j])),
 )
 
-
-def carrying_cost(spacing: Any) -> Expr:
-    """What the warehouse pays for units promised to retailer j, when W is mixed with this `spacing`."""
-    return h[0] * (Mean(own_demand) + theta[j] * Mean(Z[spacing]))
-
-
+# The warehouse pays h_0 for each unit promised to retailer j: those of its own demand, and those still owed.
+owed = per_stage("O")
+OWED = Definition(owed[j, k], h[0] * theta[j] * Mean(Z[k]))
 RETAILER_CURVE = E(Cost(own_cost, y - B[j, t]))
 RETAILER_LEAST = Definition(f[j, t], MinimumAfter(own_cost, B[j, t]))
-OVERHEAD = Definition(A[j, t], K[j] / t + carrying_cost(d[t]))
+OVERHEAD = Definition(A[j, t], K[j] / t + h[0] * Mean(own_demand) + owed[j, d[t]])
 RETAILER_BEST = Definition(phi[j, t], A[j, t] + f[j, t])
 WAREHOUSE = Definition(phi_0, K[0] / T[0] + h[0] * (u - mu_0 * (L[0] + (T[0] + 1) / 2)))
 TOTAL = Definition(C, phi_0 + Sum(A[j, T[j]] + Cost(F[j, T[j]], s[j]), (j, 1, N)))
@@ -157,6 +152,7 @@ DEFINITIONS = (
     LONE_DEMAND,
     LONE_LEAST,
     *BACKLOG,
+    OWED,
     RETAILER_LEAST,
     OVERHEAD,
     RETAILER_BEST,

@@ -17,6 +17,7 @@ from numeric.precise import exact
 
 MOST_RETAILERS = 5000
 LONGEST_INTERVAL = 1000
+MOST_SEARCH_STEPS = 2_000_000
 MOST_DEMAND = 200_000  # on average, at one facility over its lead time and interval
 
 
@@ -36,6 +37,13 @@ def _interval(value: Any) -> int:
             f"{interval:,} is past the limit of {LONGEST_INTERVAL:,}; count time in longer periods"
         )
     return interval
+
+
+def _search_limit(value: Any) -> int:
+    steps = fields.positive_count(value)
+    if steps > MOST_SEARCH_STEPS:
+        raise ValueError(f"must be at most {MOST_SEARCH_STEPS:,}, not {steps:,}")
+    return steps
 
 
 def _whole_level(value: Any) -> int:
@@ -98,6 +106,7 @@ class Distribution(Instance):
     warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
     retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
     intervals: Annotated[Any, optional(_intervals)] = None
+    search_limit: Annotated[int | None, optional(_search_limit)] = None
     policy: Annotated[IntervalPolicy | None, optional(IntervalPolicy.parse)] = None
 
     @property

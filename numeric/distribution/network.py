@@ -16,7 +16,7 @@ from numeric.runtime.values import Values
 
 KERNEL = kernel_of(model.THEORY)
 # Formulas that no policy changes.
-_LASTING = ("mu_0", "theta", "H", "g")
+_LASTING = ("mu_0", "theta", "H", "g", "S")
 
 
 def scales_of(instance: Distribution) -> Scales:
@@ -52,6 +52,10 @@ class Network:
             Psi=Recent(partial(KERNEL.formulas["Psi"], self.v), lambda cost: 2 * len(cost.slope.jumps)),
         )
         self._parameters |= {name: getattr(self.v, name) for name in (*_LASTING, "Y", "Psi")}
+
+    def waive_fixed_costs(self) -> None:
+        """Given intervals, they are a constant that could only drown the differences between levels."""
+        self.v.K[:] = [0] * len(self.v.K)
 
     def at(self, **choices: Any) -> Any:
         return Values(KERNEL, self.space, **self._parameters, **choices)

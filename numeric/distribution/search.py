@@ -10,13 +10,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
-from math import inf
+from math import gcd, inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from derive.distribution.bounds import COST_BOUNDS
 from numeric.distribution.network import KERNEL, Network
+from numeric.runtime.lattice import LatticeLaw
 
 _FIRST_LEVELS = 24
 _PARTS_OF_A_GAP = 4
@@ -75,6 +76,7 @@ class Search:
         """The least u that is best when T_0 is `interval`; None if every u costs more than `ceiling`."""
         low, high = span or (0, self.network.v.uu[interval])
         demands = self.network.at(T=[interval]).W
+        spacing = max(gcd(interval, own) for own in self.fixed[1:]) if self.fixed else interval
         points: list[Point] = []
         levels = sorted({low, high, *_between(low, high, _FIRST_LEVELS)})
         while levels:
@@ -86,12 +88,26 @@ class Search:
             ties = [point for point in points if point.cost <= least + margin]
             levels, doubtful = [], [point.level for point in ties]
             for left, right in pairwise(points):
-                floor = right.cost - (right.idle - left.idle)
-                if floor <= least + margin and right.level > left.level + 1:
+                floor = self._floor_between(left, right, demands[1], spacing, least + margin)
+                if floor <= least + margin:
                     doubtful += [left.level, right.level]
                     if floor < least - margin or not ties or left.level < ties[0].level:
                         levels += _between(left.level, right.level, _PARTS_OF_A_GAP)
         return Found(ties[0], min(doubtful), max(doubtful)) if ties else None
+
+    def _floor_between(self, left: Point, right: Point, demand: LatticeLaw, spacing: int, enough: Any) -> Any:
+        """A floor under the cost at the levels between two points. One above `enough` is not improved."""
+        width = right.level - left.level
+        floor = right.cost - (right.idle - left.idle) if width > 1 else inf
+        if floor > enough:
+            return floor
+        masses = demand.masses[max(demand.top - right.level, 0) : max(demand.top - left.level, 0)]
+        likeliest = self.network.space.arithmetic.from_mass(masses.max(initial=0))
+        bend = KERNEL.formulas["M"](self.network.v, spacing, likeliest)
+        # The cost lies above the parabola through both points that bends as much as the cost can.
+        slope = (right.cost - left.cost) / width
+        step = min(max(width / 2 - slope / bend, 1), width - 1)
+        return max(floor, left.cost + slope * step - bend * step * (width - step) / 2)
 
     def _points(self, interval: int, levels: Sequence[int], demands: Any) -> Iterator[Point]:
         v = self.network.at(T=[interval], u=np.array(levels, int if self.network.laws.in_floats else object))
@@ -116,23 +132,30 @@ class Search:
         laws, hint = self.network.laws, self.hints[j]
         options = {hint: v.phi[j, hint]}
         ceiling = options[hint] + self.margin(options[hint])
+        # The backlog is least when the retailer orders only as deliveries arrive.
+        least_owed = v.O[j, v.T[0]]
+        room = (ceiling - least_owed).max()
         # Among intervals with one gcd the backlog is the same, so a shorter one's f is a floor for the rest.
         floors: dict[int, np.ndarray] = {}
         for t in count(1):
-            laws.work += 30
+            laws.work += 2
             if laws.work > self.most_work:
                 raise OutOfWork
-            if (v.phir[j, t] > ceiling).all():
+            if v.S[j, t] > room:
                 break
             if t > self._longest[j]:
                 self.cut_short = True
                 break
+            if v.K[j] / t + v.S[j, t] > room:
+                continue
+            laws.work += 25
             hopeful = v.phil[j, t] <= ceiling
             if v.d[t] in floors:
                 hopeful &= v.A[j, t] + floors[v.d[t]] <= ceiling
             if hopeful.any():
                 options[t], floors[v.d[t]] = v.phi[j, t], v.f[j, t]
                 ceiling = np.minimum(ceiling, options[t] + self.margin(options[t]))
+                room = (ceiling - least_owed).max()
         return options
 
 
