@@ -50,10 +50,10 @@ def detect(stream: BinaryIO, place: str) -> Encoding:
     valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
     if head.startswith(codecs.BOM_UTF8) or 2 * valid >= len(words):
         raise InputError(place, f"line {line} has a byte that is not UTF-8, as the rest is; retype that line")
-    name = code_page(words)
-    if name is None:
+    page = code_page(words)
+    if page is None:
         raise InputError(place, f"line {line} is not text in UTF-8 or a Windows code page; save it as UTF-8")
-    return Encoding(name, words[0].decode(name, "replace")[:30])
+    return Encoding(page, words[0].decode(page, "replace")[:30])
 
 
 def _first_line_not_utf8(stream: BinaryIO) -> int | None:

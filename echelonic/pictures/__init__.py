@@ -1,0 +1,57 @@
+"""Pictures of an instance: its costs, its levels, or both as one parameter moves."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from derive.errors import InputError
+from numeric import fields
+from numeric.instances import parse_instance
+from numeric.parallel import Progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["plot"]
+
+
+def plot(
+    instance: Any,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
+    stages: Iterable[int] | None = None,
+    sweep: str | None = None,
+    over: str | Iterable[Any] | None = None,
+    progress: Progress | None = None,
+) -> Figure:
+    """A Matplotlib figure of the solved instance, also saved to `out` (.png, .svg or .pdf) if that is given.
+
+    `kind` is "costs", the default for base-stock, or "levels". `sweep` instead names a key, such as
+    "backorder_cost", "demand.mean" or "holding.2", to solve at each value of `over`: numbers, or a range such
+    as "1:50" or "1:50:0.5". `stages` chooses what a long chain shows.
+    """
+    if find_spec("matplotlib") is None:
+        raise InputError("", "pictures need Matplotlib: install Echelonic with its `plot` extra")
+    from echelonic.pictures import canvas, costs, levels, sweeps
+
+    typed = parse_instance(instance)
+    if kind is not None:
+        kind = fields.check_argument("kind", fields.word("costs", "levels"), kind)
+    if sweep is None and over is not None:
+        raise InputError("over", "it gives the values of a sweep, so name the key to sweep too")
+    if sweep is not None and kind is not None:
+        raise InputError("kind", "a sweep is a picture of its own; give one or the other")
+    if stages is not None:
+        stages = fields.check_argument("stages", fields.list_of(fields.positive_count), stages)
+    with canvas.picture(out) as figure:
+        if sweep is not None:
+            sweeps.draw(figure, instance, sweep, over, stages, progress)
+        elif kind == "costs" or (kind is None and typed.model == "base-stock"):
+            costs.draw(figure, typed, stages)
+        else:
+            levels.draw(figure, typed, stages)
+    return figure

@@ -1,0 +1,68 @@
+"""A result's policy as rows of numbers, in one shape for every model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from echelonic.pictures.canvas import literal
+
+# Each policy key of a result, and the prefix of the keys of its bounds if it has any.
+_POLICY_KEYS = {
+    "levels": "",
+    "expedited_levels": "expedited_",
+    "regular_levels": "regular_",
+    "reorder_points": "",
+    "batch_sizes": None,
+    "intervals": None,
+}
+RIVALS = ("heuristic", "myopic")
+
+
+class Decision(NamedTuple):
+    """One policy key along the stages, or one stage's levels along the periods."""
+
+    name: str
+    optimal: Sequence[Any]
+    bounds: tuple[Sequence[Any], Sequence[Any]] | None
+    rivals: dict[str, Sequence[Any]]
+
+    def at_stage(self, stage: int) -> Decision:
+        """One stage's part of a decision that is listed by stage and then by period."""
+        bounds = self.bounds and (self.bounds[0][stage - 1], self.bounds[1][stage - 1])
+        rivals = {name: levels[stage - 1] for name, levels in self.rivals.items()}
+        return Decision(self.name, self.optimal[stage - 1], bounds, rivals)
+
+
+def decisions(result: Any) -> list[Decision]:
+    found = []
+    for key, prefix in _POLICY_KEYS.items():
+        if getattr(result, key, None):
+            lower = None if prefix is None else getattr(result, f"{prefix}lower", None)
+            bounds = lower and (lower, getattr(result, f"{prefix}upper"))
+            policies = {name: getattr(rival, key) for name, rival in rivals(result).items()}
+            found.append(
+                Decision(key.replace("_", " ").removesuffix("s"), getattr(result, key), bounds, policies)
+            )
+    return found
+
+
+def rivals(result: Any) -> dict[str, Any]:
+    return {name: rival for name in RIVALS if (rival := getattr(result, name, None))}
+
+
+def standing_of(results: Sequence[Any]) -> str:
+    """A search that stopped at its limit has found no optimum, nor has a cyclic one without legs."""
+    if not all(getattr(result, "legs", True) for result in results):
+        return "best found"
+    searches = [getattr(result, "search", None) or result for result in results]
+    return "optimal" if all(getattr(search, "proven", True) for search in searches) else "best found"
+
+
+def place_names(result: Any) -> list[str] | None:
+    """What a result's lists run over, unless that is stages in series."""
+    if result.model == "assembly":
+        return [literal(name) for name in result.items]
+    if result.model == "distribution":
+        return ["warehouse", *(f"retailer {number}" for number in range(1, len(result.levels)))]
+    return None

@@ -1,0 +1,91 @@
+"""The policy and its cost as one parameter moves over a range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from derive.errors import InputError
+from echelonic.pictures import canvas
+from echelonic.pictures.policies import RIVALS, decisions, place_names, rivals, standing_of
+from echelonic.pictures.ranges import swept
+from numeric.parallel import Progress, mapped
+from numeric.solving import solve
+
+
+def draw(
+    figure: Figure,
+    instance: Any,
+    key: str,
+    over: str | Iterable[Any] | None,
+    wanted: Iterable[int] | None,
+    progress: Progress | None,
+) -> None:
+    instances = swept(instance, key, over)
+
+    def solved(value: Any) -> Any:
+        try:
+            return solve(instances[value])
+        except InputError as error:
+            raise error.within(f"at {key} = {value}") from None
+
+    values = list(instances)
+    results = list(mapped(solved, values, progress=progress))
+    policies = [_policy(result) for result in results]
+    count = max(len(row) for policy in policies for row in policy.values())
+    stages, names = canvas.chosen_stages(count, wanted), place_names(results[0])
+    marker = "o" if len(values) <= canvas.MOST_MARKED_POINTS else ""
+
+    figure.set_size_inches(3.5 * (len(policies[0]) + 1) + 0.5, 3.7)
+    *policy_axes, cost_axes = figure.subplots(1, len(policies[0]) + 1, sharex=True)
+    drawn = []
+    for axes, name in zip(policy_axes, policies[0], strict=True):
+        # Each line is thinner than the one before, so that equal ones can all be seen.
+        for stage, colour, width in zip(
+            stages, canvas.COLOURS, np.linspace(3.2, 1.1, len(stages)), strict=False
+        ):
+            line = [policy[name][stage - 1] if stage <= len(policy[name]) else None for policy in policies]
+            label = names[stage - 1] if names else f"stage {stage}"
+            axes.plot(
+                values, canvas.finite(line), marker=marker, ms=width + 2, lw=width, color=colour, label=label
+            )
+            drawn += line
+        axes.set_ylabel(name)
+        if all(type(row[0]) is int or np.isinf(row[0]) for row in (policy[name] for policy in policies)):
+            canvas.whole_ticks(axes.yaxis)
+    _draw_costs(cost_axes, values, results, marker)
+    for axes in figure.axes:
+        axes.set_xlabel(canvas.literal(key))
+        if all(type(value) is int for value in values):
+            canvas.whole_ticks(axes.xaxis)
+    remarks = canvas.left_out(len(stages), count) + canvas.infinite_levels(drawn)
+    canvas.finish(
+        figure,
+        f"The {standing_of(results)} {results[0].model} policy as {canvas.literal(key)} varies",
+        remarks,
+    )
+
+
+def _policy(result: Any) -> dict[str, list[Any]]:
+    """Each decision by stage. Over a finite horizon it is the first period's, which is the one to act on."""
+    if result.model == "nonstationary":
+        return {"level in period 1": [levels[0] for levels in result.levels]}
+    if legs := getattr(result, "legs", None):
+        (point, size), whole = legs[0], sum(length for _, length in legs)
+        return {"reorder point": [point, legs[-1][0]], "batch size": [size, whole]}
+    return {decision.name: list(decision.optimal) for decision in decisions(result)}
+
+
+def _draw_costs(axes: Any, values: list[Any], results: list[Any], marker: str) -> None:
+    optimal = canvas.finite(result.cost for result in results)
+    axes.plot(
+        values, optimal, marker=marker, markersize=3, color=canvas.BLACK, label=f"{standing_of(results)} cost"
+    )
+    for name, style in zip(RIVALS, ("--", ":"), strict=True):
+        costs = canvas.finite(getattr(rivals(result).get(name), "cost", None) for result in results)
+        if not np.isnan(costs).all():
+            axes.plot(values, costs, style, color="#888888", label=f"{name} cost")
+    axes.set_ylabel("cost")
