@@ -28,6 +28,8 @@ def export(
     """
     to = check_argument("to", word(*_FILE_SUFFIXES), to)
     solver = model if isinstance(model, Solver) else _built_in(model)
+    if to not in solver.formats:
+        raise InputError("to", f"{solver.name} exports to {' or '.join(solver.formats)}, not to {to}")
     if instance is not None and to != "xlsx":
         raise InputError("instance", "only xlsx takes one; exported code solves any instance")
     path = _file(os.curdir if out is None else out, solver.name, _FILE_SUFFIXES[to])
@@ -42,6 +44,14 @@ def export(
 
 
 def _contents(solver: Solver, to: str, paths: list[Path], instance: Any) -> list[bytes]:
+    if to == "c":
+        from numeric.export.c import c_sources
+
+        return [text.encode() for text in c_sources(solver, paths[1].name)]
+    if to == "xlsx":
+        from numeric.export.workbook import workbook
+
+        return [workbook(solver, instance)]
     from numeric.export.python import python_source
 
     return [python_source(solver).encode()]

@@ -48,6 +48,7 @@ class Solver:
     constants: Mapping[str, Any] = field(default_factory=dict)
     result: type[Record] | None = None
     example: Mapping[str, Any] | None = None
+    formats: tuple[str, ...] = ("python",)
 
 
 def stage_step(theory: Theory, notes: Sequence[str] = ()) -> Derivation:

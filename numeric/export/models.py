@@ -34,6 +34,7 @@ def _base_stock() -> Solver:
             "lead_time": 0.25,
             "demand": {"distribution": "poisson", "mean": 16},
         },
+        formats=("python", "c", "xlsx"),
     )
 
 
@@ -55,6 +56,7 @@ def _dual_mode() -> Solver:
             "discount": 0.95,
             "demand": {"distribution": "poisson", "mean": 10},
         },
+        formats=("python", "c"),
     )
 
 
