@@ -30,14 +30,13 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _NOT_SPACE = re.compile(r"[^ \t\n\r]")
 # A list such as [0,25, 1,5], whose commas have a space after some and not after others.
 _DECIMAL_COMMAS = re.compile(r"\[(?=[\d,\s]*\d,\d)\s*\d+(,\d+)?(,\s+\d+(,\d+)?)+\s*\]")
-# Slips that a parser's message does not name, by the text before and after the place where it stops.
+# Slips that a parser's message does not name, by the text around the place where it stops, which \0 marks.
 _SLIPS = (
-    (r"\d,?$", r",?\d", "write a number with a decimal point and no thousands mark"),
-    (r",\s*$", r"[\]}]", "remove the comma before the bracket"),
-    (r"", r",\s*[\]}]", "remove the comma before the bracket"),
-    (r"", r"//|/\*|#", "JSON has no comments, and those of TOML start with #"),
-    (r"(=|[\[,])\s*$", r"\.\d", "write a 0 before the point"),
-    (r"[=:]\s*$", r"[A-Za-z']", "put a word in double quotation marks"),
+    (r"\d\0,\d|\d,\0\d|\d,\d+ *\0[,}]", "write a number with a decimal point and no thousands mark"),
+    (r",\s*\0[\]}]|\0,\s*[\]}]", "remove the comma before the bracket"),
+    (r"\0(//|/\*|#)", "JSON has no comments, and those of TOML start with #"),
+    (r"[=:\[,]\s*\0\.\d", "write a 0 before the point"),
+    (r"[=:]\s*\0[A-Za-z']", "put a word in double quotation marks"),
 )
 
 
@@ -124,7 +123,13 @@ def exact_number(text: str) -> float | Decimal:
 
 
 def refuse_overwriting(source: str | os.PathLike[str], out: str | os.PathLike[str] | None) -> None:
-    if out is not None and os.path.exists(source) and os.path.exists(out) and os.path.samefile(source, out):
+    try:
+        same = out and os.path.samestat(
+            os.stat(sys.stdin.fileno() if source == "-" else source), os.stat(out)
+        )
+    except (OSError, AttributeError):  # one of them is no file, so nothing can be lost
+        return
+    if same:
         raise InputError("out", f"{out} is the input, which would be lost; choose another name")
 
 
@@ -196,9 +201,7 @@ def _line_at_fault(text: str, error: ValueError) -> str:
     line = before.rpartition("\n")[2] + after.partition("\n")[0]
     if not after[:1].isascii():
         return f", in {line.strip()!r}, which has a {unicodedata.name(after[0], 'stray character').lower()}"
-    advice = (
-        f"; {cure}" for left, right, cure in _SLIPS if re.search(left, before) and re.match(right, after)
-    )
+    advice = (f"; {cure}" for slip, cure in _SLIPS if re.search(slip, f"{before}\0{after}"))
     return f", in {line.strip()!r}{next(advice, '')}"
 
 

@@ -38,6 +38,8 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "axes.formatter.limits": (-4, 7),
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.08,
     "grid.color": "#EBEBEB",
     "legend.frameon": False,
     "lines.markersize": 4.5,

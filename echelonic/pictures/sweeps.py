@@ -45,7 +45,7 @@ def draw(
     for axes, name in zip(policy_axes, policies[0], strict=True):
         # Each line is thinner than the one before, so that equal ones can all be seen.
         for stage, colour, width in zip(
-            stages, canvas.COLOURS, np.linspace(3.2, 1.1, len(stages)), strict=False
+            stages, canvas.COLOURS, np.linspace(2.6, 1.1, len(stages)), strict=False
         ):
             line = [policy[name][stage - 1] if stage <= len(policy[name]) else None for policy in policies]
             label = names[stage - 1] if names else f"stage {stage}"
