@@ -4,18 +4,65 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from derive import base_stock
-from derive import base_stock_bounds as one_mode
-from derive.notation import Demand, TailQuantile, i, k, total
-from derive.serial import L, h
+from sympy import Max, Min, Piecewise
 
-s, R = one_mode.s, one_mode.R
+from derive import base_stock_bounds as one_mode
+from derive import dual_mode
+from derive.base_stock_bounds import R, T, s, sigma, z_l, z_u
+from derive.dual_mode_bounds import BY_NUMBER, GE, GR, A, B, K, S, W, cE, cR, sE, sR
+from derive.notation import Demand, E, TailQuantile, i, k, per_stage, positive_part, total, y
+from derive.serial import L, alpha, h, mu, shortage_cost
+from derive.theory import Bound, Definition, Recursion
 
 REMARK_2 = replace(
     one_mode.REMARK_2,
-    name="printed_remark_2",
     source="Chao–Zhou Remark 2",
     value=s[k - 1] + TailQuantile(Demand(total(L, 1, k)), h[i] / R[i]),
 )
 
-BASE_STOCK = base_stock.THEORY
+# Shang and Song's (27) and (28), with the lead time outside the root.
+NORMAL_LOWER, NORMAL_UPPER = (mu * T[i] + z[i] * sigma * T[i] for z in (z_l, z_u))
+
+# Theorem 10's A and B with the positive part, and its hypothesis about stage i.
+A_p, B_p = per_stage("A^p"), per_stage("B^p")
+_PRINTED_SUMS = (
+    Definition(A_p[i, k], Piecewise((0, k <= 1), (B_p[i - 1, k - 1] - cE[i], True))),
+    Definition(B_p[i, k], cR[i] + alpha * positive_part(A_p[i, k])),
+)
+THEOREM_10_HYPOTHESIS = S[i] <= alpha ** (i - 1) * K
+
+
+def theorem_10(number: str) -> Bound:
+    """(24) or (25) with both of its faults."""
+    mended = BY_NUMBER[number]
+    return replace(
+        mended,
+        source=mended.source.removesuffix(", mended"),
+        value=mended.value.xreplace({A[i, k]: A_p[i, k], B[i, k]: B_p[i, k]}),
+        given=THEOREM_10_HYPOTHESIS,
+    )
+
+
+PROPOSITION_13 = replace(
+    BY_NUMBER["never_expedites"],
+    source="Chao–Zhou Proposition 13 (1)",
+    given=cE[k] + W[k - 1] > K,
+    members=(1, i),
+)
+
+DUAL_MODE = replace(dual_mode.THEORY, definitions=(*dual_mode.THEORY.definitions, *_PRINTED_SUMS))
+
+# Section 4's recursion for expedited lead times L_i. Its c^E is that of section 3, which is ours at α = 1.
+SECTION_4 = replace(
+    dual_mode.THEORY,
+    recursion=Recursion(
+        boundary={GR: shortage_cost(Demand(L[1]))},
+        steps={
+            GE: cE[i] * y + GR[i - 1](Min(y, sR[i - 1])),
+            GR: E(GE[i](Min(y - Demand(L[i]), sE[i])))
+            - GE[i](sE[i])
+            + alpha * E(GE[i](Max(y - Demand(L[i] + 1), sE[i])))
+            - cR[i] * y,
+        },
+    ),
+)

@@ -128,10 +128,13 @@ SOLVER_SETS = {
     "discounted_refined": (STEP_UPPER, REMARK_2),
 }
 
-_OWN_DEMAND = Demand(Piecewise((T[1], i <= 1), (L[i], True)))
 SUMMED = Definition(
     s_sum[i],
-    Piecewise((0, i <= 0), (s_sum[i - 1] + TailQuantile(_OWN_DEMAND, h[i] / R[i]), _ORDERS), (-oo, True)),
+    Piecewise(
+        (-oo, ~_ORDERS),
+        (DISCOUNTED_UPPER.value, i <= 1),
+        (s_sum[i - 1] + TailQuantile(Demand(L[i]), h[i] / R[i]), True),
+    ),
 )
 NEWSVENDOR_LEVELS = (
     Definition(s_l[i], DISCOUNTED_LOWER.value),
@@ -178,7 +181,7 @@ NORMAL_FORMS = (
 # Shang and Song's (32): the backorder rate at which a stage that is always supplied picks the local level ℓ.
 Psi, local = per_stage("Psi"), per_stage("ell")
 PENALTY_RATES = (
-    Definition(Psi[i], Covered(local[i] - _OWN_DEMAND)),
+    Definition(Psi[i], Covered(local[i] - Demand(Piecewise((T[1], i <= 1), (L[i], True))))),
     Definition(per_stage("p")[i], h[i] * Psi[i] / (1 - Psi[i])),
 )
 
@@ -196,6 +199,7 @@ DEFINITIONS = (
 NOTES = [
     "A quantile at tail probability p is the least y that demand exceeds with probability at most p: "
     "−∞ for p ≥ 1, +∞ for p < 0. Any upper bound may stand in for a level on the right side.",
+    "Remark 2 also has the members k = 1 and k = i, which are (6) and (7).",
 ]
 
 

@@ -98,7 +98,9 @@ BOUNDS = (
     _bound("33", "Theorem 15 (33)", sR, "upper", _tail(2, (alpha * C[i] - cR[i]) / (alpha * K))),
     _bound("lemma_8", "Lemma 8, mended", sE, "upper", sE[i - 1], cR[i - 1] <= cE[i], 2),
 )  # fmt: skip
-SOLVER_SETS = {"all": BOUNDS}
+# The first members of (26) and (27) never exceed the second, as the checker proves.
+SOLVER_SETS = {"all": tuple(bound for bound in BOUNDS if not bound.name.endswith(("26a", "27a")))}
+BY_NUMBER = {bound.name.removeprefix("chao_zhou_"): bound for bound in BOUNDS}
 
 # (34) with β = 1/2, on the tightest bounds.
 HEURISTICS = {

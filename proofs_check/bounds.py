@@ -7,11 +7,11 @@ from functools import cache
 from typing import Any
 
 import sympy
-from sympy import S, Symbol
+from sympy import Indexed, S, Symbol
 
-from derive.notation import Quantile, TailQuantile, code_name, i
+from derive.notation import Quantile, TailQuantile, code_name, i, j
 from derive.printing import text
-from derive.theory import Bound
+from derive.theory import Bound, Theory
 from numeric.compile import When, compiled
 from proofs_check.claims import Claim, Comparison, Family, Point, at_least, at_most, equal
 
@@ -20,6 +20,11 @@ from proofs_check.claims import Claim, Comparison, Family, Point, at_least, at_m
 def formula(expr: Any, indices: tuple[Symbol, ...] = (i,)) -> Callable[..., Any]:
     """`expr` as a function of a case's values and `indices`, compiled once."""
     return compiled(expr, indices)
+
+
+def glossary(theory: Theory, *expressions: Any) -> str:
+    """The definitions that `expressions` rest on, in one line."""
+    return "; ".join(f"{text(known.symbol)} = {text(known.value)}" for known in theory.needed_by(expressions))
 
 
 def bound_claim(claim_id: str, bound: Bound, families: Sequence[Family], **more: Any) -> Claim:
@@ -43,7 +48,13 @@ def bound_claim(claim_id: str, bound: Bound, families: Sequence[Family], **more:
 
     def working(case: Any, **point: int) -> dict[str, Any]:
         ratios = [node.args[1] for node in sorted(bound.value.atoms(Quantile, TailQuantile), key=str)]
-        return {text(ratio): formula(ratio, bound.indices)(case.values, *point.values()) for ratio in ratios}
+        named = sorted(bound.value.atoms(Indexed) | bound.given.atoms(Indexed), key=str)
+        shown = [*(symbol for symbol in named if not symbol.has(j, bound.level)), *ratios]
+        place = dict(zip(bound.indices, map(S, point.values()), strict=True))
+        return {
+            text(part.xreplace(place)): formula(part, bound.indices)(case.values, *point.values())
+            for part in shown
+        }
 
     relation = sympy.Eq if never else sympy.Ge if bound.side == "lower" else sympy.Le
     conditions = [

@@ -107,8 +107,9 @@ class Case:
         return self._changed[name]
 
     def draws(self, purpose: str) -> Draws:
-        """Random choices that depend on the instance alone, so that a counterexample replays."""
-        return Draws(f"{purpose}/{canonical(self.instance)}")
+        """Random choices that depend on the instance's numbers alone, so that a counterexample replays."""
+        keys = {key: value for key, value in self.typed.to_dict().items() if key != "stages"}
+        return Draws(f"{purpose}/{sorted((str(path), float(number)) for path, number in numbers_in(keys))}")
 
     def compare(self, a: Any, b: Any) -> int:
         """The sign of a − b. Rounding error is never taken for a difference."""

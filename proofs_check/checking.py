@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +23,7 @@ from proofs_check.conjectures import Statement, stated
 from proofs_check.drawing import plain
 from proofs_check.registry import claims_module, registered, selected
 from proofs_check.report import Report
-from proofs_check.searching import Plan, run
+from proofs_check.searching import DEFAULT_DIGITS, Plan, run
 from proofs_check.variables import Model
 
 MOST_INSTANCES = 1_000_000
@@ -38,7 +39,7 @@ def check(
     instance: Any = None,
     instances: int = 200,
     seed: int = 0,
-    digits: int = 50,
+    digits: int = DEFAULT_DIGITS,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -58,7 +59,7 @@ def check(
         if isinstance(model, str) and model != keys["model"]:
             raise InputError("model", f"is {fields.shown(model)}, but the instance's is {keys['model']}")
         model = model or keys["model"]
-    command: list[str] | None = []
+    command: tuple[str, ...] | None = ()
     if claim is None:
         if given is not None or isinstance(model, Model):
             raise InputError("claim", "this is required with `given` and with a model of your own")
@@ -67,7 +68,8 @@ def check(
         raise InputError("claim", "give either patterns or a claim of your own")
     else:
         model = DEFAULT_MODEL if model is None else model
-        load, command = partial(_conjecture, model, claim, given), _command(model, claim, given)
+        load = partial(_conjecture, model, claim, given, keys is not None)
+        command = _command(model, claim, given)
     results = run(Plan(load, instances, seed, digits, keys, command), jobs, executor, progress)
     return Report(claims=tuple(results), instances=None if keys else instances, seed=seed, digits=digits)
 
@@ -88,13 +90,16 @@ def _texts(patterns: Any) -> list[str]:
 
 
 def _whole_keys(instance: Any) -> Keys:
-    """A user's instance with its defaults filled in, its lists whole and its numbers as JSON holds them."""
+    """A user's instance with its defaults filled in and its lists whole."""
     typed = parse_instance(instance)
-    if typed.stage_count > MOST_STAGES:
-        raise InputError(
-            "instance", f"has {typed.stage_count} stages, and a check takes {MOST_STAGES} at most"
-        )
-    keys = {key: value for key, value in typed.to_dict().items() if key != "stages"}
+    return json_keys(typed.to_dict(), typed.stage_count)
+
+
+def json_keys(keys: Keys, stage_count: int) -> Keys:
+    """The keys of a parsed instance, with their numbers as JSON holds them."""
+    if stage_count > MOST_STAGES:
+        raise InputError("instance", f"has {stage_count} stages, and a check takes {MOST_STAGES} at most")
+    keys = {key: value for key, value in keys.items() if key != "stages"}
     try:
         for path, number in numbers_in(keys):
             if abs(number) != float("inf") and exact(plain(number)) != exact(number):
@@ -105,15 +110,21 @@ def _whole_keys(instance: Any) -> Keys:
     return json.loads(json.dumps(to_json(keys)))
 
 
-def _command(model: Any, claim: Any, given: Any) -> list[str] | None:
+def _command(model: Any, claim: Any, given: Any) -> tuple[str, ...] | None:
     """The arguments that state a conjecture, if the command line can."""
     if not all(isinstance(part, str) for part in (model, claim, given or "")):
         return None
-    return ["--model", model, "--claim", claim, *(["--given", given] if given else [])]
+    return ("--model", model, "--claim", claim, *(["--given", given] if given else []))
 
 
-def _conjecture(model: str | Model, claim: Statement, given: Statement | None) -> list[Claim]:
-    return [stated(model if isinstance(model, Model) else _described(model), claim, given)]
+def _conjecture(
+    model: str | Model, claim: Statement, given: Statement | None, has_instance: bool
+) -> list[Claim]:
+    model = model if isinstance(model, Model) else _described(model)
+    conjecture = stated(model, claim, given)
+    if has_instance and model.accepts:
+        return [replace(conjecture, families=[replace(conjecture.families[0], covers=model.accepts)])]
+    return [conjecture]
 
 
 def _described(name: str) -> Model:

@@ -83,7 +83,7 @@ class Claim:
     The predicate returns a Comparison, a bool, None where it does not apply, or several of these.
     With `exists`, one such point in one instance is enough. `working` gives a counterexample's
     intermediate values. `share` thins the instances of a costly claim. `mended` is the id of the true
-    form of a false claim, and `note` says what is wrong with it.
+    form of a false claim, and `note` says what is wrong with it. `where` defines the statement's symbols.
     """
 
     id: str
@@ -101,6 +101,7 @@ class Claim:
     false: bool = False
     mended: str | None = None
     note: str = ""
+    where: str = ""
 
     @property
     def expected(self) -> str:

@@ -32,6 +32,8 @@ def stated(model: Model, claim: Statement, given: Statement | None = None, **fie
     hypothesis = premise and _condition(premise)
     names = [name for name in INDICES if name in reader.indices or (premise and name in premise.indices)]
     keys = ["stage" if name == "i" else name for name in names]
+    mentioned = sorted(reader.names | (premise.names if premise else set()))
+    families = next(filter(None, (model.variables[name].families for name in mentioned)), model.families)
 
     def over(case: Case) -> Iterator[Point]:
         for values in product(*map(case.index_range, names)):
@@ -64,7 +66,7 @@ def stated(model: Model, claim: Statement, given: Statement | None = None, **fie
         "source": model.name,
         "statement": reader.text,
         "hypotheses": premise.text if premise else "",
-        "families": model.families,
+        "families": families,
     }
     return Claim(predicate=predicate, over=over, given=meets, **defaults | fields)
 
@@ -78,10 +80,11 @@ def _condition(reader: Parser | PythonPredicate) -> Term:
 
 
 def _trend(parser: Parser) -> tuple[Term, Term] | None:
-    """For `increasing(quantity, parameter)` and its kin: the comparison, and the changes to try."""
+    """For `increasing(quantity, parameter)` and its kin: the comparisons, and the changes to try."""
     match parser.tree:
         case ast.Call(ast.Name(name), [quantity, cause], []) if name in TRENDS:
-            term, words = parser.number(quantity), parser.source(quantity)
+            quantities = (isinstance(quantity, ast.Tuple) and quantity.elts) or [quantity]
+            terms = [(parser.number(node), parser.source(node)) for node in quantities]
             variable, indices = parser.reference(cause)
         case _:
             return None
@@ -89,9 +92,14 @@ def _trend(parser: Parser) -> tuple[Term, Term] | None:
         parameters = ", ".join(name for name, known in parser.variables.items() if known.raised)
         raise parser.fault(cause, f"is not a parameter that can be raised; choose from {parameters}")
 
-    def compared(case: Case, at: Mapping[str, Any]) -> Comparison:
-        before, after = term(case, at), term(case.changed(at["change"]), at)
-        return Comparison(before, TRENDS[name], after, f"{words} before the change", f"{words} after it")
+    def compared(case: Case, at: Mapping[str, Any]) -> list[Comparison]:
+        other, relation = case.changed(at["change"]), TRENDS[name]
+        return [
+            Comparison(
+                term(case, at), relation, term(other, at), f"{words} before the change", f"{words} after it"
+            )
+            for term, words in terms
+        ]
 
     def changes(case: Case, at: Mapping[str, int]) -> Any:
         place = [index(case, at) for index in indices]

@@ -18,6 +18,11 @@ def plain(number: Any) -> Any:
     return int(ratio) if ratio.denominator == 1 else float(ratio)
 
 
+def unrounded(number: Any) -> Any:
+    """As `plain`, but a fraction where a float would lose digits."""
+    return plain(number) if exact(plain(number)) == exact(number) else exact(number)
+
+
 def significant(number: Any, figures: int) -> Any:
     return plain(float(f"{float(number):.{figures}g}"))
 

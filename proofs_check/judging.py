@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from numeric.runtime.arithmetic import TooClose
+from numeric.runtime.arithmetic import TooClose, Unsolvable
 from proofs_check.cases import Case, Keys, arithmetic_for
 from proofs_check.claims import Claim, Comparison, Family, Point
 
@@ -27,12 +27,16 @@ RELATIONS = {
 
 
 class Outcome(NamedTuple):
-    """One claim on one instance. It is `decisive` with a counterexample, or a witness that one exists."""
+    """One claim on one instance. It is `decisive` with a counterexample, or a witness that one exists.
+
+    `obstacle` is the key and the cause, if the instance was skipped because it could not be solved.
+    """
 
     tested: bool = False
     nontrivial: bool = False
     tight: bool = False
     decisive: bool = False
+    obstacle: tuple[str, str] | None = None
 
 
 class Finding(NamedTuple):
@@ -101,7 +105,8 @@ class Trial:
         self._digits = max(digits, _FEWEST_DIGITS)
         self._case = family.case(instance, arithmetic_for(instance, self._digits, wary=True))
         self._case.validate()
-        self.is_covered = self.ask(family.covers)
+        self._covers = family.covers
+        self._is_covered: bool | None = None
 
     def ask(self, question: Callable[[Any], Answer]) -> Answer:
         try:
@@ -112,4 +117,9 @@ class Trial:
             return question(self._case)
 
     def outcome(self, claim: Claim) -> Outcome:
-        return self.ask(lambda case: examine(claim, case)[0]) if self.is_covered else Outcome()
+        try:
+            if self._is_covered is None:
+                self._is_covered = self.ask(self._covers)
+            return self.ask(lambda case: examine(claim, case)[0]) if self._is_covered else Outcome()
+        except Unsolvable as error:
+            return Outcome(obstacle=(error.key, error.cause))

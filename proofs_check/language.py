@@ -24,7 +24,7 @@ INDICES = ("i", "j", "k", "t")
 TRENDS = {"increasing": "<=", "decreasing": ">=", "constant": "=="}
 LONGEST_TEXT = 1000
 _DEEPEST = 100
-_MOST_TERMS = 1000
+_MOST_TERMS = 100
 _LARGEST_EXPONENT = 1000
 _SPELLINGS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "α": "alpha", "∞": "inf"})
 _RELATIONS = {ast.LtE: "<=", ast.Lt: "<", ast.GtE: ">=", ast.Gt: ">", ast.Eq: "==", ast.NotEq: "!="}
@@ -73,11 +73,12 @@ def _applied(function: Callable[..., Any], terms: list[Term]) -> Term:
 
 
 class Parser:
-    """One text. `key` names it in errors, and `indices` gathers the free indices met."""
+    """One text. `key` names it in errors. `indices` gathers the free indices met, and `names` the variables."""
 
     def __init__(self, key: str, text: Any, variables: Mapping[str, Variable]) -> None:
         self.key, self.variables = key, variables
         self.indices: set[str] = set()
+        self.names: set[str] = set()
         self._summed: str | None = None
         if not isinstance(text, str):
             raise InputError(key, f"must be text or a function, not {shown(text)}")
@@ -173,8 +174,8 @@ class Parser:
             raise self.fault(base, f"is not known in this model; {suggestion(base.id, self.variables)}")
         variable = self.variables[base.id]
         if len(indices) != variable.indices:
-            usual = base.id + ("", "[i]", "[i, t]")[variable.indices]
-            raise self.fault(node, f"has the wrong number of indices; write {usual}")
+            raise self.fault(node, f"has the wrong number of indices; write {variable.written(base.id)}")
+        self.names.add(base.id)
         return variable, list(map(self.number, indices))
 
     def _literal(self, node: ast.Constant) -> int | Decimal:
@@ -198,8 +199,10 @@ class Parser:
 
                 def total(case: Case, at: Mapping[str, int]) -> Any:
                     first, past = (end(case, at) for end in ends)
-                    if type(first) is not int or type(past) is not int or past - first > _MOST_TERMS:
+                    if type(first) is not int or type(past) is not int:
                         raise Undefined
+                    if past - first > _MOST_TERMS:
+                        raise self.fault(node, f"has more than {_MOST_TERMS} terms")
                     return sum(summand(case, {**at, index: place}) for place in range(first, past))
 
                 return _applied(lambda case, value: value, [total])

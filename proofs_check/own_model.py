@@ -13,6 +13,7 @@ from numeric.own_model import OwnSolver
 from numeric.runtime.own_model import convex_only, own_policy, own_values
 from numeric.runtime.values import minimiser
 from proofs_check.cases import Case, Keys
+from proofs_check.checking import json_keys
 from proofs_check.claims import Family
 from proofs_check.drawing import Draws
 from proofs_check.shrinking import fewer, poisson_demand, rounder_numbers
@@ -87,8 +88,6 @@ def _levels(name: str, case: OwnCase) -> list[Any]:
 
 def spelt_out(solver: OwnSolver, instance: Any) -> Keys:
     """An instance with whole lists and JSON's numbers, which is how cases read it."""
-    from proofs_check.checking import json_keys
-
     typed = solver.INSTANCE.parse(instance)
     keys = typed.given() | ({"discount": typed.discount} if "alpha" in solver.own.symbols else {})
     return json_keys(keys, typed.stage_count)

@@ -110,12 +110,18 @@ class View:
         return Real(variable.value(self._case, indices), self)
 
 
+def _attributes(code: Any) -> set[str]:
+    """The names that a function's own code reads, comprehensions included."""
+    return set(code.co_names).union(*map(_attributes, code.co_consts)) if inspect.iscode(code) else set()
+
+
 class PythonPredicate:
     """`function(v)`, `function(v, i)` and so on, as a term of the language."""
 
     def __init__(self, key: str, function: Any, variables: Mapping[str, Variable]) -> None:
         self._key, self._function, self._variables = key, function, variables
         self.text = getattr(function, "__name__", "predicate")
+        self.names = _attributes(getattr(function, "__code__", None)) & variables.keys()
         needed = [
             name
             for name, argument in inspect.signature(function).parameters.items()

@@ -114,12 +114,13 @@ def example_of(
 
 @dataclass(frozen=True, kw_only=True)
 class ClaimResult(Record):
-    """Counts are of instances. `mended` is the id of a false claim's true form."""
+    """Counts are of instances. `mended` is the id of a false claim's true form, and `note` its fault."""
 
     id: str
     source: str
     statement: str
     hypotheses: str | None
+    where: str | None
     verdict: str
     expected: str
     tested: int
@@ -130,6 +131,7 @@ class ClaimResult(Record):
     counterexample: Example | None
     witness: Example | None
     mended: str | None
+    note: str | None
 
     def row(self) -> list[str]:
         counts = (self.tested, self.nontrivial, self.tight, self.failed)
@@ -144,8 +146,12 @@ class ClaimResult(Record):
 
     def details(self) -> list[tuple[str, str]]:
         example = self.counterexample or self.witness
-        lines = [("statement", self.statement), ("given", self.hypotheses or "")]
-        lines += [*(example.lines() if example else ()), ("mended", self.mended or "")]
+        lines = [("statement", self.statement), ("given", self.hypotheses or ""), ("where", self.where or "")]
+        lines += [
+            *(example.lines() if example else ()),
+            ("note", self.note or ""),
+            ("mended", self.mended or ""),
+        ]
         return [line for line in lines if line[1]]
 
 

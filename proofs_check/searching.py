@@ -13,18 +13,20 @@ from typing import Any
 
 from derive.errors import InputError
 from numeric.parallel import Progress, mapped
-from numeric.runtime.arithmetic import Unsolvable
 from proofs_check.cases import Keys
 from proofs_check.claims import Claim, Family
 from proofs_check.judging import Outcome, Trial, examine
 from proofs_check.report import ClaimResult, Example, example_of
 from proofs_check.shrinking import complexity, shrunk
 
+DEFAULT_DIGITS = 50
 # A claim that was put to a real test on fewer random instances is undecided.
 FEWEST_NONTRIVIAL = 10
 # How many instances of each family are searched for a counterexample or witness that is said to exist.
 LONGEST_SEARCH = 5000
-_SHRINKING_TRIALS = 120
+# A published claim whose hypotheses are seldom met draws up to this many times its instances.
+_TOP_UP = 20
+_SHRINKING_TRIALS = 200
 _BATCH = 5
 
 
@@ -32,15 +34,21 @@ _BATCH = 5
 class Plan:
     """What workers need. Claims hold lambdas, so `load` makes them anew in each process.
 
-    With an `instance`, claims are judged on it alone. `command` gives the arguments that select a claim.
+    With an `instance`, claims are judged on it alone. `command` holds the arguments that state a conjecture:
+    it is empty for published claims, and None where the command line cannot state them.
     """
 
     load: Callable[[], Sequence[Claim]]
     instances: int = 200
     seed: int = 0
-    digits: int = 50
+    digits: int = DEFAULT_DIGITS
     instance: Keys | None = None
-    command: Sequence[str] | None = ()
+    command: tuple[str, ...] | None = ()
+
+    def replaying(self, claim: Claim) -> list[str] | None:
+        """The arguments that judge `claim` again, apart from the instance."""
+        digits = [] if self.digits == DEFAULT_DIGITS else ["--digits", str(self.digits)]
+        return None if self.command is None else [*(self.command or [claim.id]), *digits]
 
     def quota(self, claim: Claim, family: Family) -> int:
         return 1 if self.instance else math.ceil(self.instances * family.share * claim.share)
@@ -55,8 +63,10 @@ class Tally:
     tight: int = 0
     decisive: int = 0
     simplest: list[tuple[Keys, int]] = field(default_factory=list)
+    obstacle: tuple[str, str] | None = None
 
     def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
+        self.obstacle = self.obstacle or outcome.obstacle
         self.tested += outcome.tested
         self.nontrivial += outcome.nontrivial
         self.tight += outcome.tight
@@ -84,6 +94,9 @@ def run(
     for outcomes in spread(_survey, batches):
         for place, *rest in outcomes:
             tallies[place].add(*rest)
+    obstacle = next((tally.obstacle for tally in tallies if tally.obstacle), None)
+    if obstacle and not any(tally.tested for tally in tallies):
+        raise InputError(*obstacle)
     return list(spread(_verdict, list(enumerate(tallies))))
 
 
@@ -115,15 +128,12 @@ def _survey(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Keys, int]]:
     outcomes = []
     for number in numbers:
         instance = plan.instance or family.instance(plan.seed, number)
-        try:
-            trial = Trial(family, instance, plan.digits)
-            outcomes += [
-                (place, trial.outcome(claims[place]), instance, rank)
-                for place, rank in places
-                if number < plan.quota(claims[place], family)
-            ]
-        except Unsolvable as error:
-            raise InputError(error.key, error.cause).within(f"instance {instance}") from None
+        trial = Trial(family, instance, plan.digits)
+        outcomes += [
+            (place, trial.outcome(claims[place]), instance, rank)
+            for place, rank in places
+            if number < plan.quota(claims[place], family)
+        ]
     return outcomes
 
 
@@ -136,7 +146,10 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
             tally.simplest,
         )
     elif claim.false or claim.exists:
-        _search(plan, claim, tally)
+        _search(plan, claim, tally, LONGEST_SEARCH, lambda: False)
+    elif plan.command == () and plan.instances >= FEWEST_NONTRIVIAL:
+        most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
+        _search(plan, claim, tally, most, lambda: tally.nontrivial >= FEWEST_NONTRIVIAL)
     example = _example(plan, claim, *tally.simplest[0]) if tally.simplest else None
     if example:
         verdict = "holds" if claim.exists else "refuted"
@@ -152,6 +165,7 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         source=claim.source,
         statement=claim.statement,
         hypotheses=claim.hypotheses or None,
+        where=claim.where or None,
         verdict=verdict,
         expected=claim.expected,
         tested=tally.tested,
@@ -162,14 +176,15 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         counterexample=None if claim.exists else example,
         witness=example if claim.exists else None,
         mended=claim.mended,
+        note=claim.note or None,
     )
 
 
-def _search(plan: Plan, claim: Claim, tally: Tally) -> None:
-    """Go on past the survey until an instance decides the claim."""
-    for number in range(LONGEST_SEARCH):
+def _search(plan: Plan, claim: Claim, tally: Tally, most: int, enough: Callable[[], bool]) -> None:
+    """Go on past the survey, until an instance decides the claim or there are enough."""
+    for number in range(most):
         for rank, family in enumerate(claim.families):
-            if tally.decisive:
+            if tally.decisive or enough():
                 return
             if number >= plan.quota(claim, family):
                 instance = family.instance(plan.seed, number)
@@ -183,13 +198,12 @@ def _example(plan: Plan, claim: Claim, found: Keys, rank: int) -> Example | None
     def decides(instance: Keys) -> bool:
         try:
             return Trial(family, instance, plan.digits).outcome(claim).decisive
-        except (InputError, Unsolvable):
+        except InputError:
             return False
 
     def described(case: Any) -> Example | None:
         finding = examine(claim, case)[1]
-        command = None if plan.command is None else plan.command or [claim.id]
-        return finding and example_of(claim, case, finding, digits, command)
+        return finding and example_of(claim, case, finding, digits, plan.replaying(claim))
 
     simple = found if plan.instance else shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
     return Trial(family, simple, digits).ask(described) or Trial(family, found, digits).ask(described)

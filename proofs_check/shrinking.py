@@ -52,7 +52,10 @@ def poisson_demand(instance: Keys) -> Iterator[Keys]:
 
 
 def rounder_numbers(instance: Keys) -> Iterator[Keys]:
-    """One number at a time made rounder. Whole numbers stay whole."""
+    """A whole list made ones, then one number at a time made rounder. Whole numbers stay whole."""
+    for key, entries in instance.items():
+        if isinstance(entries, list) and all(type(entry) in (int, float) for entry in entries):
+            yield instance | {key: [1] * len(entries)}
     for path, number in numbers_in(instance):
         if math.isfinite(number):
             near = [significant(number, 1), significant(abs(number) ** 0.5, 1), significant(number, 2)]

@@ -23,11 +23,16 @@ class Variable:
     """`read(case)` gives a number, or for each of the `indices` a list that starts at index 1.
 
     A parameter also has `raised(case, *indices)`: changes to the instance that raise it and nothing else.
+    A conjecture that mentions a variable with `families` meets those in place of the model's.
     """
 
     read: Callable[[Any], Any]
     indices: int = 0
     raised: Callable[..., Iterable[Keys]] | None = None
+    families: Sequence[Family] = ()
+
+    def written(self, name: str) -> str:
+        return name + ("", "[i]", "[i, t]")[self.indices]
 
     def value(self, case: Case, indices: Sequence[Any]) -> Any:
         value = self.read(case)
@@ -90,6 +95,17 @@ def parameter(key: str, indices: int = 0, larger: Callable[[Any], Iterable[Any]]
     return Variable(read, indices, raised)
 
 
+def more_demand(case: Case) -> Iterator[Keys]:
+    """The instance's one `demand`, twice as large."""
+    demand = case.instance["demand"]
+    scaled = demand.keys() & {"mean", "variance", "sd", "rate", "values", "history"}
+    yield {"demand": demand | {key: _twice(demand[key]) for key in scaled}}
+
+
+def _twice(value: Any) -> Any:
+    return list(map(_twice, value)) if isinstance(value, list) else plain(2 * exact(value))
+
+
 def _exactly(case: Case, value: Any) -> Any:
     if isinstance(value, list):
         return [_exactly(case, entry) for entry in value]
@@ -98,8 +114,12 @@ def _exactly(case: Case, value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """All that conjectures need of a model: instances to draw, and names to read in their cases."""
+    """All that conjectures need of a model: instances to draw, and names to read in their cases.
+
+    `accepts` stands in for the families' `covers` when a conjecture meets an instance of the user's.
+    """
 
     name: str
     families: Sequence[Family]
     variables: Mapping[str, Variable]
+    accepts: Callable[[Any], bool] | None = None

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from math import inf
 from typing import Any
 
-from derive.as_printed import BASE_STOCK
-from numeric.compile import kernel_of
-from numeric.runtime.base_stock import base_stock_values
+from numeric.base_stock import KERNEL
+from numeric.runtime.base_stock import base_stock_values, solve_base_stock
 from numeric.runtime.curve import Space
-from numeric.runtime.values import Envelope, following, minimiser, sweep
-from proofs_check.cases import Case, Keys
+from numeric.runtime.values import minimiser, sweep
+from proofs_check.cases import Keys
 from proofs_check.claims import Family
-from proofs_check.drawing import Draws
-from proofs_check.shrinking import fewer, poisson_demand, rounder_numbers
-from proofs_check.variables import Model, Variable, nearer_one, one_more, parameter, tabled
-
-KERNEL = kernel_of(BASE_STOCK)
+from proofs_check.drawing import Draws, significant
+from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_extreme
+from proofs_check.shrinking import Step, fewer, poisson_demand, rounder_numbers
+from proofs_check.variables import Model, Variable, parameter, tabled
 
 
 class NormalMoments(Space):
@@ -30,35 +28,16 @@ class NormalMoments(Space):
         return None
 
 
-class BaseStockCase(Case):
-    @cached_property
-    def is_normal(self) -> bool:
-        return self.typed.demand.distribution == "normal"
-
+class BaseStockCase(ChainCase):
     def fresh_values(self) -> Any:
-        """The parameters, and the formulas that need no levels."""
-        if not self.is_normal:
-            return base_stock_values(KERNEL, self.space(), self.typed.chain())
-        demand = self.typed.demand
-        v = base_stock_values(KERNEL, NormalMoments(self.arithmetic, demand.process()), self.typed.chain())
-        v.set(mu=self.number(demand.mean), sigma=self.number(demand.sd))
-        return v
-
-    @cached_property
-    def formulas(self) -> Any:
-        return self.fresh_values()
+        return base_stock_values(KERNEL, self.space(), self.typed.chain())
 
     @cached_property
     def values(self) -> Any:
-        """The formulas with the optimal levels `s` and every stage's cost function `G`."""
+        """The formulas with every stage's cost `G` and optimal level `s`. Both papers take s_0 as 0."""
         list(sweep(self.formulas, minimiser, keep=True))
+        self.formulas.s[0] = 0
         return self.formulas
-
-    def under(self, levels: list[Any]) -> Any:
-        """The values under any policy."""
-        v = self.fresh_values()
-        list(sweep(v, following({"s": levels}), keep=True))
-        return v
 
     @cached_property
     def levels(self) -> list[Any]:
@@ -73,87 +52,164 @@ class BaseStockCase(Case):
         ]
 
     @cached_property
-    def envelope(self) -> dict[str, list[Any]]:
-        """The bounds that `solve` reports."""
-        v, envelope = self.fresh_values(), Envelope(["s"], self.stages)
-        criterion = "average" if v.alpha == 1 else "discounted"
-        for name in (criterion, f"{criterion}_refined"):
-            envelope.tighten(v, KERNEL.bound_sets[name])
-        return {side: best["s"][1:] for side, best in envelope.best.items()}
+    def solved(self) -> dict[str, Any]:
+        """All that `solve` reports."""
+        return solve_base_stock(KERNEL, self.typed.chain(), self.run)
+
+    def flows(self, levels: Sequence[Any]) -> Any:
+        """The long-run stocks and costs under any levels. They owe nothing to the cost recursion."""
+        v = self.fresh_values()
+        v.set(s=[0, *levels])
+        v.IN[v.N + 1] = v.fixed(inf)
+        return v
 
     def summary(self) -> dict[str, Any]:
-        return {} if self.is_normal else {"s": self.levels}
+        return {"s": self.levels}
 
 
-def chain_costs(draws: Draws, stages: int) -> Keys:
-    """Everyday costs, and in every fourth instance extreme ones."""
-    extreme = draws.number % 4 == 3
+class NormalCase(ChainCase):
+    """Shang and Song's closed forms, with no optimal levels."""
+
+    def fresh_values(self) -> Any:
+        demand = self.typed.demand
+        v = base_stock_values(KERNEL, NormalMoments(self.arithmetic, demand.process()), self.typed.chain())
+        v.set(mu=self.number(demand.mean), sigma=self.number(demand.sd))
+        return v
+
+    def summary(self) -> dict[str, Any]:
+        v, stages = self.formulas, self.index_range("i")
+        return {"z^l": [v.zl[stage] for stage in stages], "z^u": [v.zu[stage] for stage in stages]}
+
+
+def _costs(draws: Draws, stages: int, extreme: bool) -> Keys:
     return {
         "model": "base-stock",
         "backorder_cost": draws.amount(0.001, 100_000) if extreme else draws.amount(1, 100),
         "holding": draws.amounts(stages, 0.01, 10) if extreme else draws.amounts(stages, 0.1, 3),
+        "discount": 1,
     }
 
 
-def _exact_instance(draws: Draws, discounts: tuple[Any, ...]) -> Keys:
-    """Every fifth instance has Erlang demand."""
+def _average_instance(draws: Draws) -> Keys:
+    """Every fifth instance has Erlang demand, and every fourth extreme costs."""
     erlang = draws.number % 5 == 4
     stages = draws.choice((2, 2, 3) if erlang else (1, 2, 2, 3, 3, 3, 4, 4, 5))
-    mean = draws.amount(0.01, 1) if draws.chance(0.15) else draws.amount(1, 16)
-    demand = draws.erlang_demand(mean) if erlang else draws.whole_demand(mean)
+    demand = chain_demand(draws, erlang)
     whole = erlang or demand["distribution"] == "discrete"
     times = (0, 1, 1, 1, 1, 2, 2) if whole else (0, 0.25, 0.5, 0.5, 1, 1, 1, 2, 3)
-    return chain_costs(draws, stages) | {
-        "lead_time": draws.choices(times, k=stages),
-        "discount": draws.choice(discounts),
-        "demand": demand,
+    keys = _costs(draws, stages, is_extreme(draws))
+    return keys | {"lead_time": draws.choices(times, k=stages), "demand": demand}
+
+
+def _discounted_instance(draws: Draws) -> Keys:
+    return _average_instance(draws) | {"discount": draws.choice((0.5, 0.7, 0.9, 0.95, 0.99, 1, 1))}
+
+
+def _batched_instance(draws: Draws) -> Keys:
+    stages, sizes = draws.randint(1, 3), draws.choice(([2], [2], [3], [1, 2], [1, 3], [2, 4]))
+    demand = {"rate": draws.amount(0.05, 3), "sizes": sizes, "probabilities": draws.probabilities(len(sizes))}
+    return _costs(draws, stages, is_extreme(draws)) | {
+        "lead_time": draws.choices((0.25, 0.5, 1, 1), k=stages),
+        "demand": {"distribution": "compound_poisson", **demand},
     }
 
 
-def _is_priced(case: BaseStockCase) -> bool:
-    return case.typed.backorder_cost is not None and case.typed.review == "continuous"
+def _one_batch_size(instance: Keys) -> Iterator[Keys]:
+    yield instance | {"demand": instance["demand"] | {"sizes": [2], "probabilities": [1]}}
 
 
-def _is_exact(case: BaseStockCase) -> bool:
-    return _is_priced(case) and all(case.typed.holding) and not case.is_normal
+def _normal_instance(draws: Draws) -> Keys:
+    """Half have equal lead times, and a third holding rates that rise with the stage."""
+    stages, mean = draws.randint(2, 6), draws.amount(0.1, 100)
+    keys = _costs(draws, stages, draws.chance(0.6))
+    times = draws.choices((0.25, 0.5, 1, 1, 2, 4), k=stages)
+    return keys | {
+        "holding": sorted(keys["holding"]) if draws.chance(1 / 3) else keys["holding"],
+        "lead_time": times if draws.number % 2 else times[:1] * stages,
+        "demand": {"distribution": "normal", "mean": mean, "sd": significant(mean * draws.amount(0.1, 3), 1)},
+    }
 
 
-def is_average(case: BaseStockCase) -> bool:
+def _is_priced(case: ChainCase) -> bool:
+    return case.typed.backorder_cost is not None
+
+
+def _is_as_published(case: ChainCase) -> bool:
+    return _is_priced(case) and case.typed.review == "continuous" and all(case.typed.holding)
+
+
+def _is_exact(case: ChainCase) -> bool:
+    return _is_as_published(case) and case.typed.demand.distribution != "normal"
+
+
+def _is_average(case: ChainCase) -> bool:
     return _is_exact(case) and case.typed.discount == 1
 
 
-def is_normal(case: BaseStockCase) -> bool:
-    return _is_priced(case) and all(case.typed.holding) and case.is_normal and case.typed.discount == 1
+def _is_batched(case: ChainCase) -> bool:
+    return _is_average(case) and case.typed.demand.distribution == "compound_poisson"
 
 
-def family(
-    name: str, draw: Callable[[Draws], Keys], covers: Callable[[Any], bool], share: float = 1
+def _is_normal(case: ChainCase) -> bool:
+    typed = case.typed
+    return _is_as_published(case) and not _is_exact(case) and typed.discount == 1 and all(typed.lead_time)
+
+
+def _family(
+    name: str,
+    draw: Callable[[Draws], Keys],
+    covers: Callable[[Any], bool],
+    simpler_demand: Step = poisson_demand,
+    case: type[ChainCase] = BaseStockCase,
 ) -> Family:
-    steps = (fewer("holding", "lead_time"), poisson_demand, rounder_numbers)
-    return Family(f"base-stock/{name}", draw, BaseStockCase, steps, covers, share)
+    steps = (fewer("holding", "lead_time"), simpler_demand, rounder_numbers)
+    return Family(f"base-stock/{name}", draw, case, steps, covers)
 
 
-AVERAGE = family("average", lambda draws: _exact_instance(draws, (1,)), is_average)
-DISCOUNTED = family("any", lambda draws: _exact_instance(draws, (0.5, 0.7, 0.9, 0.95, 0.99, 1, 1)), _is_exact)
+AVERAGE = _family("average", _average_instance, _is_average)
+DISCOUNTED = _family("any", _discounted_instance, _is_exact)
+BATCHED = _family("batched", _batched_instance, _is_batched, _one_batch_size)
+NORMAL = _family("normal", _normal_instance, _is_normal, case=NormalCase)
 
-
-SERIAL_VARIABLES = {
-    "N": Variable(lambda case: case.stages),
-    "b": parameter("backorder_cost"),
-    "alpha": parameter("discount", larger=nearer_one),
-    "h": parameter("holding", 1),
-    "L": parameter("lead_time", 1, one_more),
-    "H": tabled(lambda case: case.formulas.H),
-    "mu": Variable(lambda case: case.formulas.mu),
-}
 MODEL = Model(
     "base-stock",
     [DISCOUNTED],
-    SERIAL_VARIABLES
+    VARIABLES
     | {
         "s": Variable(lambda case: case.levels, 1),
-        "lower": Variable(lambda case: case.envelope["lower"], 1),
-        "upper": Variable(lambda case: case.envelope["upper"], 1),
+        "lower": Variable(lambda case: case.solved["lower"], 1),
+        "upper": Variable(lambda case: case.solved["upper"], 1),
+        "heuristic": Variable(lambda case: case.solved["heuristic"]["levels"], 1),
         "cost": Variable(lambda case: case.costs[-1]),
+        "heuristic_cost": Variable(lambda case: case.solved["heuristic"]["cost"]),
+    },
+    _is_priced,
+)
+
+
+def _formulas(**names: str) -> dict[str, Variable]:
+    return {
+        short: tabled(lambda case, name=name: getattr(case.formulas, name))  # type: ignore[misc]
+        for short, name in names.items()
+    }
+
+
+# Shang and Song's quantities go by the same names in their exact and their normal forms.
+EXACT_FORMS = Model(
+    "base-stock",
+    [AVERAGE],
+    {
+        **MODEL.variables,
+        **_formulas(sl="sl", su="su", sa="sa", Cl="Cbarl", Cu="Cbaru", tau="tau"),
+        "C": Variable(lambda case: case.costs, 1),
+    },
+)
+NORMAL_FORMS = Model(
+    "base-stock",
+    [NORMAL],
+    {
+        **VARIABLES,
+        **_formulas(sl="shatl", su="shatu", sa="shata", Cl="Chatl", Cu="Chatu", zl="zl", zu="zu"),
+        "sigma": parameter("demand.sd"),
     },
 )

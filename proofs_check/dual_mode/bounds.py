@@ -1,0 +1,191 @@
+"""Sections 3.2 and 3.3 of the Chao–Zhou chapter: the bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+from sympy import Expr, S, Symbol
+
+from derive import as_printed
+from derive.dual_mode_bounds import BY_NUMBER, K, W, sE, sR
+from derive.notation import Quantile, code_name, i, k
+from derive.serial import L, alpha
+from derive.theory import Bound
+from numeric.compile import When
+from numeric.runtime.values import Envelope
+from proofs_check.bounds import formula
+from proofs_check.claims import Claim, Comparison, at_most, below, each_upper_stage, erratum
+from proofs_check.dual_mode.cases import KERNEL, MODEL, STANDARD, DualModeCase
+from proofs_check.papers import CHAO_ZHOU as PAPER
+from proofs_check.proving import Proof, written_out
+
+_THEOREMS = {
+    "lower": {9: ("22a", "22b", "23a", "23b"), 10: ("24", "25"), 11: ("26a", "26b", "27a", "27b")},
+    "upper": {12: ("28", "29"), 14: ("30", "31a", "31b"), 15: ("32a", "32b", "33")},
+}
+
+
+def _bound(part: str, bound: Bound) -> Claim:
+    return PAPER.bound(part, bound, as_printed.DUAL_MODE, STANDARD)
+
+
+def _theorem(number: int, side: str) -> Iterator[Claim]:
+    return (_bound(f"theorem-{number}/{member}", BY_NUMBER[member]) for member in _THEOREMS[side][number])
+
+
+def _theorem_10(number: str) -> Iterator[Claim]:
+    """Each fault is shown where the other plays no part, so each counterexample refutes the printed form."""
+    printed, mended, part = as_printed.theorem_10(number), BY_NUMBER[number], f"theorem-10/{number}"
+    true = _bound(part, mended)
+    yield from erratum(
+        _bound(part, replace(printed, given=printed.given & mended.given)),
+        true,
+        "B must take min(A, 0) where the chapter has max(A, 0). Here k = i − j + 1 stands for its second index j. "
+        "The counterexample meets the mended hypothesis as well as the printed one.",
+    )
+    # With B mended, the printed hypothesis has not been seen to fail in (25).
+    if number == "24":
+        yield erratum(
+            _bound(f"{part}/hypothesis", replace(printed, value=mended.value)),
+            true,
+            "The hypothesis is too weak, even with B mended. "
+            "The member k needs it at stage i − k + 1, not at stage i.",
+        )[0]
+
+
+def _value(case: DualModeCase, member: str, stage: int) -> list[Any]:
+    """The bound's values at a stage, where it applies."""
+    bound, v = BY_NUMBER[member], case.values
+    if stage < bound.first_stage:
+        return []
+    first, last = formula(tuple(map(S, bound.members)))(v, stage) if bound.members else (0, 0)
+    guarded = formula(_GUARDED[member], (i, k))
+    return [value for n in range(first, last + 1) if (value := guarded(v, stage, n)) is not None]
+
+
+_GUARDED = {member: When(bound.value, bound.given) for member, bound in BY_NUMBER.items()}
+
+
+def _can_be_best(side: str, theorem: int, level: Any) -> Claim:
+    sign, name = (-1 if side == "lower" else 1), code_name(level)
+
+    def compared(case: DualModeCase, stage: int) -> list[Comparison] | None:
+        best = {
+            number: min(
+                (
+                    sign * value
+                    for m in members
+                    if BY_NUMBER[m].level == level
+                    for value in _value(case, m, stage)
+                ),
+                default=inf,
+            )
+            for number, members in _THEOREMS[side].items()
+        }
+        own = best.pop(theorem)
+        if abs(getattr(case.values, name)[stage]) == inf:
+            return None
+        sides = [(own, "its bound"), (min(best.values()), "the best other")][::sign]
+        return [below(sign * sides[0][0], sign * sides[1][0], sides[0][1], sides[1][1])]
+
+    return PAPER.claim(
+        f"section-3.2/no-best-{side}/{theorem}-{name.lower()}",
+        f"after Theorem {max(_THEOREMS[side])}",
+        f"Theorem {theorem} can give a better {side} bound on {name}_i than the other two do",
+        STANDARD,
+        compared,
+        exists=True,
+    )
+
+
+def _second_member_wins(number: int) -> Claim:
+    first, second = (BY_NUMBER[f"{number}{member}"] for member in "ab")
+
+    def goals(stages: int) -> Iterator[Expr]:
+        """The ratios share a numerator that is not negative, so the smaller divisor wins. α = 1/(1 + ρ)."""
+        (low,), (high,) = (bound.value.atoms(Quantile) for bound in (first, second))
+        excess = (high.args[1] / low.args[1] - 1).as_numer_denom()[0]
+        for stage in range(first.first_stage, stages + 1):
+            full = written_out(excess.xreplace({i: S(stage)}), as_printed.DUAL_MODE, stages)
+            yield full.xreplace({L[n]: 0 for n in range(1, stages + 1)}).xreplace(
+                {alpha: 1 / (1 + Symbol("rho"))}
+            )
+
+    return PAPER.claim(
+        f"theorem-11/{number}/order",
+        f"Theorem 11 ({number})",
+        f"the second member of ({number}) is never below the first",
+        STANDARD,
+        lambda case, stage: [
+            at_most(*pair, "the first member", "the second")
+            for pair in zip(_value(case, f"{number}a", stage), _value(case, f"{number}b", stage), strict=True)
+        ],
+        proof=Proof(goals),
+    )
+
+
+def _upper_without_lemma_8(case: DualModeCase) -> list[Any]:
+    envelope = Envelope(["sE", "sR"], case.stages)
+    entries = [
+        entry for entry in KERNEL.bound_sets["all"] if entry.side == "upper" and "Lemma" not in entry.source
+    ]
+    envelope.tighten(case.fresh_values(), entries)
+    return envelope.best["upper"]["sE"]
+
+
+def _capped_by_previous(place: str, relation: str) -> Claim:
+    return PAPER.claim(
+        "section-3.3/lemma-8-step",
+        place,
+        "sE_i is at most the best upper bound on sE_{i−1} from Theorems 12, 14 and 15",
+        STANDARD,
+        lambda case, stage: at_most(
+            case.values.sE[stage],
+            _upper_without_lemma_8(case)[stage - 1],
+            f"sE[{stage}]",
+            f"the bound on sE[{stage - 1}]",
+        ),
+        each_upper_stage,
+        lambda case, stage: Comparison(case.formulas.cR[stage - 1], relation, case.formulas.cE[stage]),
+        f"cR_{{i−1}} {relation.replace('<=', '≤')} cE_i",
+    )
+
+
+CLAIMS = [
+    *_theorem(9, "lower"),
+    *_theorem_10("24"),
+    *_theorem_10("25"),
+    *_theorem(11, "lower"),
+    _second_member_wins(26),
+    _second_member_wins(27),
+    *_theorem(12, "upper"),
+    *erratum(
+        _bound("proposition-13/1", as_printed.PROPOSITION_13),
+        _bound("proposition-13/1", BY_NUMBER["never_expedites"]),
+        "The condition at stage k stops stage k from expediting, but not the stages above it.",
+    ),
+    _bound("proposition-13/2", replace(BY_NUMBER["never_orders"], given=W[k] > K, members=(1, i))),
+    *_theorem(14, "upper"),
+    *_theorem(15, "upper"),
+    *(
+        _can_be_best(side, number, level)
+        for side in _THEOREMS
+        for number in _THEOREMS[side]
+        for level in (sE, sR)
+    ),
+    *erratum(
+        _capped_by_previous("section 3.3", ">"),
+        _capped_by_previous("section 3.3, mended", "<="),
+        "The condition is the wrong way round: by Lemma 8, cR_{i−1} > cE_i puts sE_i at or above sE_{i−1}.",
+    ),
+    PAPER.text(
+        "section-3.3/tightest",
+        "section 3.3",
+        MODEL,
+        "lowerE[i] <= sE[i] <= upperE[i] and lowerR[i] <= sR[i] <= upperR[i]",
+        statement="the tightest bounds, with bounds standing in for levels, enclose sE_i and sR_i",
+    ),
+]
