@@ -60,7 +60,7 @@ class CyclicRetailers(periodic.Distribution):
         return self
 
     def _frequent_by_default(self) -> list[int]:
-        """As many of the quickest retailers as would, on their own, order at least as often as the warehouse."""
+        """The quickest retailers, as long as each alone would order at least as often as the warehouse."""
         from numeric.cyclic import stage_one_optimum
 
         holding, cycles = self.warehouse.holding, []
@@ -77,9 +77,8 @@ class CyclicRetailers(periodic.Distribution):
         chosen, total_rate = [], 0.0
         for cycle, number, rate in sorted(cycles):
             total_rate += rate
-            if chosen and cycle > math.sqrt(
-                2 * float(self.warehouse.fixed_cost) / (float(holding) * total_rate)
-            ):
+            warehouse_cycle = math.sqrt(2 * float(self.warehouse.fixed_cost) / (float(holding) * total_rate))
+            if chosen and cycle > warehouse_cycle:
                 break
             chosen.append(number)
         return chosen

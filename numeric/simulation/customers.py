@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from numpy.random import Generator
 
 from derive.errors import InputError
 
-_SECONDS_FOR_A_TRIAL_DRAW = 0.15
+# A SciPy law that has to be tabulated may leave out this much probability, and take this many values.
+_UNTABULATED, _MOST_VALUES = 1e-10, 2**22
 
 
 class Customers:
@@ -151,30 +152,53 @@ class _Table(Customers):
         return rng.choice(self.sizes, shape, p=self.shares)
 
 
-class _Frozen(Customers):
+class _Drawn(Customers):
+    """One period's demand comes from `draw(rng, shape)`."""
+
     by_period = True
 
-    def __init__(self, frozen: Any) -> None:
-        self.frozen, self.whole_units = frozen, hasattr(frozen, "pmf")
+    def __init__(self, frozen: Any, draw: Callable[[Generator, tuple[int, ...]], Any]) -> None:
+        self.draw, self.whole_units = draw, hasattr(frozen, "pmf")
         self.mean, self.variance = float(frozen.mean()), float(frozen.std()) ** 2
-        if not math.isfinite(self.variance):
-            raise InputError("demand", "its variance is infinite, so no simulated interval would be sound")
-        # Without a sampler of its own, SciPy solves an equation for each draw, which would take hours.
-        for size in (4**power for power in range(8)):
-            began = time.process_time()
-            self.next_orders(np.random.default_rng(0), (size,))
-            if time.process_time() - began > _SECONDS_FOR_A_TRIAL_DRAW:
-                raise InputError("demand", "SciPy draws from it too slowly; give its class an _rvs or a _ppf")
 
     def over(self, rng: Generator, spans: np.ndarray, runs: int) -> np.ndarray:
         periods = np.broadcast_to(spans.astype(np.int64), (runs, len(spans)))
-        return _sums(self.next_orders(rng, (periods.sum(),)), periods)
+        return _sums(np.asarray(self.draw(rng, (periods.sum(),)), float), periods)
 
     def work(self, span: float) -> float:
         return 2 + 2 * span
 
-    def next_orders(self, rng: Generator, shape: tuple[int, ...]) -> np.ndarray:
-        return np.asarray(self.frozen.rvs(size=shape, random_state=rng), float)
+
+def _from_scipy(frozen: Any) -> Customers:
+    """Without a sampler or a quantile function of its own, SciPy would solve an equation for each draw."""
+    from scipy.stats import rv_continuous, rv_discrete
+    from scipy.stats.sampling import NumericalInversePolynomial, UNURANError
+
+    if not math.isfinite(frozen.std()):
+        raise InputError("demand", "its variance is infinite, so no simulated interval would be sound")
+    kind = type(getattr(frozen, "dist", frozen))
+    base = rv_discrete if hasattr(frozen, "pmf") else rv_continuous
+    if not issubclass(kind, base):
+        return _Drawn(frozen, lambda rng, shape: frozen.ppf(rng.random(shape)))
+    if kind._rvs is not base._rvs or kind._ppf is not base._ppf:
+        return _Drawn(frozen, lambda rng, shape: frozen.rvs(size=shape, random_state=rng))
+    if base is rv_discrete:
+        return _tabulated(frozen)
+    try:
+        inverse = NumericalInversePolynomial(frozen, center=frozen.median(), domain=frozen.support())
+    except UNURANError:
+        raise InputError("demand", "SciPy cannot invert it; give its class an _rvs or a _ppf") from None
+    return _Drawn(frozen, lambda rng, shape: inverse.ppf(rng.random(shape)))
+
+
+def _tabulated(frozen: Any) -> Customers:
+    (low, high), centre, reach = frozen.support(), round(float(frozen.mean())), 16
+    while 2 * reach <= _MOST_VALUES:
+        values = np.arange(max(low, centre - reach), min(high, centre + reach) + 1)
+        if (chances := frozen.pmf(values)).sum() > 1 - _UNTABULATED:
+            return _Table(values, chances)
+        reach *= 2
+    raise InputError("demand", "it takes too many values to tabulate; give its class an _rvs or a _ppf")
 
 
 def customers_of(law: Any) -> Customers:
@@ -196,4 +220,4 @@ def customers_of(law: Any) -> Customers:
             return _Table(law.history, np.ones(len(law.history)))
         case "discrete":
             return _Table(law.values, law.probabilities)
-    return _Frozen(law.frozen)
+    return _from_scipy(law.frozen)

@@ -17,12 +17,14 @@ POLICY_KEYS = ("legs", "kind", "reorder_points", "batch_sizes")
 _LEAST_CUSTOMERS, _LEAST_CYCLES = 2000, 4
 
 
-class _Rule(NamedTuple):
-    """`cut(stock, position)` schedules a batch that finds that stock at stage 2 and position at stage 1."""
+# Schedules a batch, from the stock that it finds at stage 2 and the position at stage 1.
+_Cut = Callable[[int, int], Schedule]
 
+
+class _Rule(NamedTuple):
     reorder_point: int
     batch: int
-    cut: Callable[[int, int], Schedule]
+    cut: _Cut
 
 
 class _TwoStages(Warehouse):
@@ -69,7 +71,8 @@ def experiment(instance: Any, policy: Mapping[str, Any]) -> Experiment:
     warm_up = math.ceil(exposure + 8 * math.sqrt(exposure)) + max(points) - min(points) + 2 * batch + 20
     counted = max(_LEAST_CUSTOMERS, _LEAST_CYCLES * batch, warm_up)
     check_customers(warm_up + counted)
-    rule = _Rule(points[-1], batch, _cutting(policy, outlet, holding))
+    cut, warnings = _cutting(policy, outlet, holding)
+    rule = _Rule(points[-1], batch, cut)
     return Network(
         outlets=[outlet],
         holding=holding,
@@ -81,18 +84,25 @@ def experiment(instance: Any, policy: Mapping[str, Any]) -> Experiment:
         exposure=exposure,
         policy_steps=40 * (len(rule.cut(1, 0)) + 2) / batch,
         warehouse_first=False,
-    ).experiment()
+    ).experiment(warnings=warnings)
 
 
-def _cutting(policy: Mapping[str, Any], outlet: Outlet, holding: float) -> Callable[[int, int], Schedule]:
+def _cutting(policy: Mapping[str, Any], outlet: Outlet, holding: float) -> tuple[_Cut, tuple[str, ...]]:
+    """How the policy cuts a batch, and any warning about it."""
     if "legs" in policy:
         # Each leg begins where the one before it ends, and the first where the last ends.
         legs = policy["legs"]
         ends = [legs[-1][0], *(end for end, _ in legs[:-1])]
         parts = [(before, end + length - before) for before, (end, length) in zip(ends, legs, strict=True)]
-        return lambda stock, position: parts
+        return lambda stock, position: parts, ()
     (reorder_point, _), (size, batch) = policy["reorder_points"], policy["batch_sizes"]
     if policy["kind"] == "dynamic":
-        return Scheduler(outlet, holding, reorder_point, size, batch).schedule
+        scheduler = Scheduler(outlet, holding, reorder_point, size, batch)
+        best = scheduler.triggers[size]
+        warning = (
+            f"a dynamic policy sends {size} units when stage 1 is at {best}; "
+            f"its reorder point of {reorder_point} only decides when a batch counts as late"
+        )
+        return scheduler.schedule, () if best == reorder_point else (warning,)
     parts = [(reorder_point, size)] * (batch // size)
-    return lambda stock, position: parts
+    return lambda stock, position: parts, ()

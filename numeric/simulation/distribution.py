@@ -1,7 +1,7 @@
 """`distribution`: one warehouse and its retailers under (s,T), period by period.
 
-Each demand reserves a warehouse unit, in the order in which demands occur. A retailer's reserved units leave in
-its order periods, once the warehouse has them. Books are running totals: run, period, retailer.
+Each demand reserves a warehouse unit, in the order in which demands occur. A retailer's reserved units leave
+in its order periods, once the warehouse has them. Books are running totals: run, period, retailer.
 """
 
 from __future__ import annotations
@@ -78,7 +78,7 @@ class _Network:
         )
 
     def _shared_out(self, rng: Generator, counts: np.ndarray) -> np.ndarray:
-        """How many of the first n demands came to each retailer, for each n in `counts`, whose first is zero."""
+        """Each retailer's share of the first n demands, for each n in `counts`, whose first is zero."""
         order = np.argsort(counts, axis=1, kind="stable")
         rising = np.take_along_axis(counts, order, axis=1)
         between = np.diff(rising, axis=1, prepend=rising[:, :1])

@@ -80,7 +80,7 @@ class _System:
         return replace(books, cost=np.reshape(early, (runs, -1)).mean(axis=1) + later)
 
     def _operate(self, rng: Generator, runs: int, weights: np.ndarray, from_empty: bool) -> Books:
-        """Books in which each period counts by its weight. The long run begins with backlog enough to order."""
+        """Each period counts by its weight. The long run begins with backlog enough to order."""
         weights = weights.astype(float)
         demand = self.customers.totals(rng, np.ones(len(weights)), runs)
         before, after = demand[:, :-1], demand[:, 1:]
@@ -127,7 +127,7 @@ class _System:
 
 
 def _rushed(stage: _Stage, demand: np.ndarray, sent_before: np.ndarray, sent: np.ndarray) -> np.ndarray:
-    """What the stage lacks of its expedited level, less what it still lacks once all of today's goods are sent."""
+    """What the stage lacks of its expedited level, less what it lacks once today's goods are sent."""
     if stage.expedited_level == math.inf:
         return sent - sent_before
     wanted = demand + stage.expedited_level

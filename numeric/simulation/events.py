@@ -181,7 +181,7 @@ class _Window:
     def shelf(
         self, first: int, sales: np.ndarray, arrivals: np.ndarray, sizes: np.ndarray
     ) -> tuple[float, ...]:
-        """An outlet's stock-time, backlog-time and time short; then the customers who waited, and all of them."""
+        """An outlet's stock-time, backlog-time and time short; then customers who waited, and all."""
         times = np.concatenate(([0], sales, arrivals))
         order = np.argsort(times, kind="stable")
         times, changes = times[order], np.concatenate(([0], np.full(len(sales), -1), sizes))[order]

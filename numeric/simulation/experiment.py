@@ -121,17 +121,18 @@ class _Ratio:
         if self.pivot is None:
             self.pivot = _quotient(top.sum(axis=0), bottom.sum(axis=0))
         excess = top - self.pivot * bottom
-        terms = (excess, bottom, excess * excess, excess * bottom, bottom * bottom, top != 0)
+        terms = (excess, bottom, excess * excess, excess * bottom, bottom * bottom, top != 0, top != bottom)
         self.sums = self.sums + np.array([term.sum(axis=0) for term in terms])
         self.runs += len(top)
 
     @property
     def rare(self) -> Any:
-        return self.sums[-1] < min(_RARE, self.runs / 2)
+        """Whether the ratio was 0 in nearly every run, or 1 in nearly every run."""
+        return self.sums[-2:].min(axis=0) < min(_RARE, self.runs / 2)
 
     def estimate(self, allowance: float) -> Estimate:
-        """Student's 95% interval by the delta method, widened by `allowance` if the numerator is rare."""
-        excess, bottom, excess_squared, product, bottom_squared, _ = self.sums
+        """Student's 95% interval by the delta method, widened by `allowance` if its events are rare."""
+        excess, bottom, excess_squared, product, bottom_squared = self.sums[:5]
         shift = _quotient(excess, bottom)
         residual = np.maximum(excess_squared - 2 * shift * product + shift**2 * bottom_squared, 0)
         error = _quotient(np.sqrt(residual * self.runs / (self.runs - 1)), np.abs(bottom))

@@ -1,4 +1,7 @@
-"""`interval`: at each of its reviews a stage orders up to its level. Goods arrive just as the stage below reviews."""
+"""`interval`: at each of its reviews a stage orders up to its level.
+
+Goods arrive just as the stage below reviews.
+"""
 
 from __future__ import annotations
 

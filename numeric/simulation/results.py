@@ -49,7 +49,7 @@ class _Cost(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(Measures, _Cost):
-    """Estimates under `policy`. `half_width` belongs to the cost and `half_widths` to the rest, all at 95%."""
+    """Estimates under `policy`. `half_width` is the cost's and `half_widths` the rest's, all at 95%."""
 
     parts: ClassVar[Mapping[str, type[Record]]] = {**Measures.parts, "half_widths": Measures}
 
@@ -101,7 +101,9 @@ def reported(experiment: Experiment, findings: Findings, **labels: Any) -> Simul
     values = {name: estimate.value.tolist() for name, estimate in findings.measures.items()}
     widths = {name: estimate.half_width.tolist() for name, estimate in findings.measures.items()}
     for name in ("short", "unfilled"):
-        values[name] = min(max(1 - values[name], 0.0), 1.0)
+        values[name] = _share(1 - values[name])
+    if "expedited" in values:
+        values["expedited"] = list(map(_share, values["expedited"]))
     warnings = experiment.warnings
     if not findings.converged:
         warnings += ("the effort ran out before the cost's half-width met the tolerance; raise effort",)
@@ -119,6 +121,11 @@ def reported(experiment: Experiment, findings: Findings, **labels: Any) -> Simul
             **labels,
         }
     )
+
+
+def _share(value: float) -> float:
+    """Returned goods can take a ratio of net flows past 0 or 1."""
+    return min(max(value, 0.0), 1.0)
 
 
 def _measures(experiment: Experiment, found: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The many-retailer policy of Chen's (1999) section 7.
 
 The warehouse orders by the position of itself and the frequent retailers, whom it serves whenever they reach
-their reorder points. The others wait for an order, which earmarks what they need, and are served on its arrival.
+their reorder points. The others wait for an order, which earmarks what they need, and are served when
+it arrives.
 """
 
 from __future__ import annotations
@@ -12,7 +13,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from numeric.retailers import CyclicRetailers
 from numeric.simulation.distribution import locations
@@ -22,7 +22,7 @@ from numeric.simulation.experiment import Experiment
 _WARM_UP_CYCLES, _COUNTED_CYCLES, _LEAST_CUSTOMERS = 10, 30, 2000
 
 
-class _Rule(NamedTuple):
+class Rule(NamedTuple):
     """Lists are by retailer, and `tops` are the levels that shipments raise them to."""
 
     outlets: Sequence[Outlet]
@@ -35,11 +35,10 @@ class _Rule(NamedTuple):
     frequent: Sequence[bool]
 
 
-class _Retailers(Warehouse):
-    """A run begins with each retailer at a random place in its cycle, and the warehouse just supplied."""
+class Retailers(Warehouse):
+    """A run begins with the retailers at `positions`, and the warehouse just supplied."""
 
-    def __init__(self, rule: _Rule, rng: Generator) -> None:
-        positions = rng.integers(np.add(rule.points, 1), rule.tops, endpoint=True).tolist()
+    def __init__(self, rule: Rule, positions: Sequence[int]) -> None:
         held = sum(position for position, frequent in zip(positions, rule.frequent, strict=True) if frequent)
         super().__init__(rule.lead_time, max(rule.reorder_point + rule.batch - held, 0), positions)
         self.rule = rule
@@ -113,7 +112,7 @@ def experiment(instance: CyclicRetailers, policy: Mapping[str, Any]) -> Experime
     frequent[np.subtract(policy["frequent"], 1)] = True
     tops = np.add(points, sizes)
     holding, lead_time = float(instance.warehouse.holding), float(instance.warehouse.lead_time)
-    rule = _Rule(outlets, holding, lead_time, reorder_point, batch, points, tops.tolist(), frequent.tolist())
+    rule = Rule(outlets, holding, lead_time, reorder_point, batch, points, tops.tolist(), frequent.tolist())
 
     # Times are counted in customers.
     per_trigger_unit = rates.sum() / rates[frequent].sum()
@@ -131,7 +130,7 @@ def experiment(instance: CyclicRetailers, policy: Mapping[str, Any]) -> Experime
         outlets=outlets,
         holding=holding,
         fixed_cost=float(instance.warehouse.fixed_cost),
-        open=lambda rng: _Retailers(rule, rng),
+        open=lambda rng: Retailers(rule, rng.integers(np.add(points, 1), tops + 1).tolist()),
         warm_up=math.ceil(_WARM_UP_CYCLES * longest + 2 * running_down),
         counted=math.ceil(max(_COUNTED_CYCLES * longest, _LEAST_CUSTOMERS)),
         cycle=cycle,

@@ -1,7 +1,7 @@
 """Goods flowing through stages that each feed one successor: a chain, or a bill of materials.
 
-A stage's books are running totals of what it has ordered and been sent. It is sent what it has ordered, as far
-as its suppliers have received it, and its stock is what has arrived less what it has sent on. Each stage's
+A stage's books are running totals of what it has ordered and been sent. It is sent what it has ordered, as
+far as its suppliers have received it, and its stock is what has arrived less what it has sent on. A stage's
 books are read at evenly spaced moments, earlier than its successor's by its own lead time. Goods sent by one
 moment have then just arrived at the successor's, so no time is rounded, whatever the lead times.
 
@@ -12,6 +12,7 @@ negative total only means that the run began with a backlog.
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -100,9 +101,7 @@ class Tree:
         ahead = self._times_to_customer()
         exposure = float(max(ahead)) + max(self.intervals, default=self.periodic)
         step, moments = self._pace(exposure)
-        # The customer is met when goods reach stage 0, and under periodic review again a period later.
-        meetings = [Fraction(0), Fraction(-self.periodic)]
-        calendar = Calendar([*ahead, *meetings], step, moments, warm_up=sum(self.intervals))
+        calendar = Calendar([*ahead, *self._around_demand()], step, moments, warm_up=sum(self.intervals))
         draws = calendar.length * float(np.mean([self.customers.work(gap) for gap in calendar.gaps]))
         steps = draws + moments * 3 + len(self.stages) * (calendar.length if self.passes_orders else moments)
         check_steps(steps, "intervals" if self.intervals else "lead_time", "the lead times")
@@ -123,6 +122,16 @@ class Tree:
         for stage in self.stages:
             ahead.append(stage.lead_time + (0 if stage.successor is None else ahead[stage.successor]))
         return ahead
+
+    def _around_demand(self) -> tuple[Fraction, Fraction]:
+        """When the demand that meets stage 0's arrivals begins and ends, in time before those arrivals.
+
+        Under periodic review it is the next period's. Under continuous review it is that of the same instant,
+        which is a whole period's if demand comes by period, and otherwise nothing.
+        """
+        if self.periodic:
+            return Fraction(0), Fraction(-1)
+        return Fraction(self.customers.by_period), Fraction(0)
 
     def _local_rates(self) -> list[float]:
         """An item pays its own echelon rate and those of all the parts in it."""
@@ -160,20 +169,29 @@ class Tree:
             parts[successor] = np.minimum(sent, parts.get(successor, np.inf))
             yield number, sent
 
+    def _before_answering(self, orders: Sequence[np.ndarray], demanded: np.ndarray) -> np.ndarray:
+        """Stage 0's total receipts before the stages that deliver at once have replaced `demanded`."""
+        pairs = zip(orders, self._times_to_customer(), strict=True)
+        earlier = [total if time else total - demanded for total, time in pairs]
+        return deque(self._shipments(earlier), maxlen=1)[0][1]
+
     def _books(self, rng: Generator, runs: int, calendar: Calendar, step: float, local: list[float]) -> Books:
         count = len(self.stages)
         demand = self.customers.totals(rng, calendar.spans(), runs) + rng.integers(self.batch, size=(runs, 1))
         received, sent = np.empty((runs, count)), np.empty((runs, count))
-        opening = demand[:, calendar.of(count)][:, 1:]
-        for number, total in self._shipments(self.ordering(demand, calendar)):
+        before, after = demand[:, calendar.of(count)], demand[:, calendar.of(count + 1)]
+        orders = self.ordering(demand, calendar)
+        for number, total in self._shipments(orders):
             # Totals are large and their differences small, so take each about the customers' own.
-            net_stock = total[:, 1:] - opening
+            net_stock = (total - after)[:, 1:]
             received[:, number] = net_stock.mean(axis=1)
             sent[:, number] = (total[:, -1] - total[:, 0]) / (calendar.moments * step)
 
-        if self.periodic:
-            demanded = demand[:, calendar.of(count + 1)][:, 1:] - opening
-            unfilled, net_stock = added_backlog(net_stock, demanded), net_stock - demanded
+        if self.periodic or self.customers.by_period:
+            if not (self.periodic or self.stages[0].lead_time):
+                total = self._before_answering(orders, after - before)
+            demanded = (after - before)[:, 1:]
+            unfilled = added_backlog((total - before)[:, 1:], demanded)
         else:
             unfilled, demanded = self.customers.turned_away(rng, net_stock)
         stock = received - received[:, [stage.successor or 0 for stage in self.stages]]
