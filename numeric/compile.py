@@ -243,7 +243,9 @@ def lowered(cost: Expr) -> Expr:
 def compiled(expr: Basic | tuple[Basic, ...], indices: Sequence[Symbol] = ()) -> Callable[..., Any]:
     """`expr` as a function of the values and `indices`."""
     printer = FormulaPrinter(indices)
-    return sympy.lambdify((Symbol("v"), *indices), expr, [NAMESPACE], printer, docstring_limit=0)
+    return sympy.lambdify(
+        (Symbol("v"), *indices), expr, [NAMESPACE], printer, use_imps=False, docstring_limit=0
+    )
 
 
 def compiled_term(term: Expr) -> Callable[..., Any]:

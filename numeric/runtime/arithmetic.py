@@ -47,7 +47,7 @@ class Arithmetic:
         self.negligible = 1e-18 / spread
         self.tail_exponent = -math.log(self.negligible)
         # The FFT's error is relative to the largest mass, so a wide spread waits longer for it.
-        self._direct_work = 2e5 if spread < 1e3 else 1e9
+        self._direct_work = 2e5 if spread < 1e6 else 1e9
 
     def tie(self) -> None:
         if self.wary:

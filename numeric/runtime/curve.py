@@ -12,7 +12,7 @@ class Curve:
     """A function of y that is constant far enough to the left and to the right, such as a slope.
 
     `end` is the exact point from which it equals `right`, which a table cut off at a negligible tail cannot
-    tell. `size` adds up the constants that went into it, as the scale of its rounding error.
+    tell. `size` is the magnitude of the terms that went into it, as the scale of its rounding error.
     """
 
     __slots__ = ("end", "left", "right", "size", "space")
@@ -82,6 +82,10 @@ class Curve:
     def area(self, y: Any) -> Any:
         """The integral from y upwards of the curve's distance below `right`."""
         raise NotImplementedError
+
+    def _size_with(self, other: Curve) -> Any:
+        """The size of a sum. Adding the sizes would double it whenever a curve is cut and joined again."""
+        return max(self.size, other.size, abs(self.left + other.left), abs(self.right + other.right))
 
     def _below(self, level: Any) -> Self:
         raise NotImplementedError

@@ -149,12 +149,9 @@ def dual_mode_bounds(v: Any, rounding: str) -> Answer:
             answer[f"{mode}_{side}_source"] = envelope.sources[side][level][1:]
         lower, upper = envelope.best["lower"][level], envelope.best["upper"][level]
         # With one bound infinite a midpoint says nothing, so the other bound stands for both.
-        v.set(
-            **{
-                f"{level}l": [high if low == -inf else low for low, high in zip(lower, upper, strict=True)],
-                f"{level}u": [low if high == inf else high for low, high in zip(lower, upper, strict=True)],
-            }
-        )
+        lows = [high if low == -inf else low for low, high in zip(lower, upper, strict=True)]
+        highs = [low if high == inf else high for low, high in zip(lows, upper, strict=True)]
+        v.set(**{f"{level}l": lows, f"{level}u": highs})
         midpoints = [getattr(v, f"{level}h")[stage] for stage in range(1, v.N + 1)]
         answer["heuristic"][f"{mode}_levels"] = rounded(v, midpoints, rounding)
     return answer

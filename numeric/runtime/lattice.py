@@ -66,7 +66,7 @@ class LatticeCurve(Curve):
         jumps[top - self.top : top - self.top + len(self.jumps)] = self.jumps
         jumps[top - other.top : top - other.top + len(other.jumps)] += other.jumps
         left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
-        return LatticeCurve(self.space, top, jumps, left, right, end, self.size + other.size)
+        return LatticeCurve(self.space, top, jumps, left, right, end, self._size_with(other))
 
     def __mul__(self, factor: Any) -> LatticeCurve:
         if factor == 1:

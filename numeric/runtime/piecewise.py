@@ -64,7 +64,7 @@ class PiecewiseCurve(Curve):
             for low, high in zip([-inf, *breaks], [*breaks, inf], strict=True)
         ]
         left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
-        return type(self)(self.space, breaks, pieces, left, right, end, self.size + other.size)
+        return type(self)(self.space, breaks, pieces, left, right, end, self._size_with(other))
 
     def __mul__(self, factor: Any) -> Self:
         if factor == 1:

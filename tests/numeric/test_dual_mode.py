@@ -1,6 +1,7 @@
 import math
 import random
 from decimal import Decimal
+from itertools import product
 
 import pytest
 
@@ -153,3 +154,19 @@ def test_average_cost_is_the_sum_of_its_kinds(seed):
     keys = random_instance(seed) | {"discount": 1}
     result = solve(keys | {"lead_time": seed % 3})
     assert sum(result.cost_by_kind.to_dict().values()) == pytest.approx(result.cost, rel=1e-10)
+
+
+def test_a_long_chain_keeps_its_accuracy():
+    keys = CHAPTER | {"holding": [1] * 80, "backorder_cost": 3000, "discount": 0.99}
+    result = solve(keys)
+    for mode, stage, move in product(("expedited_levels", "regular_levels"), (40, 79), (-1, 1)):
+        policy = {key: list(getattr(result, key)) for key in ("expedited_levels", "regular_levels")}
+        policy[mode][stage] += move
+        assert evaluate(keys | {"policy": policy}).cost >= result.cost * (1 - 1e-14)
+    assert result.regular_levels[-1] < math.inf
+
+
+def test_the_heuristic_survives_a_stage_with_no_finite_bound():
+    keys = {"holding": [0, 3, 3, 0, 0.1], "expedited_cost": [6, 6, 6, 6, 4], "regular_cost": [2, 0, 0, 0, 0]}
+    result = solve(CHAPTER | keys | {"backorder_cost": 0.5, "discount": 0.5})
+    assert result.heuristic.cost >= result.cost
