@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from itertools import accumulate
-from math import inf
+from math import exp, inf, log
 from typing import Any
 
 from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.curve import Space
 from numeric.runtime.engine import Answer, Scales
+from numeric.runtime.piecewise import rising_root
+from numeric.runtime.processes import process_of
 from numeric.runtime.serial import (
     Chain,
     Runner,
@@ -25,6 +28,7 @@ from numeric.runtime.values import Chooser, Envelope, Kernel, following, minimis
 
 # Shang and Song (2003) found rounding down better below this backorder cost, and rounding up from it on.
 ROUND_UP_FROM = 39
+_FLOWS = ("IP", "IN")
 SERVICE_TARGETS = {"in_stock_target": "in_stock_probability", "fill_rate_target": "fill_rate"}
 
 
@@ -89,7 +93,19 @@ def _run(v: Any, choose: Chooser) -> tuple[list[Any], Any]:
 
 
 def _service(v: Any, chain: Chain) -> Answer:
-    return {} if -inf in v.s else service_measures(v, ("IP", "IN"), chain["review"] == "periodic")
+    if -inf in v.s:
+        return {}
+    by_period, process = chain["review"] == "periodic", v.space.process
+    answer = service_measures(v, _FLOWS, by_period)
+    if process.never_negative and min(v.s[1:]) <= 0:
+        answer["fill_rate"] = v.number(0)  # the shelf is always bare, which a grid would blur
+    elif process.periodic and not by_period and any(times := list(chain["lead_time"])):
+        # The net stock has already met this instant's demand. The shelf that met it had one period's less.
+        times[next(stage for stage, time in enumerate(times) if time)] -= 1
+        shelf = base_stock_values(v.kernel, v.space, {**chain, "lead_time": times})
+        shelf.set(s=v.s)
+        answer["fill_rate"] = service_measures(shelf, _FLOWS, by_period=True)["fill_rate"]
+    return answer
 
 
 def _bounds(v: Any, chain: Chain) -> Answer:
@@ -132,8 +148,10 @@ def _described(answer: Answer, chain: Chain) -> Answer:
 def _least_backorder_cost(kernel: Kernel, chain: Chain, run: Runner) -> float:
     """The least b, to seven digits, whose optimal policy meets the target. Service never falls as b rises."""
     key = next(key for key in SERVICE_TARGETS if chain[key] is not None)
+    target = float(chain[key])
 
-    def meets(shortage_cost: float) -> bool:
+    @cache
+    def service(shortage_cost: float) -> float:
         trial = {**chain, "backorder_cost": shortage_cost}
 
         def compute(space: Space) -> Answer:
@@ -143,19 +161,41 @@ def _least_backorder_cost(kernel: Kernel, chain: Chain, run: Runner) -> float:
         reached = run(compute, trial, base_stock_scales(trial)).get(SERVICE_TARGETS[key], 0)
         if reached is None:
             raise Unsolvable(key, "this demand has no fill rate at high precision; leave out --digits")
-        return float(reached) >= float(chain[key]) - 1e-12
+        return float(reached)
 
-    def seven_digits(value: float) -> float:
-        return float(f"{value:.6e}")
+    def meets(shortage_cost: float) -> bool:
+        return service(shortage_cost) >= target - 1e-12
 
     rate = float(sum(chain["holding"]))
-    low, high = seven_digits(rate * 1e-6), seven_digits(rate * 10)
-    if meets(low):
-        return low
+    least = _seven_digits(rate * 1e-6)
+    low = high = max(_seven_digits(rate * min(exp(_log_odds(target)), 1e10)), least)
     while not meets(high):
-        low, high = high, seven_digits(high * 30)
+        low, high = high, _seven_digits(high * 8)
         if high > 1e12 * rate:
-            raise Unsolvable(key, "no backorder cost up to 10^12 times the holding rates reaches it")
-    while low < (middle := seven_digits((low * high) ** 0.5)) < high:
+            bare = not chain["lead_time"][0] and chain["review"] == "continuous"
+            cause = ": stage 1 has no lead time, so it never holds stock" if bare else ""
+            raise Unsolvable(key, f"no backorder cost up to 10^12 times the holding rates reaches it{cause}")
+    while meets(low):
+        if low == least:
+            return low
+        low, high = max(_seven_digits(low / 8), least), low
+    if not process_of(chain["demand"]).unit:
+        # With continuous demand the odds of service are nearly a power of b, so few solves pin it down.
+        def excess(exponent: float) -> float:
+            return _log_odds(service(_seven_digits(exp(exponent)))) - _log_odds(target)
+
+        root = exp(rising_root(excess, log(low), log(high), 1e-6))
+        for near in map(_seven_digits, (root * (1 - 2e-6), root * (1 + 2e-6))):
+            if low < near < high:
+                low, high = (low, near) if meets(near) else (near, high)
+    while low < (middle := _seven_digits((low * high) ** 0.5)) < high:
         low, high = (low, middle) if meets(middle) else (middle, high)
     return high
+
+
+def _seven_digits(value: float) -> float:
+    return float(f"{value:.6e}")
+
+
+def _log_odds(chance: float) -> float:
+    return log(max(chance, 1e-16) / max(1 - chance, 1e-16))

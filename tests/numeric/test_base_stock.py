@@ -47,9 +47,12 @@ LAWS = {
         compound_masses,
     ),
     "discrete": (table([0, 1, 4], [0.31, 0.5, 0.19]), lambda t: summed([0.31, 0.5, 0, 0, 0.19], t)),
-    "history": ({"distribution": "discrete", "history": [0, 2, 2, 3, 0, 2, 2]}, lambda t: summed(np.array([2, 0, 4, 1]) / 7, t)),
+    "history": (
+        {"distribution": "discrete", "history": [0, 2, 2, 3, 0, 2, 2]},
+        lambda t: summed(np.array([2, 0, 4, 1]) / 7, t),
+    ),
     "scipy": (stats.binom(5, 0.3), lambda t: stats.binom(5 * t, 0.3).pmf(range(5 * t + 1))),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("review", ["continuous", "periodic"])
@@ -228,7 +231,9 @@ def test_a_million_units_of_lead_time_demand():
     assert result.levels == (stats.poisson(1e6).ppf(0.9),)
 
 
-@pytest.mark.parametrize("key, measure", [("in_stock_target", "in_stock_probability"), ("fill_rate_target", "fill_rate")])  # fmt: skip
+@pytest.mark.parametrize(
+    "key, measure", [("in_stock_target", "in_stock_probability"), ("fill_rate_target", "fill_rate")]
+)
 def test_a_target_gives_the_least_backorder_cost_that_meets_it(key, measure):
     keys = chain(poisson(4), backorder_cost=None)
     result = solve(keys | {key: 0.95})
@@ -248,3 +253,24 @@ def test_service_of_one_stage_has_closed_forms():
 def test_typed_instances_local_rates_and_mappings_agree():
     typed = BaseStock(local_holding=[1.5, 0.5], lead_time=np.ones(2), backorder_cost=9, demand=poisson(3))
     assert solve(typed) == solve(chain(poisson(3))) == solve(typed.to_dict())
+
+
+@pytest.mark.parametrize(
+    "lead_time, levels, unfilled",
+    [([2], [60], 0), ([2], [30], 0.9), ([0, 2], [30, 30], 0.9), ([0, 2], [10, 60], 2), ([0], [10], 2)],
+)
+def test_demand_given_by_period_meets_the_shelf_before_it_arrives(lead_time, levels, unfilled):
+    demand = table([0, 10, 30], [0.6, 0.3, 0.1])
+    result = evaluate(chain(demand, [1] * len(levels), lead_time, policy={"levels": levels}))
+    assert result.fill_rate == pytest.approx(1 - unfilled / 6)
+
+
+def test_a_bare_shelf_fills_nothing():
+    assert solve(chain({"distribution": "gamma", "mean": 4, "sd": 2}, [1], 0)).fill_rate == 0
+
+
+@pytest.mark.parametrize("target", [0.02, 0.9, 0.9999])
+def test_an_in_stock_target_at_one_stage_is_the_critical_ratio(target):
+    keys = chain({"distribution": "normal", "mean": 10, "sd": 2}, [3], backorder_cost=None)
+    result = solve(keys | {"in_stock_target": target})
+    assert result.backorder_cost == pytest.approx(3 * target / (1 - target), rel=2e-6)
