@@ -14,6 +14,7 @@ from numeric.runtime.processes import Process, process_of
 
 MOST_TOTAL_DEMAND = 1e9
 MOST_DEVIATION = 2e5  # of whole-unit demand over all lead times, in units of its common factor
+MOST_DEVIATION_BY_STAGES = 2e7  # a solve's time grows with this product, to about a minute
 
 
 class DemandLaw(Keys):
@@ -147,11 +148,13 @@ def _frozen(distribution: Any) -> Frozen:
     return Frozen(frozen=distribution)
 
 
-def check_reach(process: Process, time: float, key: str = "demand") -> None:
+def check_reach(process: Process, time: float, key: str = "demand", stages: int = 1) -> None:
     """Refuse demand over `time` that is past the limits."""
     mean, deviation = process.moments()
     if mean * time > MOST_TOTAL_DEMAND:
         raise InputError(key, f"its mean over all lead times is {mean * time:.3g}, and the limit is 10^9")
-    if process.unit and deviation * math.sqrt(time) > MOST_DEVIATION * process.unit:
+    most = min(MOST_DEVIATION, MOST_DEVIATION_BY_STAGES / stages)
+    if process.unit and deviation * math.sqrt(time) > most * process.unit:
         cause = f"its standard deviation over all lead times is {deviation * math.sqrt(time):.3g} units"
-        raise InputError(key, f"{cause}, and the limit is {MOST_DEVIATION:,.0f}; count in larger units")
+        scope = f" for {stages:,} stages" if most < MOST_DEVIATION else ""
+        raise InputError(key, f"{cause}, and the limit{scope} is {most:,.0f}; count in larger units")

@@ -36,7 +36,8 @@ def number(value: Any) -> Number:
     kind = type(value)
     if kind is not float and kind is not int:
         if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-            raise ValueError(f"must be a number, not {shown(value)}")
+            quoted = isinstance(value, str) and value.strip().replace(".", "", 1).isdecimal()
+            raise ValueError(f"must be a number, not {shown(value)}{'; remove the quotation marks' * quoted}")
         if isinstance(value, Decimal) and not value.is_finite():
             value = math.nan if value.is_nan() else float(value)
         elif isinstance(value, numbers.Integral):

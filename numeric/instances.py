@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import model_validator
 
 from derive.errors import InputError
-from derive.models import DEFAULT_MODEL, model_module
+from derive.models import DEFAULT_MODEL, MODELS, model_module
 from numeric import fields
 from numeric.demand import DemandLaw, check_reach, demand_law
 from numeric.fields import MOST_STAGES, Keys, Number, checked, optional, shown, stagewise
@@ -54,7 +54,16 @@ def parse_instance(value: Any) -> Instance:
     model = value.get("model", DEFAULT_MODEL)
     if isinstance(model, str) and model != (tidy := model.strip().lower().replace("_", "-")):
         model, value = tidy, {**value, "model": tidy}
-    return model_module("numeric", model).INSTANCE.parse(value)
+    try:
+        return model_module("numeric", model).INSTANCE.parse(value)
+    except InputError as error:
+        if "model" in value or not error.cause.startswith("unknown key"):
+            raise
+        owners = [name for name in MODELS if error.key in model_module("numeric", name).INSTANCE.model_fields]
+        if not owners:
+            raise
+        choices = " or ".join(f'"{name}"' for name in owners)
+        raise InputError(error.key, f"unknown key for {model}; set model = {choices}") from None
 
 
 class StageLists(Instance):
@@ -135,7 +144,7 @@ class SerialInstance(StageLists):
         process = self.demand.process()
         if process.periodic:
             self.check_whole_lead_times("when demand is given for one period")
-        check_reach(process, sum(map(float, self.lead_time)) + extra_periods)
+        check_reach(process, sum(map(float, self.lead_time)) + extra_periods, stages=self.stage_count)
 
     def check_levels(self, key: str, levels: Sequence[Number]) -> None:
         self.check_length(key, levels)

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import html
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 # Kept in the JSON, but too much for a first look.
 _DETAIL = re.compile(r"model|criterion|newsvendor_.*|.*_source")
+_TERMINAL_WIDTH = 80
 
 
 class Grid(NamedTuple):
+    """If it has `labels`, the table may break into blocks that each repeat so many leading columns."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
+    labels: int = 0
 
 
 def cell(value: Any) -> str:
@@ -44,7 +49,7 @@ def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) ->
         elif value and isinstance(value[0], list) and row_name == "stage":
             header = ["period", *(f"stage {stage}" for stage in range(1, len(value) + 1))]
             rows = [[str(n), *map(cell, row)] for n, row in enumerate(zip(*value, strict=True), 1)]
-            tables.append(Grid(name, header, rows))
+            tables.append(Grid(name, header, rows, labels=1))
         elif value:
             columns.setdefault(len(value), {})[name.replace(": ", " ")] = value
     shared = [
@@ -52,6 +57,7 @@ def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) ->
             "",
             [row_name, *group],
             [[str(n), *map(cell, row)] for n, row in enumerate(zip(*group.values(), strict=True), first)],
+            labels=1,
         )
         for group in columns.values()
     ]
@@ -63,25 +69,56 @@ def as_text(tables: Sequence[Grid]) -> str:
 
 
 def _text_table(grid: Grid) -> str:
-    """Headers break between words, which keeps wide results within a terminal."""
+    """Headers break between words, and a table that is still too wide for a terminal breaks into blocks."""
+    from rich.cells import cell_len
+
     words = [name.split() for name in grid.header]
-    depth = max(map(len, words), default=0)
-    head = [list(line) for line in zip(*([""] * (depth - len(name)) + name for name in words), strict=True)]
-    lines = head + grid.rows
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    align = str.rjust if grid.header else str.ljust
-    text = ["  ".join(map(align, line, widths)).rstrip() for line in lines]
-    return "\n".join([grid.title, *text] if grid.title else text)
+    columns = list(zip(*grid.rows, strict=True)) or [()] * len(words)
+    names = words or [[] for _ in columns]
+    widths = [
+        max(map(cell_len, [*name, *cells]), default=0) for name, cells in zip(names, columns, strict=True)
+    ]
+
+    def padded(text: str, width: int) -> str:
+        padding = " " * (width - cell_len(text))
+        return padding + text if grid.header else text + padding
+
+    def block(chosen: list[int]) -> str:
+        depth = max((len(names[n]) for n in chosen), default=0)
+        full = [[*[""] * (depth - len(names[n])), *names[n], *columns[n]] for n in chosen]
+        lines = zip(*full, strict=True)
+        return "\n".join("  ".join(map(padded, line, [widths[n] for n in chosen])).rstrip() for line in lines)
+
+    text = "\n\n".join(map(block, _blocks(widths, grid.labels)))
+    return "\n".join(filter(None, (grid.title, text)))
+
+
+def _blocks(widths: list[int], labels: int) -> list[list[int]]:
+    """The columns of each block. Blocks come out about equally wide."""
+    total = sum(widths) + 2 * len(widths) - 2
+    if not labels or total <= _TERMINAL_WIDTH:
+        return [list(range(len(widths)))]
+    widest = min(total // math.ceil(total / _TERMINAL_WIDTH) + max(widths), _TERMINAL_WIDTH)
+    blocks = [list(range(labels))]
+    for column in range(labels, len(widths)):
+        if sum(widths[n] + 2 for n in blocks[-1]) + widths[column] > widest and len(blocks[-1]) > labels:
+            blocks.append(list(range(labels)))
+        blocks[-1].append(column)
+    return blocks
 
 
 def as_html(tables: Sequence[Grid]) -> str:
-    def row(tag: str, cells: list[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cells) + "</tr>"
+    return "\n".join(map(_html_table, tables))
 
-    return "\n".join(
-        f"<table><caption>{html.escape(grid.title)}</caption>"
-        + (row("th", grid.header) if grid.header else "")
-        + "".join(row("td", cells) for cells in grid.rows)
-        + "</table>"
-        for grid in tables
-    )
+
+def _html_table(grid: Grid) -> str:
+    """The classes keep Jupyter from reading a user's dollar signs as mathematics."""
+    style = "" if grid.header else ' style="text-align: left"'
+
+    def row(tag: str, cells: list[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}{style}>{html.escape(text)}</{tag}>" for text in cells) + "</tr>"
+
+    caption = f"<caption>{html.escape(grid.title)}</caption>" if grid.title else ""
+    head = f"<thead>{row('th', grid.header)}</thead>" if grid.header else ""
+    body = "".join(row("td", cells) for cells in grid.rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{head}<tbody>{body}</tbody></table>'

@@ -21,7 +21,16 @@ def law(distribution, **keys):
 @pytest.mark.parametrize(
     "change, message",
     [
-        ({"backorder_cost": "9"}, "backorder_cost: must be a number, not '9'"),
+        ({"backorder_cost": "9"}, "backorder_cost: must be a number, not '9'; remove the quotation marks"),
+        ({"regular_cost": 2}, 'regular_cost: unknown key for base-stock; set model = "dual-mode"'),
+        (
+            {"holding": [1] * 4000} | law("poisson", mean=1e5),
+            "demand: its standard deviation over all lead times is 2e+04 units, and the limit for 4,000 stages",
+        ),
+        (
+            {"backorder_cost": None, "fill_rate_target": 0.9, "lead_time": [0, 1]},
+            "fill_rate_target: no backorder cost up to 10^12 times the holding rates reaches it: stage 1 has no",
+        ),
         ({"backorder_cost": True}, "backorder_cost: must be a number"),
         ({"backorder_cost": math.nan}, "backorder_cost: must be a finite number"),
         ({"backorder_cost": 10**400}, "backorder_cost: must be at most 10^15"),
