@@ -112,7 +112,10 @@ def ignored_columns(header: Header, filled: Iterable[int]) -> list[str]:
         if place not in named:
             described.append(f"column {place + 1} (no name)")
             continue
-        nearest = get_close_matches(_letters(header.cells[place]), unused, n=1, cutoff=0.8)
+        letters = _letters(header.cells[place])
+        # "Lead time (days)" is not read as lead_time, since its unit may not be that of the other columns.
+        begun = [name for name in unused if len(name) > 3 and letters.startswith(name)]
+        nearest = get_close_matches(letters, unused, n=1, cutoff=0.8) or begun[-1:]
         hint = f" (did you mean {unused[nearest[0]]}?)" if nearest else ""
         described.append(f"{header.cells[place][:40]!r}{hint}")
     return described

@@ -147,9 +147,10 @@ class ItemSolver:
             return [stages[stage] for stage in range(1, len(rows) + 1)]
         except KeyError as missing:
             last = max(stages)
-            raise _fault(
-                stages[last], "stage", f"this item has stage {last} but no stage {missing}"
-            ) from None
+            cause = f"this item has stage {last} but no stage {missing}"
+            if 1 not in stages:
+                cause += "; if its name is misspelt, the item that it belongs to was solved without it"
+            raise _fault(stages[last], "stage", cause) from None
 
     def _check_shape(self, row: Row) -> None:
         _, name, cells = row

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple, TextIO
@@ -67,11 +68,13 @@ def _delimited(stream: BinaryIO, given_encoding: str | None) -> Iterator[Table]:
         yield Table(header, _rows(text, separator, header.row), separator)
 
 
-def _lines(text: TextIO) -> Iterator[str]:
-    while line := text.readline(_LONGEST_LINE):
+def _lines(text: TextIO, separator: str) -> Iterator[str]:
+    """Without the spaces that line up quoted cells, and the mark with which DOS programs end a file."""
+    padded = re.compile(rf'(?<![^{separator}])( *"(?:[^"]|"")*+") *')
+    while (line := text.readline(_LONGEST_LINE)) and line != "\x1a":
         if len(line) == _LONGEST_LINE:
             raise InputError("", f"has a line past the limit of {_LONGEST_LINE:,} characters")
-        yield line
+        yield padded.sub(r"\1", line) if '" ' in line else line
 
 
 def _header_and_separator(text: TextIO) -> tuple[Header, str]:
@@ -81,7 +84,7 @@ def _header_and_separator(text: TextIO) -> tuple[Header, str]:
         text.seek(0)
         try:
             return find_header(
-                csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+                csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True)
             ), separator
         except NoHeader as fault:
             faults.append(fault)
@@ -95,7 +98,9 @@ def _header_and_separator(text: TextIO) -> tuple[Header, str]:
 def _rows(text: TextIO, separator: str, number: int) -> Iterator[Sequence[str]]:
     # A lenient reader would swallow the rows between two stray quotation marks.
     try:
-        for row in csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True):
+        for row in csv.reader(
+            _lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True
+        ):
             number += 1
             yield row
     except csv.Error:

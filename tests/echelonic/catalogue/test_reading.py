@@ -39,6 +39,8 @@ SAVED = {
     "quoted decimal commas": "\n".join(f'"{line}"'.replace(";", '","') for line in CONTINENTAL.split()),
     "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
     "spaces": CLEAN.replace(",", " , "),
+    "spaces around quotes": CLEAN.replace("Müller", ' "Müller"  ').replace("item", '"item" '),
+    "end-of-file mark": CLEAN + "\x1a",
     "header case": CLEAN.replace(HEADER, "ITEM,Stage,Holding,Lead Time,Backorder-Cost,Distribution,MEAN"),
     "word case": CLEAN.replace("poisson", "Poisson"),
     "title": "Stock review, item by item\n\n" + CLEAN,
@@ -90,6 +92,17 @@ def test_a_named_encoding_is_obeyed(solved):
             solved(content, encoding=name)
 
 
+def test_quoted_text_is_kept_whole(solved):
+    result = solved(f'{HEADER}\n"a "" , ""b"" ,c" ,1,1,1,9,poisson,2\nBolt 1/2" ,1,1,1,9,poisson,2')
+    assert [row["item"] for row in result.rows] == ['a " , "b" ,c', 'Bolt 1/2"']
+
+
+def test_a_header_with_a_unit_is_not_guessed_at(solved, caplog):
+    with pytest.raises(InputError, match="lead_time: this column is required"):
+        solved(CLEAN.replace("lead_time", "Lead time (working days)"))
+    assert "'Lead time (working days)' (did you mean lead_time?)" in caplog.text
+
+
 def test_ignored_columns_are_named(solved, expected, caplog):
     result = solved(CLEAN.replace("\n", ",x,0.5\n").replace("mean,x,0.5", "mean,Supplier,discont"))
     assert summary(result) == expected
@@ -135,6 +148,7 @@ def test_thousands_or_decimals(solved, separator, holding, written, meant):
         ("A,1,1,1,9,poisson,2\nA,2,1,1,8,,", "row 4: backorder_cost: is 8 here but 9 in row 3"),
         ("A,1,1,1,9,poisson,2\na,2,1,1,,,", "row 4: item: 'a' is spelt 'A' in row 3"),
         ("007,1,1,1,9,poisson,2\n7,2,1,1,,,", "row 4: item: '7' is spelt '007' in row 3"),
+        ("A,2,1,1,,,", "row 3: stage: this item has stage 2 but no stage 1; if its name is misspelt"),
         ("A,0,1,1,9,poisson,2", "row 3: stage: must be a whole number from 1 up"),
         ("A,1,25%,1,9,poisson,2", "row 3: holding: must be a plain number"),
         ("A,1,$1,1,9 €,poisson,2", "row 3: holding: '$1' is in a file that mixes $ and €"),
