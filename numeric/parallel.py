@@ -6,7 +6,7 @@ import os
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, TypeAlias, TypeVar
@@ -128,7 +128,7 @@ def _pool(jobs: int) -> Iterator[Executor]:
 def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     """The Executor of the Dask scheduler at `address`, and how many threads its workers have."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("scheduler", "needs Dask: install Echelonic with its `dask` extra") from None
     try:
@@ -137,4 +137,10 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError("scheduler", f"cannot connect to {address}: {error}") from None
     with client:
         threads = sum(client.nthreads().values())
-        yield client.get_executor(pure=False), min(max(threads, 1), MOST_JOBS)
+        try:
+            yield client.get_executor(pure=False), min(max(threads, 1), MOST_JOBS)
+        except KilledWorker:
+            cause = "every worker that took one part of the work died, perhaps for lack of memory"
+            raise InputError("scheduler", cause) from None
+        except CancelledError:
+            raise InputError("scheduler", f"{address} cancelled the work, or was lost") from None

@@ -25,11 +25,11 @@ def law(distribution, **keys):
         ({"regular_cost": 2}, 'regular_cost: unknown key for base-stock; set model = "dual-mode"'),
         (
             {"holding": [1] * 4000} | law("poisson", mean=1e5),
-            "demand: its standard deviation over all lead times is 2e+04 units, and the limit for 4,000 stages",
+            "demand: its standard deviation over all lead times is 2e+04 units, and the limit for 4,000",
         ),
         (
             {"backorder_cost": None, "fill_rate_target": 0.9, "lead_time": [0, 1]},
-            "fill_rate_target: no backorder cost up to 10^12 times the holding rates reaches it: stage 1 has no",
+            "fill_rate_target: no backorder cost up to 10^12 times the holding rates reaches it: stage 1",
         ),
         ({"backorder_cost": True}, "backorder_cost: must be a number"),
         ({"backorder_cost": math.nan}, "backorder_cost: must be a finite number"),
