@@ -27,7 +27,7 @@ _OTHER_ALPHABETS = {
 _EVERYDAY = {
     "cp932": rb"[\x81-\x83\x88-\x98].",
     "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
-    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
     "cp950": rb"[\xa1\xa4-\xc6].",
 }
 _IN_ORDER_OF_PREFERENCE = tuple(dict.fromkeys([*_LATIN, "cp1251", *_EVERYDAY, *_OTHER_ALPHABETS]))

@@ -39,7 +39,7 @@ class CatalogueResult:
         # Errors are too wide for a column, and the verdict gives them.
         kept = [key for key in rows[0] if key != "error" and any(row[key] is not None for row in rows)]
         body = [[_readable(row[key]) for key in kept] for row in rows]
-        return [Grid("", [key.replace("_", " ") for key in kept], body), Grid("", [], verdict)]
+        return [Grid("", [key.replace("_", " ") for key in kept], body, labels=2), Grid("", [], verdict)]
 
     def __str__(self) -> str:
         return as_text(self._grids())

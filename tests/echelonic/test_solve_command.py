@@ -117,6 +117,7 @@ def test_a_cluster_gives_the_same_results(cli, instances):
     from distributed import LocalCluster
 
     on_loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    on_loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **on_loopback) as cluster:
         for arguments in (["items.csv"], ["-", "--json"]):
             here = cli("solve", *arguments, "--jobs", 1, stdin=json.dumps(instances))
