@@ -13,15 +13,16 @@ from sympy import Expr, S
 from derive.calculus import slope
 from derive.distribution import bounds, costs
 from derive.distribution.costs import LONE, B, F, Psi, SingleStage, T, W, b, h, s, u
-from derive.document import Derivation, Statement
+from derive.document import Derivation, Statement, equality
 from derive.errors import InputError
-from derive.notation import Above, Cost, Expectation, Probability, Slope, j, k, random_variable, t, y
+from derive.notation import Above, Cost, Expectation, Probability, Slope, j, k, random_variable, scalar, t, y
 from derive.printing import text
 from derive.statements import Request, captioned, condition, glossary
 from derive.theory import Definition, Theory
 
 THEORY = Theory(definitions=(*costs.DEFINITIONS, *bounds.DEFINITIONS), functions=costs.FUNCTIONS)
 
+_RELAXED = scalar("C^R")
 _X = random_variable("X")
 _LEVEL_RANGE = sympy.Le(u, bounds.highest_level[T[0]], evaluate=False)
 _NOTES = (
@@ -104,8 +105,11 @@ def _bounds() -> list[Statement]:
         Statement("With the retailers at their best, the cost $C(u)$ rises and bends by little", rise),
         Statement("", sympy.Le(after - 2 * here + before, bend, evaluate=False)),
         Statement("A retailer's least cost", floor),
+        equality(
+            "The cost of real intervals under certain demand (Roundy 1985)", _RELAXED, bounds.RELAXED_COST
+        ),
         *captioned(
-            "Real intervals under certain demand (Roundy 1985); $e_j = 1[R_j = R_0]$, $l_j = 1[R_j < R_0]$",
+            "It is least at these, with $e_j = 1[R_j = R_0]$ and $l_j = 1[R_j < R_0]$",
             _sides(bounds.CLUSTERS),
         ),
         *captioned(

@@ -113,6 +113,9 @@ COST_BOUNDS = (
 # intervals are equal to the warehouse's, and less than it.
 a, z, equal, less = map(per_stage, ("a", "z", "e", "l"))
 relaxed_0, relaxed = scalar("R_0"), per_stage("R")
+RELAXED_COST = K[0] / relaxed_0 + _over_retailers(
+    K[j] / relaxed[j] + mu[j] * (h[j] * relaxed[j] + h[0] * Max(relaxed_0, relaxed[j])) / 2
+)
 CLUSTERS = (
     Definition(a[j], sqrt(2 * K[j] / (mu[j] * H[j]), evaluate=False)),
     Definition(z[j], sqrt(2 * K[j] / (mu[j] * h[j]), evaluate=False)),

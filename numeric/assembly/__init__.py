@@ -87,12 +87,13 @@ def _tree_runner(instance: Assembly, digits: int | None) -> Runner:
     run = runner(digits)
 
     def run_for_tree(compute: Computation, chain: Chain, scales: Scales) -> Answer:
-        return run(lambda space: _for_tree(instance, space, compute(space)), chain, scales)
+        return run(lambda space: for_tree(instance, space, compute(space)), chain, scales)
 
     return run_for_tree
 
 
-def _for_tree(instance: Assembly, space: Space, answer: Answer) -> Answer:
+def for_tree(instance: Assembly, space: Space, answer: Answer) -> Answer:
+    """The chain's answer with the tree's costs and stocks. Lists stay in the chain's order."""
     reduction = instance.reduction
     v: Any = Values(KERNEL, space, N=len(instance.items), p=[0, *reduction.successors])
     v.set(

@@ -30,7 +30,10 @@ def plan_of(instance: Distribution) -> Plan:
 
 
 def solve(instance: Distribution, digits: int | None = None, method: str = "compiled") -> DistributionResult:
-    run, plan = runner(digits), plan_of(instance)
+    run = runner(digits)
+    instance.check_digits(digits, instance.intervals or [1] * len(instance.facilities))
+    plan = plan_of(instance)
+    instance.check_digits(digits, plan.outcome.best[0].point.intervals)
 
     def compute(space: Space) -> Answer:
         network = Network(instance, space)
@@ -58,11 +61,11 @@ def solve(instance: Distribution, digits: int | None = None, method: str = "comp
 
 def evaluate(instance: Distribution, digits: int | None = None) -> DistributionEvaluation:
     policy: Any = instance.policy
-    warehouse, *retailers = policy.levels
+    run, (warehouse, *retailers) = runner(digits), policy.levels
+    instance.check_digits(digits, policy.intervals)
 
     def compute(space: Space) -> Answer:
         network = Network(instance, space)
         return measures_of(network.priced(policy.intervals, warehouse - sum(retailers), retailers))
 
-    chain = {"demand": total_demand(instance)}
-    return DistributionEvaluation.of(runner(digits)(compute, chain, scales_of(instance)))
+    return DistributionEvaluation.of(run(compute, {"demand": total_demand(instance)}, scales_of(instance)))

@@ -19,6 +19,9 @@ MOST_RETAILERS = 5000
 LONGEST_INTERVAL = 1000
 MOST_SEARCH_STEPS = 2_000_000
 MOST_DEMAND = 200_000  # on average, at one facility over its lead time and interval
+_MOST_OVER_RETAILERS = 20_000_000
+MOST_PRECISE_WORK = 5e9  # digits squared, times the facilities' demands and tails
+_TAILS = 400
 
 
 def _poisson(value: Any) -> Poisson:
@@ -117,16 +120,27 @@ class Distribution(Instance):
     def facilities(self) -> tuple[Warehouse, ...]:
         return (self.warehouse, *self.retailers)
 
-    def facts(self) -> dict[str, Any]:
-        return {"retailers": len(self.retailers)}
-
     def longest_intervals(self) -> list[int]:
         """For each facility, the longest interval that is within the limits."""
-        rates = [float(retailer.demand.mean) for retailer in self.retailers]
         return [
-            min(LONGEST_INTERVAL, int(MOST_DEMAND / rate) - facility.lead_time)
-            for facility, rate in zip(self.facilities, [sum(rates), *rates], strict=True)
+            min(LONGEST_INTERVAL, int(self._most_demand(number) / mean) - facility.lead_time)
+            for number, (facility, mean) in enumerate(zip(self.facilities, self._means(), strict=True))
         ]
+
+    def check_digits(self, digits: int | None, intervals: Sequence[int]) -> None:
+        """Refuse a precision whose tables would be too slow to compute under these intervals."""
+        facilities = zip(self._means(), self.facilities, intervals, strict=True)
+        size = sum(_TAILS + mean * (facility.lead_time + interval) for mean, facility, interval in facilities)
+        most = math.isqrt(int(MOST_PRECISE_WORK / size))
+        if digits and digits > most:
+            raise InputError("digits", f"{digits} is past the limit of {most} for a network of this size")
+
+    def _means(self) -> list[float]:
+        means = [float(retailer.demand.mean) for retailer in self.retailers]
+        return [sum(means), *means]
+
+    def _most_demand(self, number: int) -> int:
+        return min(MOST_DEMAND, _MOST_OVER_RETAILERS // len(self.retailers)) if number else MOST_DEMAND
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -183,10 +197,10 @@ class Distribution(Instance):
             if interval > longest:
                 raise InputError(
                     key if longest > 0 else "retailers",
-                    f"mean demand at {facility_name(number)} over its lead time and interval is past the "
-                    f"limit of {MOST_DEMAND:,}; count demand in larger units",
+                    f"mean demand at {_facility_name(number)} over its lead time and interval is past the "
+                    f"limit of {self._most_demand(number):,}; count demand in larger units",
                 )
 
 
-def facility_name(number: int) -> str:
+def _facility_name(number: int) -> str:
     return f"retailer {number}" if number else "the warehouse"

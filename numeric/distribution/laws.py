@@ -85,7 +85,7 @@ class Laws:
 
     def minimum(self, cost: Cost) -> Any:
         self.work += 60 + len(cost.slope.jumps) / 20  # type: ignore[attr-defined]
-        return cost.at(cost.slope.level())
+        return cost.at(_minimiser(cost.slope))
 
     def minimum_after(self, cost: Cost, shares: np.ndarray | list[LatticeLaw]) -> np.ndarray:
         """min over y of E[cost(y − X)], for each law X or each row of masses from 0 upwards."""
@@ -160,10 +160,17 @@ class Laws:
         return Masses(low + len(masses) - 1, masses[::-1])
 
 
+def _minimiser(slope: Any) -> int:
+    """Where a cost is least. Unlike `level`, it allows no slack for ties, which would raise a lower bound."""
+    gaps = slope.gaps()
+    rising = int(gaps.searchsorted(slope.space.arithmetic.to_mass(slope.right), "right"))
+    return slope.top - min(rising, len(gaps) - 1)
+
+
 def _around_minimiser(cost: Cost, reach: int) -> np.ndarray:
     """The cost at the whole y within `reach` of its minimiser, summed outwards so that nothing cancels."""
     slope: Any = cost.slope
-    best = slope.level()
+    best = _minimiser(slope)
     depths = np.arange(slope.top - 1 - best + reach, slope.top - 1 - best - reach, -1)
     slopes = slope.right - slope.gaps().take(depths, mode="clip") * (depths >= 0)
     falling, rising = np.add.accumulate(-slopes[:reach][::-1]), np.add.accumulate(slopes[reach:])
