@@ -13,6 +13,8 @@ from numeric import fields
 from numeric.distribution import instance as periodic
 from numeric.fields import Number, Policy, checked, list_of, optional
 
+_MOST_RETAILERS, _MOST_CUSTOMERS = 1000, 20_000
+
 
 class Warehouse(periodic.Warehouse):
     lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
@@ -36,13 +38,14 @@ class CyclicRetailers(periodic.Distribution):
     After checking, every `holding` is by echelon and the policy has its `frequent` retailers.
     """
 
-    model: Literal["cyclic"] = "cyclic"
+    model: Literal["cyclic"] = "cyclic"  # type: ignore[assignment]
     warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
     retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
-    policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None
+    policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        self._check_network()
         self._set_echelon_rates()
         if self.policy is None:
             cause = "this key is required: with retailers, cyclic has no optimum and only simulates a policy"
@@ -59,6 +62,22 @@ class CyclicRetailers(periodic.Distribution):
         self.__dict__["policy"] = self.policy.model_copy(update={"frequent": tuple(sorted(frequent))})
         return self
 
+    def _check_network(self) -> None:
+        if inherited := self.model_fields_set - {"model", "warehouse", "retailers", "policy"}:
+            raise InputError(min(inherited), "this key belongs to distribution, not to cyclic")
+        if self.stage_count > _MOST_RETAILERS:
+            raise InputError("retailers", f"{self.stage_count:,} are past the limit of {_MOST_RETAILERS:,}")
+        if (customers := self.customers_in_lead_times()) > _MOST_CUSTOMERS:
+            cause = (
+                f"mean demand over the lead times is {customers:.3g}, and the limit is {_MOST_CUSTOMERS:,}"
+            )
+            raise InputError("retailers", f"their {cause}; count demand in larger units")
+
+    def customers_in_lead_times(self) -> float:
+        """Mean demand at all retailers while goods travel from the supplier to the farthest."""
+        time = float(self.warehouse.lead_time) + max(float(retailer.lead_time) for retailer in self.retailers)
+        return time * sum(float(retailer.demand.mean) for retailer in self.retailers)
+
     def _frequent_by_default(self) -> list[int]:
         """The quickest retailers, as long as each alone would order at least as often as the warehouse."""
         from numeric.cyclic import stage_one_optimum
@@ -74,7 +93,8 @@ class CyclicRetailers(periodic.Distribution):
                 costs = (retailer.backorder_cost, retailer.holding, holding, retailer.fixed_cost)
                 size = stage_one_optimum(rate, float(retailer.lead_time), *map(float, costs))[1]
             cycles.append((size / rate, number, rate))
-        chosen, total_rate = [], 0.0
+        chosen: list[int] = []
+        total_rate = 0.0
         for cycle, number, rate in sorted(cycles):
             total_rate += rate
             warehouse_cycle = math.sqrt(2 * float(self.warehouse.fixed_cost) / (float(holding) * total_rate))

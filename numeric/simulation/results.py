@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, ClassVar
 
 from numeric.layout import Grid, cell, grids
@@ -60,8 +61,12 @@ class Simulation(Measures, _Cost):
 
     def _grids(self) -> list[Grid]:
         policy = to_json(self.policy)
-        for key in policy.keys() & {"legs", "frequent"}:  # lists whose entries are not stages
-            policy[key] = "; ".join(map(cell, policy[key]))
+        # These two are lists whose entries are not stages.
+        if "frequent" in policy:
+            policy["frequent"] = cell(policy["frequent"])
+        if "legs" in policy:
+            repeats = [(leg, len(list(same))) for leg, same in groupby(policy["legs"])]
+            policy["legs"] = ", ".join(f"{leg} × {n}" if n > 1 else str(leg) for leg, n in repeats)
         shown = {
             "criterion": self.criterion,
             "cost": _interval(self.cost, self.half_width),

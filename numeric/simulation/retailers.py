@@ -117,7 +117,7 @@ def experiment(instance: CyclicRetailers, policy: Mapping[str, Any]) -> Experime
     # Times are counted in customers.
     per_trigger_unit = rates.sum() / rates[frequent].sum()
     cycle = batch * per_trigger_unit
-    exposure = rates.sum() * (lead_time + max(outlet.lead_time for outlet in outlets))
+    exposure = instance.customers_in_lead_times()
     longest = max(cycle, rates.sum() * (sizes / rates).max(), exposure)
     excess = int(tops[frequent].sum()) - reorder_point - batch
     # With less than the frequent retailers ask for, the warehouse must first let their stock run down.

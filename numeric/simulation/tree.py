@@ -46,7 +46,8 @@ class Calendar:
     """The moments at which each stage is read, `step` apart, merged into one line of time."""
 
     def __init__(self, ahead: Sequence[Fraction], step: Fraction, moments: int, warm_up: int) -> None:
-        starts = [warm_up + max(ahead) - time for time in ahead]
+        first_arrival = warm_up + max(ahead)
+        starts = [first_arrival - time for time in ahead]
         phases = sorted({Fraction(0), *(start % step for start in starts)})
         place = {phase: number for number, phase in enumerate(phases)}
         self.firsts = [start // step * len(phases) + place[start % step] for start in starts]

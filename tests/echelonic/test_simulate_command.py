@@ -27,7 +27,7 @@ def test_a_list_gives_a_list_in_strict_json(cli):
     ("example", "text"),
     [
         ("assembly", "wheels"),
-        ("cyclic", "legs"),
+        ("cyclic", "[4, 12] × 3, [1, 15]"),
         ("cyclic-retailers", "retailer 3"),
         ("nonstationary", "cost (discounted total)"),
     ],

@@ -155,3 +155,18 @@ def test_a_warehouse_that_cannot_meet_its_retailers_levels_gets_a_warning():
 def test_bad_retailer_policies(policy, message):
     with pytest.raises(InputError, match=message):
         echelonic.simulate({**network([retailer(5, 1)], 1), "policy": policy})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"intervals": 3}, "intervals: this key belongs to distribution"),
+        ({"retailers": [retailer(5, 1)] * 1001}, "retailers: 1,001 are past the limit"),
+        ({"retailers": [retailer(5, 1e11)]}, "retailers: their mean demand over the lead times"),
+    ],
+)
+def test_bad_networks(keys, message):
+    with pytest.raises(InputError, match=message):
+        echelonic.simulate(
+            {**network([retailer(5, 1)], 1, reorder_points=[1, 1], batch_sizes=[5, 5]), **keys}
+        )
