@@ -14,6 +14,7 @@ from derive.printing import text
 from derive.statements import glossary, recursive_form
 from derive.theory import Theory
 from numeric import fields
+from numeric.export.sources import Origin
 from numeric.instances import SerialInstance
 from numeric.results import Record
 
@@ -35,19 +36,21 @@ class Solver:
 
     `driver(kernel, chain, run)` gives the answer, and `result` puts it in shape. They and `instance` are
     carried as source, so each is a top-level definition of this package. `parameters` are further keys,
-    and `constants` are literals that `instance` reads as attributes of its class.
+    and `constants` are literals that `instance` reads as attributes of its class. `checks` names methods of
+    `instance` that run before the driver.
     """
 
     name: str
     summary: str
     theory: Theory
-    driver: Callable[..., Mapping[str, Any]]
+    driver: Callable[..., Mapping[str, Any]] | Origin
     header: Sequence[Derivation]
     instance: type[SerialInstance] = SerialInstance
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     constants: Mapping[str, Any] = field(default_factory=dict)
     result: type[Record] | None = None
     example: Mapping[str, Any] | None = None
+    checks: tuple[str, ...] = ()
     formats: tuple[str, ...] = ("python",)
 
 

@@ -49,7 +49,7 @@ class Linker:
     def link(self, root: Origin) -> str:
         """The imports, then the module of `root`, then each other module after those that it needs."""
         self._require(root, root.name)
-        while asked := [pair for pair in self._spare if self._is_asked_for(pair[1])]:
+        while asked := [pair for pair in self._spare if self._is_asked_for(*pair)]:
             self._spare = [pair for pair in self._spare if pair not in asked]
             for source, member in asked:
                 self._keep(source, member)
@@ -114,14 +114,14 @@ class Linker:
                 else:
                     yield _Use(node, origin, local_names)
 
-    def _is_asked_for(self, member: Piece) -> bool:
+    def _is_asked_for(self, source: Source, member: Piece) -> bool:
+        # Drivers build formulas' names as they run, so no reading of their source tells which they need.
+        if source.module in self._written:
+            return True
         decorators = {ast.unparse(node) for node in getattr(member.node, "decorator_list", ())}
         if member.name.startswith("__") or decorators - _PLAIN_DECORATORS:
             return True
-        return any(
-            member.name in piece.words or any(re.fullmatch(form, member.name) for form in piece.patterns)
-            for piece in self._kept
-        )
+        return any(member.name in piece.words for piece in self._kept)
 
     def _choose_names(self) -> None:
         """Each definition keeps its name, unless another has it or a local variable would hide it."""

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from types import ModuleType
+from typing import Any
 
-from derive import base_stock, dual_mode
+from derive import base_stock, batch, dual_mode, interval
 from derive.models import MODELS
 from derive.statements import Request
 from numeric.base_stock import BaseStock, BaseStockResult
+from numeric.batch import Batch, BatchResult
 from numeric.dual_mode import DualMode, DualModeResult
 from numeric.export.description import Solver, stage_step
+from numeric.export.sources import Origin
+from numeric.interval import Interval, IntervalResult
 from numeric.runtime.base_stock import solve_base_stock
 from numeric.runtime.dual_mode import solve_dual_mode
 
@@ -60,4 +66,34 @@ def _dual_mode() -> Solver:
     )
 
 
-SOLVERS: dict[str, Callable[[], Solver]] = {"base-stock": _base_stock, "dual-mode": _dual_mode}
+def _fixed_costs(name: str, model: ModuleType, instance: Any, result: Any) -> Solver:
+    family = instance.family
+    keys = f"$b$ is backorder_cost, $h$ holding, $L$ lead_time and ${family.size_symbol}$ {family.sizes_key}."
+    local = " local is 1 under local information, and otherwise 0." if family.periodic else ""
+    notes = (f"{keys}{local} {_DEMAND} {_SLOPE}",)
+    return Solver(
+        name,
+        MODELS[name],
+        model.THEORY,
+        Origin(f"numeric.runtime.{name}", f"solve_{name}"),
+        (stage_step(model.THEORY, notes), model.derivation(Request(2, whole_units=True))),
+        instance,
+        result=result,
+        example={
+            "backorder_cost": 30,
+            "holding": [1, 0.5, 0.25],
+            "lead_time": [1, 1, 2],
+            "fixed_cost": [20, 5, 40],
+            family.sizes_key: [2, 4, 8],
+            "demand": {"distribution": "poisson", "mean": 5},
+        },
+        checks=(instance.check_searchable.__name__,),
+    )
+
+
+SOLVERS: dict[str, Callable[[], Solver]] = {
+    "base-stock": _base_stock,
+    "dual-mode": _dual_mode,
+    "batch": partial(_fixed_costs, "batch", batch, Batch, BatchResult),
+    "interval": partial(_fixed_costs, "interval", interval, Interval, IntervalResult),
+}

@@ -13,6 +13,7 @@ from derive.errors import InputError
 from derive.notation import code_name, is_random
 from derive.theory import Theory
 from numeric.compile import NAMESPACE, formula_sources, kernel_of
+from numeric.demand import LAWS
 from numeric.export.description import REQUIRED, Solver, captions
 from numeric.export.linking import Linker
 from numeric.export.sources import Origin
@@ -33,7 +34,7 @@ _ENTRY = '''"""The solver, and the formulas that it evaluates."""
 from collections.abc import Mapping
 from typing import Any
 from exported.tables import KERNEL
-from numeric.export.standalone.answering import chain_from, with_inputs
+from numeric.export.standalone.answering import keys_from, with_inputs
 from numeric.results import to_json
 from numeric.running import runner
 from numeric.runtime.curve import Cost, Position
@@ -48,7 +49,8 @@ def solve(
     Infinite levels are the strings "Infinity" and "-Infinity". With `digits`, the work is done to that many
     digits and fractional results are decimal strings. Bad input raises a ValueError that names the key.
     """
-    chain = chain_from({keys}, instance, method)
+    keys = keys_from({keys}, instance, method){checks}
+    chain = keys.chain()
     answer = with_inputs({driver}(KERNEL, chain, runner(digits)), chain)
     return to_json({result})
 
@@ -83,16 +85,19 @@ def python_source(solver: Solver) -> str:
         bool(solver.parameters or solver.constants)
         or solver.instance.model_fields["model"].default != solver.name
     )
+    driver = solver.driver if isinstance(solver.driver, Origin) else Origin.of(solver.driver)
     entry = _ENTRY.format(
         imports="\n".join(
             [
-                *map(_import, filter(None, (solver.driver, solver.instance, solver.result))),
+                f"from {driver.module} import {driver.name}",
+                *map(_import, filter(None, (solver.instance, solver.result))),
                 *(_import(value, name) for name, value in NAMESPACE.items()),
                 "from exported.tables import ModelKeys" if is_extended else "",
             ]
         ),
         keys="ModelKeys" if is_extended else solver.instance.__name__,
-        driver=solver.driver.__name__,
+        checks="".join(f"\n{INDENT}keys.{check}()" for check in solver.checks),
+        driver=driver.name,
         result=f"{solver.result.__name__}.of(answer)" if solver.result else "answer",
         formulas=_formulas(solver.theory),
     )
@@ -126,9 +131,11 @@ def _header(solver: Solver) -> str:
         for key, known in solver.instance.model_fields.items()
         if key != "model"
     } | {key: parameter.default for key, parameter in solver.parameters.items()}
-    listed = (key if value in (REQUIRED, None) else f"{key}={value}" for key, value in defaults.items())
+    listed = (key if value in (REQUIRED, None) else f"{key}={value!r}" for key, value in defaults.items())
     lists = "Lists start at stage 1, which faces the customer, and a single number stands for every stage."
     blocks.append(textwrap.fill(f"The keys, with their defaults: {', '.join(listed)}. {lists}", WIDTH))
+    laws = (f"{INDENT}{name}: {', '.join([*law.model_fields][1:])}" for name, law in LAWS.items())
+    blocks.append("\n".join(["Demand is per unit of time. Each distribution, with its keys:", *laws]))
     return "\n\n".join([*blocks, *(f"\n{derivation}" for derivation in solver.header)])
 
 

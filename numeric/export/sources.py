@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import inspect
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -44,7 +43,7 @@ class Mention(NamedTuple):
 class Piece:
     """A top-level statement, or a member of a class that stays only if some code asks for it by name.
 
-    `words` are the attributes and strings that it holds; `patterns` match the names that it builds.
+    `words` are the attributes and strings that it holds.
     """
 
     node: Any
@@ -54,7 +53,6 @@ class Piece:
     imports: list[ast.Import | ast.ImportFrom] = field(default_factory=list)
     annotations: list[ast.expr] = field(default_factory=list)
     words: set[str] = field(default_factory=set)
-    patterns: set[str] = field(default_factory=set)
 
     def scan(self, node: Any, inner: frozenset[str] = frozenset(), parent: ast.AST | None = None) -> None:
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
@@ -64,9 +62,6 @@ class Piece:
             self.words.add(node.attr)
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             self.words.add(node.value)
-        elif isinstance(node, ast.JoinedStr) and _looks_up(parent):
-            parts = (re.escape(str(p.value)) if isinstance(p, ast.Constant) else ".+" for p in node.values)
-            self.patterns.add("".join(parts))
         elif isinstance(node, ast.Import | ast.ImportFrom):
             self.imports.append(node)
         if annotation := getattr(node, "annotation", None) or getattr(node, "returns", None):
@@ -185,10 +180,3 @@ def _bound_in(scope: Any) -> frozenset[str]:
         if not isinstance(node, (*_FUNCTIONS, *_COMPREHENSIONS, ast.ClassDef)):
             pending += ast.iter_child_nodes(node)
     return frozenset(names)
-
-
-def _looks_up(node: ast.AST | None) -> bool:
-    """Whether `node` fetches an attribute or a formula by its name."""
-    if isinstance(node, ast.Subscript):
-        return ast.unparse(node.value).endswith("formulas")
-    return isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr")

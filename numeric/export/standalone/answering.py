@@ -1,4 +1,4 @@
-"""From a caller's dict to a chain, and from the solver's answer to plain values."""
+"""From a caller's dict to checked keys, and from the solver's answer to plain values."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from derive.errors import InputError
 from numeric.fields import shown
 
 
-def chain_from(keys: Any, instance: Any, method: str) -> dict[str, Any]:
+def keys_from(keys: Any, instance: Any, method: str) -> Any:
     if method != "compiled":
         cause = f"this file offers compiled, not {shown(method)}; equations needs Echelonic itself"
         raise InputError("method", cause)
@@ -18,7 +18,7 @@ def chain_from(keys: Any, instance: Any, method: str) -> dict[str, Any]:
         raise InputError("instance", f"must be a table of keys, not {shown(instance)}")
     if isinstance(model := instance.get("model"), str):
         instance = {**instance, "model": keys.model if _tidied(model) == _tidied(keys.model) else model}
-    return keys.parse(instance).chain()
+    return keys.parse(instance)
 
 
 def _tidied(model: str) -> str:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal, NamedTuple, get_args, get_origin
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
 
 from derive.errors import InputError, suggestion
 
@@ -50,6 +51,11 @@ class CheckedKeys:
             self.__dict__[key] = _accepted(key, hint, given[key]) if key in given else getattr(self, key)
         for name in self._whole_checks:
             getattr(self, name)()
+
+    def model_copy(self, update: dict[str, Any]) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(update)
+        return changed
 
 
 def _accepted(key: str, hint: Any, value: Any) -> Any:

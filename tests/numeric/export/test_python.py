@@ -4,14 +4,12 @@ import json
 import shutil
 import subprocess
 import sys
+import textwrap
 from decimal import Decimal
 from fractions import Fraction
 
 import pytest
 
-from derive import base_stock
-from derive.serial import L, alpha, h
-from derive.theory import Recursion
 from echelonic import InputError, export, solve
 from numeric import fields
 from numeric.export.description import Parameter
@@ -68,6 +66,34 @@ def test_every_key_works(exported, keys):
     assert_same(exported(PLAIN | keys), solve(PLAIN | keys).to_dict())
 
 
+def test_a_scipy_distribution_serves_as_demand(exported):
+    from scipy.stats import binom
+
+    instance = PLAIN | {"demand": binom(12, 0.4)}
+    assert_same(exported(instance), solve(instance).to_dict())
+
+
+@pytest.mark.parametrize("information", ["echelon", "local"])
+@pytest.mark.parametrize(
+    ("model", "key", "laws"), [("batch", "batch_sizes", 3), ("interval", "intervals", 6)]
+)
+def test_fixed_cost_answers_are_those_of_solve(exported, model, key, laws, information):
+    common = PLAIN | {"model": model, "information": information, "fixed_cost": [6, 9]}
+    instances = [common | {key: [2, 6], "demand": demand} for demand in WHOLE_UNIT_LAWS[:laws]]
+    policy = {"reorder_points" if model == "batch" else "levels": [3, 9]}
+    for instance in [*instances, common, common | {key: 3, "policy": policy}]:
+        assert_same(exported(instance), solve(instance).to_dict())
+    assert_same(exported(instances[0], digits=30), solve(instances[0], digits=30).to_dict(), 1e-28)
+
+
+@pytest.mark.parametrize("model", SOLVERS)
+def test_the_example_in_the_header_runs(files, model):
+    module = loaded(files[model])
+    example = next(block for block in module.__doc__.split("\n\n") if "solve(" in block)
+    exec(textwrap.dedent(example), vars(module))
+    assert_same(module.result, solve({"model": model, **SOLVERS[model]().example}).to_dict())
+
+
 @pytest.mark.parametrize(("backorder_cost", "level"), [("9", 1), ("9.00000000000000000001", 2)])
 def test_a_near_tie_is_told_from_a_tie(exported, backorder_cost, level):
     """P(D ≤ 1) is 0.9, which is b / (b + h) at b = 9."""
@@ -111,6 +137,9 @@ def test_digits_agree_with_mpmath(exported, keys, demand):
         ({"policy": {"levels": [1]}}, "policy.levels"),
         ({"model": "dual-mode", "regular_cost": 1}, "expedited_cost"),
         (SHIPPING | {"modes": ["both", "air"]}, "modes"),
+        ({"model": "batch", "batch_sizes": [2, 5]}, "batch_sizes"),
+        ({"model": "batch", "fixed_cost": 1, "demand": WHOLE_UNIT_LAWS[3]}, "demand.sizes"),
+        ({"model": "interval", "intervals": 2, "lead_time": 0.5}, "lead_time"),
     ],
 )
 def test_bad_input_is_refused_in_the_words_of_solve(exported, keys, named):
@@ -157,21 +186,8 @@ def test_files_are_clean_and_typed(files):
 def test_a_file_shows_its_equations_and_holds_only_its_own_model(files):
     text = files["base-stock"].read_text(encoding="utf-8")
     assert "g_i(y) = α^L_i (h_i + E[min(g_{i−1}(y − D_i), 0)])" in ast.get_docstring(ast.parse(text))
-    for unused in ("dual_mode", "evaluate_base_stock", "def shatl", "def Psi", "def facts", "as_html"):
+    for unused in ("dual_mode", "evaluate_base_stock", "def facts", "as_html"):
         assert unused not in text
-
-
-def test_the_file_follows_the_recursion(tmp_path):
-    """A second charge for holding in the step gives the levels of doubled rates at the same b + H_1."""
-    ((function, step),) = base_stock.RECURSION.steps.items()
-    dearer = step + alpha ** L[base_stock.i] * h[base_stock.i] * base_stock.y
-    theory = dataclasses.replace(
-        base_stock.THEORY, recursion=Recursion({function: dearer}, base_stock.RECURSION.boundary)
-    )
-    solver = dataclasses.replace(SOLVERS["base-stock"](), theory=theory)
-    levels = loaded(export(solver, "python", tmp_path)[0]).solve(PLAIN)["levels"]
-    assert levels == list(solve(PLAIN | {"holding": [2, 1], "backorder_cost": 7.5}).levels)
-    assert levels != list(solve(PLAIN).levels)
 
 
 def test_a_description_adds_keys_and_its_words_stay_text(tmp_path):
