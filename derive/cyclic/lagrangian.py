@@ -42,7 +42,7 @@ def single_stage_conditions(model: int) -> list[Expr]:
 
 
 def _derivative(expr: Expr, variable: Expr) -> Expr:
-    """The derivative with respect to a leg's variable keeps that leg's term of each sum. Leg i is not last."""
+    """The derivative by a leg's variable keeps that leg's term of each sum. Leg i is not last."""
     if not isinstance(variable, Indexed):
         return expr.diff(variable).replace(
             lambda node: isinstance(node, Sum) and node.function == 0, lambda _: S.Zero

@@ -42,7 +42,7 @@ GUESSED_POINT = formula("r_2^h", (r_1,), r_1 + rate * L[2])
 GUESSED_RATIO = formula("m^h", (), sqrt(K[2] * h[1] / (K[1] * h[2])))
 GUESSED_BATCH = formula("Q_2^h", (Q_1, m), m * Q_1 + 2 * sqrt(rate * L[2]))
 
-# The echelon (R,Q) policy sends a batch in n shipments. If the batch is late, the first makes up the shortfall.
+# The echelon (R,Q) policy sends a batch in n shipments. If it is late, the first makes up the shortfall.
 SHIPMENTS = formula(
     "n^e", (x, r_1, Q_1, Q_2), Min(Max(floor((x + Q_2 - r_1 - 1) / Q_1), 0) + 1, floor(Q_2 / Q_1))
 )
@@ -50,5 +50,11 @@ ECHELON = formula(
     "V^e", (x, r_1, Q_1, Q_2, n), LEG(Min(x, r_1), Q_2 - (n - 1) * Q_1) + (n - 1) * LEG(r_1, Q_1)
 )
 
-# Under no policy does stage 1 cost less than this at echelon level x (Chen and Zheng 1994).
-PENALISED = formula("G^w", (x,), Piecewise((total(x - 1, x), x <= TRIGGER(q_best)), (c_best, True)))
+# However Q_2 units above the level x are shipped, they cost stage 1 at least PENALISED + UNEARNED(x + Q_2).
+# A unit costs at least c*, and more if its level is below the ideal leg. The positions of that leg share the
+# fixed cost, so those that lie above the batch's top leave their shares unpaid.
+_IDEAL = TRIGGER(q_best)
+_SHORT = Min(Max(_IDEAL - x, 0), Q_2)
+PENALISED = formula("V^p", (x, Q_2), total(x, x + _SHORT) + (Q_2 - _SHORT) * c_best)
+_MISSED = Min(Max(_IDEAL + q_best - x, 0), q_best)
+UNEARNED = formula("V^u", (x,), _MISSED * c_best - total(_IDEAL + q_best - _MISSED, _IDEAL + q_best))

@@ -10,10 +10,11 @@ from derive.cyclic import continuous as model
 from derive.cyclic import whole_units
 from derive.errors import InputError
 from numeric.cyclic import continuous, cycles
+from numeric.cyclic.bound import Bound
 from numeric.cyclic.instance import MOST_LEGS, MOST_UNITS, Cyclic
 from numeric.cyclic.rates import Optimum
 from numeric.cyclic.results import CyclicEvaluation, CyclicResult
-from numeric.cyclic.search import Bound, DynamicSearch, EchelonSearch, PowerOfTwoSearch, rule_of_thumb
+from numeric.cyclic.search import DynamicSearch, EchelonSearch, PowerOfTwoSearch, rule_of_thumb
 from numeric.cyclic.shipping import DYNAMIC, Rule, rule_cost
 from numeric.cyclic.system import System
 from numeric.instances import Instance
@@ -183,6 +184,6 @@ def _with_delay(chain: Mapping[str, Any]) -> Callable[[System], Answer]:
             policy["gap_percent"] = _gap(v, policy["cost"], best["cost"])
             if name in searches:
                 policy["proven"] = searches[name].proven
-        return {**best, **policies, "cost_lower": bound.exactly(v)}
+        return {**best, **policies, "cost_lower": bound.lowest_cost(v)}
 
     return compute

@@ -77,7 +77,7 @@ def best_effective_policy(v: System) -> Member:
         policy = cheapest_between(v, 2**power, smallest, largest)
         # Q_2 rises with Q_1 and the cost has one trough, so a Q_2 out of range moves to the nearer end.
         if not low <= policy.Q_2 <= high:
-            policy = _with_batch(v, 2**power, low if policy.Q_2 < low else high)
+            policy = _with_batch(v, 2**power, low if low > policy.Q_2 else high)
         best = min(best, policy, key=lambda policy: policy.cost)
     return best
 

@@ -31,7 +31,7 @@ class Cycle(NamedTuple):
         return [list(leg) for leg, times in (*self.earlier, (self.last, 1)) for _ in range(times)]
 
 
-def _cycle(v: System, earlier: Iterable[tuple[Leg, int]], last: Leg) -> Cycle:
+def priced(v: System, earlier: Iterable[tuple[Leg, int]], last: Leg) -> Cycle:
     legs = (*(entry for entry in earlier if entry[1]), (last, 1))
     batch = sum(size * times for (_, size), times in legs)
     stage_1 = sum(v.of(model.LEG, *leg) * times for leg, times in legs)
@@ -39,7 +39,7 @@ def _cycle(v: System, earlier: Iterable[tuple[Leg, int]], last: Leg) -> Cycle:
 
 
 def cycle_cost(v: System, legs: Sequence[Leg]) -> Any:
-    return _cycle(v, Counter(legs[:-1]).items(), legs[-1]).cost
+    return priced(v, Counter(legs[:-1]).items(), legs[-1]).cost
 
 
 def rounded(v: System, policy: Member) -> Cycle:
@@ -49,7 +49,7 @@ def rounded(v: System, policy: Member) -> Cycle:
     r_1 = min(r_1, top - 1)
     r_2, size = min(v.floor(policy.r_2), r_1), top - r_1
     counts = v.neighbours((policy.r_2 + policy.Q_2 - r_1) / size) if policy.r_2 != policy.r_1 else [1]
-    return _cheapest(_cycle(v, [((r_1, size), max(n, 1) - 1)], (r_2, top - r_2)) for n in counts)
+    return _cheapest(priced(v, [((r_1, size), max(n, 1) - 1)], (r_2, top - r_2)) for n in counts)
 
 
 def optimal_cycle(v: System, start: Cycle) -> Cycle:
@@ -74,7 +74,7 @@ def _candidates(v: System, cost: Any) -> Iterator[Cycle]:
     """
     combined = v.G[COMBINED]
     r_2 = min(v.quotient(combined.falls_to(cost), 1), combined.lowest - 1)
-    yield _cycle(v, [], (r_2, v.quotient(combined.rises_to(cost), 1) - r_2))
+    yield priced(v, [], (r_2, v.quotient(combined.rises_to(cost), 1) - r_2))
     spare = v.quotient(v.of(model.PEAK, cost, v.c_best), 1) - _top(v, v.q_best)
     for count in (spare // v.q_best, spare // v.q_best + 1):
         if count > 0:
@@ -96,4 +96,4 @@ def _with_earlier_legs(v: System, cost: Any, r_2: int, count: int) -> Cycle:
     earlier = [
         ((v.of(model.TRIGGER, q), q), times) for q, times in ((size + 1, longer), (size, count - longer))
     ]
-    return _cycle(v, earlier, (r_2, _top(v, size) - r_2))
+    return priced(v, earlier, (r_2, _top(v, size) - r_2))

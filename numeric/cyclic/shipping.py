@@ -56,7 +56,7 @@ def catching_up(a: Arrays, levels: np.ndarray, batch: int) -> tuple[np.ndarray, 
 
 
 def _common_top(a: Arrays, peaks: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The top of the longest free leg such that `others` of them, stacked on that top, stay within `peaks`."""
+    """The top of the longest free leg of which `others`, stacked on that top, stay within `peaks`."""
     room = peaks - a.lowest
     low, high = np.maximum(room // (others + 1), 1), np.maximum(room // others, 1)
     while (low < high).any():

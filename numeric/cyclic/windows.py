@@ -25,7 +25,7 @@ class Windows:
     def _total(self, low: int, count: int) -> Any:
         """The sum over low + 1 … low + count."""
         rate = self._rate
-        return rate.area(low, count) + (rate.excess(low + count) - rate.excess(low)) / 2
+        return rate.area(low + 1, count - 1) + (rate.at(low + 1) + rate.at(low + count)) / 2 if count else 0
 
     def _trigger(self, count: int) -> int:
         """The largest `low` whose sum is least."""
