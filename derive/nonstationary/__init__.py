@@ -92,7 +92,8 @@ def _approximations(here: _Stage) -> list[Statement]:
             near.SINGLE_STAGE,
         ),
         *here.definitions(
-            "Proposition 8: the myopic level, never below that system's optimal one", near.MYOPIC
+            "Proposition 8: the myopic level, never below that system's optimal one, and −∞ if β ≤ 0",
+            near.MYOPIC,
         ),
         *here.costs(
             "A lower bound: the least minimiser of $B$ at $w = 1$, where $M$ is 0 for t ≤ τ", near.LOWER_BOUND
@@ -122,6 +123,8 @@ def derivation(request: Request) -> Derivation:
         statements += _approximations(here)
         subjects.append("bounds")
         notes.append(_SYSTEMS)
+        if request.stage == 1:
+            notes.append("(31) and (32) compare a stage with the one below it, so they start at stage 2.")
     title = f"Nonstationary {' and '.join(subjects)}, stage {request.stage}"
     rates = Theory(definitions=(LOCAL_RATE,))
     return Derivation(title, (*statements, *glossary(rates, statements, here.values)), tuple(notes))

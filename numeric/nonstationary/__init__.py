@@ -11,22 +11,17 @@ from numeric.base_stock import LevelHeuristic
 from numeric.layout import Grid, cell, grids
 from numeric.nonstationary.horizon import Horizon
 from numeric.nonstationary.instance import Nonstationary
-from numeric.nonstationary.system import Levels, System
+from numeric.nonstationary.system import System
 from numeric.precise import PreciseArithmetic
 from numeric.results import ErrorEstimate, Real, Record, Result
 from numeric.running import runner
-from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.curve import Space
 from numeric.runtime.engine import Answer
-from numeric.runtime.serial import gap_percent, held_within, policy_levels
+from numeric.runtime.serial import gap_percent, policy_levels
 
 INSTANCE = Nonstationary
 
-# Work is stages × periods × table points, where a step's overhead counts as this many points.
-_LEAST_POINTS = 3000
-MOST_WORK = 3e8
-MOST_PRECISE_WORK = 4e6  # at 50 digits
-# Past this a near tie in floats stands as a tie.
+# Past this many stages × periods × table points, a near tie in floats stands as a tie.
 _MOST_SETTLING_WORK = 1e5
 _POLICIES = ("heuristic", "myopic")
 
@@ -78,34 +73,32 @@ def solve(
 ) -> NonstationaryResult:
     def compute(system: System) -> Answer:
         levels, cost = system.optimal()
-        weight = instance.heuristic_weight
-
-        def upstream(find: Callable[[int], list[Any]]) -> Levels:
-            """Stage 1 is its own single-stage system, whatever the weight."""
-            return [levels[0], *map(find, system.stages[1:])]
-
         # The grid's error estimate reads flat lists.
         answer = {"levels": [*chain(*levels)], "cost": cost}
-        policies = (
-            upstream(lambda stage: system.single_stage(stage, weight)),
-            [system.myopic(stage, weight) for stage in system.stages],
-        )
-        for name, policy in zip(_POLICIES, policies, strict=True):
-            answer[name] = {"levels": policy, "cost": cost if policy == levels else system.cost(policy)}
+        for name, policy in zip(_POLICIES, system.approximations(levels), strict=True):
+            own_cost = cost if policy == levels else system.cost(policy)
+            gap = system.space.arithmetic.number(gap_percent(own_cost, cost))
+            answer[name] = {"levels": policy, "cost": own_cost, "gap_percent": gap}
         if system.horizon.never_negative:
-            answer["lower"] = upstream(system.lower_bound)
-            answer["upper"] = upstream(lambda stage: system.single_stage(stage, 0))
+            answer["lower"], answer["upper"] = system.bounds(levels)
         return answer
 
     answer = _run(compute, instance.model_copy(update={"policy": None}), digits)
     flat, periods = answer["levels"], instance.periods
-    if "error_estimate" in answer and "lower" in answer:
-        lower, upper = ([*chain(*answer[side])] for side in ("lower", "upper"))
-        flat = held_within(flat, lower, upper, answer["error_estimate"]["levels"])
     answer["levels"] = [flat[start : start + periods] for start in range(0, len(flat), periods)]
-    for name in _POLICIES:
-        answer[name]["gap_percent"] = gap_percent(answer[name]["cost"], answer["cost"])
+    if "error_estimate" in answer and "lower" in answer:
+        _widen_bounds(answer)
     return NonstationaryResult.of(answer)
+
+
+def _widen_bounds(answer: Answer) -> None:
+    """A bound that is attained may cross its level by the grid's error. Only that error is taken up."""
+    slack = 10 * answer["error_estimate"]["levels"]
+    for side, outward in (("lower", -1), ("upper", 1)):
+        for bounds, levels in zip(answer[side], answer["levels"], strict=True):
+            for period, level in enumerate(levels):
+                if 0 < outward * (level - bounds[period]) <= slack:
+                    bounds[period] = level
 
 
 def evaluate(instance: Nonstationary, digits: int | None = None) -> NonstationaryEvaluation:
@@ -122,25 +115,12 @@ def evaluate(instance: Nonstationary, digits: int | None = None) -> Nonstationar
 
 def _run(compute: Callable[[System], Answer], instance: Nonstationary, digits: int | None) -> Answer:
     run, horizon = runner(digits), Horizon(instance)
-    steps = instance.stage_count * instance.periods
-    _refuse_past(
-        MOST_WORK, "policy" if instance.policy else "demand", steps, max(horizon.points, _LEAST_POINTS)
-    )
+    horizon.check_work(digits)
 
     def in_space(space: Space) -> Answer:
-        if isinstance(space.arithmetic, PreciseArithmetic):
-            most = MOST_PRECISE_WORK * min(50 / digits, 1) ** 2 if digits else _MOST_SETTLING_WORK
-            _refuse_past(most, "digits", steps, horizon.points if horizon.unit else 0)
+        if not digits and isinstance(space.arithmetic, PreciseArithmetic):
+            horizon.refuse_past(_MOST_SETTLING_WORK, "digits")
         return compute(System(horizon, space))
 
     answer = run(in_space, {"demand": horizon.leading.keys}, horizon.scales)
     return answer | {"criterion": "total" if instance.discount == 1 else "discounted total"}
-
-
-def _refuse_past(most: float, key: str, steps: int, points: float) -> None:
-    if steps * points > most:
-        raise Unsolvable(
-            key,
-            f"stages × periods × table points is about {steps * points:.2g}, and the limit is {most:.2g}; "
-            "use fewer periods, or count demand in larger units",
-        )

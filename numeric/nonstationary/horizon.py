@@ -21,6 +21,14 @@ _DEVIATIONS, _DECAYS = 10, 45
 _GRID_POINTS_IN_A_DEVIATION = 48
 _POINTS_KEPT = 2e7
 
+# Steps are stages × periods, and work is steps × table points. Each limit is a minute or two of one core.
+MOST_STEPS = 100_000
+MOST_CONTINUOUS_STEPS = 6_000
+MOST_WORK = 3e8
+MOST_PRECISE_STEPS = 20_000  # at 50 digits, like the next two
+MOST_PRECISE_WORK = 4e6
+MOST_ERLANG_STEPS = 1_000
+
 
 class Horizon:
     """An instance's demand. `processes[t]` is period t's, counting down from T, or None if it has none."""
@@ -39,7 +47,35 @@ class Horizon:
         self._frozen = [process for process in self.present if isinstance(process, FrozenProcess)]
         self.leading = self._leading()
         self.scales = self._scales()
+        self.steps = instance.stage_count * instance.periods
         self.points = self._points()
+
+    def check_work(self, digits: int | None) -> None:
+        """Refuse at once what would take too long."""
+        if digits:
+            share = min(50 / digits, 1)
+            self._refuse_steps_past(
+                (MOST_PRECISE_STEPS if self.unit else MOST_ERLANG_STEPS) * share, "digits"
+            )
+            if self.unit:
+                self.refuse_past(MOST_PRECISE_WORK * share**2, "digits")
+        else:
+            self._refuse_steps_past(MOST_STEPS if self.unit else MOST_CONTINUOUS_STEPS, "demand")
+            self.refuse_past(MOST_WORK, "policy" if self.instance.policy else "demand")
+
+    def _refuse_steps_past(self, most: float, key: str) -> None:
+        if self.steps > most:
+            kind = "whole-unit" if self.unit else "continuous"
+            limit = f"the limit for {kind} demand{' at this precision' * (key == 'digits')} is {int(most):,}"
+            raise Unsolvable(key, f"stages × periods is {self.steps:,}, and {limit}")
+
+    def refuse_past(self, most: float, key: str) -> None:
+        if (work := self.steps * self.points) > most:
+            raise Unsolvable(
+                key,
+                f"stages × periods × table points is about {work:.2g}, and the limit is {most:.2g}; "
+                "use fewer periods, or count demand in larger units",
+            )
 
     def _leading(self) -> Process:
         """The process that chooses the space: the widest for a lattice, and the narrowest for a grid."""
@@ -54,10 +90,15 @@ class Horizon:
         """Times are in periods of the leading process, chosen to give the deviations of the real ones."""
         instance, own = self.instance, self.leading.deviation(1) ** 2 or 1
         costs, discount = instance.positive_costs(), float(instance.discount)
-        interest = [float(cost) * (1 - discount) for cost in instance.order_cost]
+        # What a stage loses on a unit that comes a period early, or else on one that is never sold.
+        waiting = [
+            float(rate) + (1 - discount) * float(price) or float(price)
+            for rate, price in zip(instance.holding, instance.order_cost, strict=True)
+        ]
+        smallest = min(float(instance.backorder_cost), *filter(None, waiting))
         return Scales(
             largest_cost=sum(costs),
-            smallest_cost=min(filter(None, costs + interest)) * discount ** sum(instance.lead_time),
+            smallest_cost=smallest * discount ** sum(instance.lead_time),
             shortest_time=min(process.deviation(1) for process in self.present) ** 2 / own,
             total_time=self._largest_sum(self._variances, self._lead) / own,
         )

@@ -46,6 +46,7 @@ class System:
             "q": defaultdict(int, arrivals),
         }
         self._weighted: dict[Any, Any] = {}
+        self._single_stage: dict[tuple[Any, ...], list[Any]] = {}
         self._margin = number(horizon.rebound() + horizon.deviation)
         self._nothing = Cost(space.constant(0), 0)
 
@@ -60,9 +61,9 @@ class System:
 
     def optimal(self) -> tuple[Levels, Any]:
         v = self.values()
-        ceilings = [self._optimal_ceiling(stage, v.h[stage], v.p[stage]) for stage in self.stages]
+        ceilings = [self._optimal_ceiling(stage, 0) for stage in self.stages]
         levels = self._sweep(v, self._above_start(v, ceilings))
-        return levels, v.C
+        return levels, _total(v)
 
     def cost(self, policy: Sequence[Sequence[Any]]) -> Any:
         v = self.values()
@@ -71,7 +72,18 @@ class System:
         if any(levels[-1][-t] == inf and (v.p[v.N] or t > v.L[v.N]) for t in self.periods):
             return inf
         self._sweep(v, self._above_start(v, [max(row) for row in levels]), levels)
-        return v.C
+        return _total(v)
+
+    def approximations(self, optimal: Levels) -> tuple[Levels, Levels]:
+        """The heuristic and the myopic policy. Stage 1 is its own single-stage system, at any weight."""
+        weight = self.horizon.instance.heuristic_weight
+        heuristic = [optimal[0], *(self.single_stage(stage, weight) for stage in self.stages[1:])]
+        return heuristic, [self.myopic(stage, weight) for stage in self.stages]
+
+    def bounds(self, optimal: Levels) -> tuple[Levels, Levels]:
+        """Lower and upper bounds, for demand that is never negative. Stage 1's are its levels."""
+        lower = [optimal[0], *map(self.lower_bound, self.stages[1:])]
+        return lower, [optimal[0], *(self.single_stage(stage, 0) for stage in self.stages[1:])]
 
     def myopic(self, stage: int, weight: Any) -> list[Any]:
         levels = self.weighted(weight).sm
@@ -80,19 +92,18 @@ class System:
     def single_stage(self, stage: int, weight: Any) -> list[Any]:
         """The optimal levels of the stage's single-stage system."""
         v = self.weighted(weight)
-        return self.single_stage_at(stage, v.ha[stage], v.pa[stage])
-
-    def single_stage_at(self, stage: int, holding: Any, order_cost: Any) -> list[Any]:
-        """The same, for any costs that are at least those at weight 0, or else over a short horizon."""
-        v = self.weighted(0)
-        alone = self.values(N=1, b=v.ba[stage], h=[0, holding], p=[0, order_cost], L=[0, v.tau[stage]])
-        known = holding >= v.ha[stage] and order_cost >= v.pa[stage]
-        ceiling = self._optimal_ceiling(stage, holding, order_cost) if known else inf
-        return self._sweep(alone, [self._clear_of(ceiling)])[0]
+        if v.tau[stage] >= v.T:
+            return [-inf] * v.T
+        system = b, h, p, lead_time = v.ba[stage], v.ha[stage], v.pa[stage], v.tau[stage]
+        if system not in self._single_stage:
+            alone = self.values(N=1, b=b, h=[0, h], p=[0, p], L=[0, lead_time])
+            ceiling = self._clear_of(self._optimal_ceiling(stage, weight))
+            self._single_stage[system] = self._sweep(alone, [ceiling])[0]
+        return self._single_stage[system]
 
     def lower_bound(self, stage: int) -> list[Any]:
         v, formulas = self.weighted(1), self.kernel.formulas
-        ceiling = self._clear_of(self._optimal_ceiling(stage, v.ha[stage], v.pa[stage]))
+        ceiling = self._clear_of(self._optimal_ceiling(stage, 1))
         levels, later = [-inf] * v.T, self._nothing
         for t in range(v.tau[stage] + 1, v.T + 1):
             v.M = {(stage, t - 1): later}
@@ -100,13 +111,16 @@ class System:
             later = _straightened(formulas["M"](v, stage, t), ceiling)
         return levels
 
-    def _optimal_ceiling(self, stage: int, holding: Any, order_cost: Any) -> Any:
-        """No optimal level is above the myopic ones at weight 0.
+    def _optimal_ceiling(self, stage: int, weight: Any) -> Any:
+        """A single-stage system's levels never pass its myopic ones, nor the chain's those at weight 0.
 
         Where waiting costs nothing, only the horizon's end holds a level down, and the whole curve matters.
         """
-        free_to_wait = not holding and (not order_cost or self._parameters["alpha"] == 1)
-        return inf if free_to_wait else max(self.myopic(stage, 0))
+        v = self.weighted(weight)
+        if v.tau[stage] >= v.T:
+            return -inf
+        free_to_wait = not v.ha[stage] and (not v.pa[stage] or v.alpha == 1)
+        return inf if free_to_wait else max(self.myopic(stage, weight))
 
     def _above_start(self, v: Any, ceilings: Sequence[Any]) -> list[Any]:
         return [self._clear_of(max(ceilings[stage - 1], v.x[stage, v.L[stage]])) for stage in self.stages]
@@ -139,6 +153,11 @@ class System:
                     v.Gamma[here] = formulas["Gamma"](v, *here)
                 del v.R[arrival], v.f[stage, t - 1]
         return levels
+
+
+def _total(v: Any) -> Any:
+    """Echelon costs cancel, so rounding can leave a cost of nothing below zero."""
+    return max(v.C, 0) + v.number(0)
 
 
 def _least_minimiser(cost: Cost, price: Any) -> Any:
