@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+
+import echelonic
+from proofs_check.claims import at_least, at_most
+from proofs_check.registry import claims_of
+from proofs_check.searching import Plan, run
+from tests.numeric.nonstationary.joint_states import least_cost
+
+
+@pytest.fixture(scope="module")
+def report():
+    return echelonic.check(model="nonstationary", instances=100, seed=1)
+
+
+def test_the_search_refutes_the_false_claims_and_no_others(report):
+    assert not report.unexpected
+    assert {claim.id for claim in report.claims if claim.verdict == "refuted"} == {
+        f"shang-2011/{part}/as-printed"
+        for part in ("theorem-2/1", "theorem-2/1-unit-lead-times", "theorem-2/2", "equation-32")
+    }
+
+
+def test_counterexamples_have_the_levels_that_solve_gives(report):
+    for claim in report.claims:
+        if (example := claim.counterexample) and "theorem" in claim.id:
+            levels = echelonic.solve(example.instance).levels
+            assert levels[example.stage - 1][-example.at["t"]] == example.left != example.right
+
+
+def test_the_papers_lower_bound_is_dearer_than_a_lower_level():
+    instance = {
+        "model": "nonstationary",
+        "backorder_cost": 8,
+        "holding": [4, 1],
+        "order_cost": [0, 0],
+        "lead_time": [1, 1],
+        "discount": 1,
+        "demand": [{"distribution": "discrete", "history": history} for history in ([0], [0, 1], [0], [0])],
+        "initial_on_hand": [0, 0],
+        "initial_pipeline": [[0], [0]],
+    }
+    (claim,) = echelonic.check("1-unit-lead-times", instance=instance).claims
+    assert (claim.counterexample.left, claim.counterexample.right) == (0, 1)
+    first, second = echelonic.solve(instance).levels
+    assert (least_cost(instance), least_cost(instance, [first, [1, *second[1:]]])) == (9.5, 10)
+
+
+@pytest.mark.parametrize(
+    ("part", "predicate"),
+    [
+        (
+            "theorem-2/1/mended",
+            lambda c, stage, t: at_least(c.level(stage, t), c.bounds[0][stage - 1][-t] + 1),
+        ),
+        ("theorem-2/2/mended", lambda c, stage, t: at_most(c.level(stage, t), c.heuristic[stage - 1][-t])),
+    ],
+)
+def test_a_tighter_bound_would_be_caught(part, predicate):
+    mutant = replace(claims_of("nonstationary")[f"shang-2011/{part}"], predicate=predicate)
+    assert run(Plan(lambda: [mutant], instances=40))[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [("lower[i, t] <= s[i, t] <= upper[i, t]", "holds"), ("s[i, t] <= myopic[i, t]", "refuted")],
+)
+def test_conjectures_read_levels_by_stage_and_period(claim, verdict):
+    assert echelonic.check(model="nonstationary", claim=claim, instances=30).claims[0].verdict == verdict
+
+
+def test_a_conjectures_periods_count_down(root):
+    example = echelonic.load(root / "examples/nonstationary.toml")
+    claim = "s[2, T] == 16 and s[1, 2] == 5 and mu[1] == 1 and tau[2] == 2"
+    assert echelonic.check(claim=claim, instance=example).claims[0].verdict == "holds"
