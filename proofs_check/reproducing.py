@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from itertools import groupby, islice
 from typing import Any
 
 from derive.errors import InputError, suggestion
-from numeric.fields import shown
+from numeric.fields import is_list, shown
 from numeric.layout import Grid, as_html, as_text
 from numeric.parallel import Progress, chunk_size, mapped
 from numeric.results import Real, Record
@@ -109,6 +110,8 @@ class Reproduction(Record):
             blocks += [textwrap.fill(source, _WIDTH), *map(str, tables)]
         return "\n\n".join([*blocks, self._summary()])
 
+    __repr__ = __str__
+
     def _repr_html_(self) -> str:
         grids = []
         for table in self.tables:
@@ -123,7 +126,7 @@ def _pair(figure: Figure, notes: Sequence[str]) -> tuple[str, str]:
     if value is None or value == -math.inf:
         return mark + figure.printed, _NO_ORDER
     places = len(figure.printed.partition("±")[0].partition(".")[2]) + figure.printed.startswith("<")
-    return mark + figure.printed, f"{value + 0.0:.{places}f}"
+    return mark + figure.printed, f"{value:z.{places}f}"
 
 
 def matches(printed: str, value: Any) -> bool:
@@ -172,13 +175,16 @@ def _figures(table: PrintedTable, row: Row, values: Mapping[str, Any]) -> Iterat
 
 
 def matching_tables(patterns: Sequence[str]) -> list[PrintedTable]:
-    """The tables whose id contains a pattern, which may have wildcards. With no pattern, all of them."""
+    """The tables of a model, or whose id contains a pattern with any wildcards. With no pattern, all."""
     tables = printed_tables()
     chosen = set() if patterns else set(tables)
     for pattern in patterns:
         if not isinstance(pattern, str):
             raise InputError("pattern", f"must be text, not {shown(pattern)}")
-        found = {name for name in tables if fnmatchcase(name, f"*{pattern.strip().lower()}*")}
+        tidy = re.sub(r"[\s_]+", "-", pattern.strip().lower())
+        found = {
+            name for name, table in tables.items() if tidy == table.model or fnmatchcase(name, f"*{tidy}*")
+        }
         if not found:
             names = dict.fromkeys([*(name.split("/")[0] for name in tables), *tables])
             raise InputError("pattern", f"no table matches {shown(pattern)}; {suggestion(pattern, names)}")
@@ -192,13 +198,17 @@ def _computed(task: tuple[str, Any]) -> Any:
 
 
 def reproduce(
-    *patterns: str, jobs: int = 1, executor: Executor | None = None, progress: Progress | None = None
+    *patterns: str | Sequence[str],
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Reproduction:
-    """Recompute the published tables whose id contains one of `patterns`, or all of them.
+    """Recompute the published tables that `patterns` select, or all of them.
 
-    The work is spread over `jobs` processes, or over any `executor`.
+    A pattern is a model's name or part of a table's id. The work is spread over `jobs` processes, or over any
+    `executor`.
     """
-    tables = matching_tables(patterns)
+    tables = matching_tables([one for given in patterns for one in (given if is_list(given) else [given])])
     cases = {table.id: table.recipe.cases(table.rows) for table in tables}
     tasks = [(name, case) for name, group in cases.items() for case in group]
     chunk = chunk_size(tasks, jobs, _CASES_IN_A_CHUNK)

@@ -47,6 +47,7 @@ class PrintedTable:
 
     id: str
     source: str
+    model: str | None
     title: str
     remark: str
     keys: tuple[str, ...]
@@ -65,11 +66,11 @@ class PrintedTable:
 
 def parse_paper(name: str, text: str) -> list[PrintedTable]:
     paper = tomllib.loads(text)
-    source = paper.pop("source")
-    return [_table(f"{name.replace('_', '-')}/{key}", source, table) for key, table in paper.items()]
+    source, model = paper.pop("source"), paper.pop("model", None)
+    return [_table(f"{name.replace('_', '-')}/{key}", source, model, table) for key, table in paper.items()]
 
 
-def _table(name: str, source: str, table: Mapping[str, Any]) -> PrintedTable:
+def _table(name: str, source: str, model: str | None, table: Mapping[str, Any]) -> PrintedTable:
     header, *lines = table["printed"].strip().splitlines()
     keys, columns = (tuple(part.split()) for part in header.split("|"))
     rows = tuple(dict(zip(keys + columns, line.replace("|", " ").split(), strict=True)) for line in lines)
@@ -81,7 +82,7 @@ def _table(name: str, source: str, table: Mapping[str, Any]) -> PrintedTable:
         for column, value in cells.items()
     }
     remark = " ".join(table.get("remark", "").split())
-    parsed = PrintedTable(name, source, table["title"], remark, keys, columns, rows, known)
+    parsed = PrintedTable(name, source, model, table["title"], remark, keys, columns, rows, known)
     cells = {(parsed.name_of(row), column) for row in rows for column in columns}
     if strays := known.keys() - cells:
         raise ValueError(f"{name} has notes on cells that it lacks: {sorted(strays)}")

@@ -53,6 +53,17 @@ def test_the_beer_game_and_the_text_differ_only_as_recorded():
     assert report.counts == {"agrees": 69, "misprint": 2, "differs": 9, "unexpected": 0}
 
 
+def test_shangs_table_reproduces_apart_from_three_myopic_levels():
+    report = echelonic.reproduce("shang-2011")
+    assert report.counts["agrees"] == 67
+    assert departures(report) == {("table-1", "s1m", f"t={t}"): "misprint" for t in (5, 4, 2)}
+
+
+@pytest.mark.parametrize("pattern", ["nonstationary", "Shang 2011", "shang_2011/table-1", ["shang-20*"]])
+def test_a_pattern_is_a_model_or_part_of_an_id_in_any_spelling(pattern):
+    assert [table.id for table in echelonic.reproduce(pattern).tables] == ["shang-2011/table-1"]
+
+
 def test_the_two_mode_study_has_3024_instances_and_its_first_432_come_out_as_recorded():
     poisson, other = (printed_tables()[f"chao-zhou/{name}"] for name in ("poisson", "negative-binomial"))
     assert [len(table.recipe.cases(table.rows)) for table in (poisson, other)] == [1296, 1728]
