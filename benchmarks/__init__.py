@@ -1,0 +1,1 @@
+"""Timings and errors, printed as Markdown tables. `make bench` runs them all."""

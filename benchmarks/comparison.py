@@ -1,0 +1,44 @@
+"""Echelonic beside Stockpyl: time, and error against an independent answer."""
+
+from __future__ import annotations
+
+import json
+import statistics
+import subprocess
+from pathlib import Path
+
+from benchmarks.chains import COMPARED
+from benchmarks.measuring import ECHELONIC, duration, median_usage, nudged, ratio, solve_time, table
+from benchmarks.references import Answer, reference
+from echelonic import solve
+
+_HERE = Path(__file__).parent
+
+
+def run(python: str) -> None:
+    times, errors = [], []
+    for name, keys in COMPARED.items():
+        instances = json.dumps([nudged(keys, call) for call in range(100)])
+        theirs = json.loads(
+            subprocess.check_output([python, str(_HERE / "stockpyl_side.py")], input=instances, text=True)
+        )
+        times.append(_timed(name, statistics.median(theirs["times"]), solve_time(keys)))
+        ours, exact = solve(keys), reference(keys)
+        pairs = zip(_errors(theirs["answer"], exact), _errors((ours.levels, ours.cost), exact), strict=True)
+        errors.append([name, *(error for pair in pairs for error in pair)])
+    importing = median_usage([python, "-c", "import stockpyl.ssm_serial"])
+    whole = median_usage([*ECHELONIC, "solve", _HERE.parent / "examples" / "base-stock.toml"])
+    times.append(_timed("Stockpyl's import; our whole `echelonic solve`", importing.seconds, whole.seconds))
+    table("Time beside Stockpyl", ["Work", "Stockpyl", "Echelonic", "Faster by"], times)
+    header = [f"{measure}: {tool}" for measure in ("Levels", "Cost") for tool in ("Stockpyl", "Echelonic")]
+    table("Largest error in a level, and relative error in the cost", ["Work", *header], errors)
+
+
+def _timed(name: str, theirs: float, ours: float) -> list[str]:
+    return [name, duration(theirs), duration(ours), ratio(theirs, ours)]
+
+
+def _errors(answer: Answer, exact: Answer) -> list[str]:
+    levels = max(abs(found - true) for found, true in zip(answer[0], exact[0], strict=True))
+    cost = float(abs(answer[1] - exact[1]) / exact[1])
+    return [f"{levels:.2g}", f"{cost:.1e}"]
