@@ -11,7 +11,7 @@ from sympy import Indexed, S, Symbol
 
 from derive.notation import Quantile, TailQuantile, code_name, i, j
 from derive.printing import text
-from derive.theory import Bound, Theory
+from derive.theory import Bound
 from numeric.compile import When, compiled
 from proofs_check.claims import Claim, Comparison, Family, Point, at_least, at_most, equal
 
@@ -20,11 +20,6 @@ from proofs_check.claims import Claim, Comparison, Family, Point, at_least, at_m
 def formula(expr: Any, indices: tuple[Symbol, ...] = (i,)) -> Callable[..., Any]:
     """`expr` as a function of a case's values and `indices`, compiled once."""
     return compiled(expr, indices)
-
-
-def glossary(theory: Theory, *expressions: Any) -> str:
-    """The definitions that `expressions` rest on, in one line."""
-    return "; ".join(f"{text(known.symbol)} = {text(known.value)}" for known in theory.needed_by(expressions))
 
 
 def bound_claim(claim_id: str, bound: Bound, families: Sequence[Family], **more: Any) -> Claim:

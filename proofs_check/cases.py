@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
-from math import inf
+from math import ceil, inf, log
+from statistics import NormalDist
 from typing import Any, Self, TypeAlias
 
+from derive.errors import InputError
 from numeric.erlang import Erlang
 from numeric.instances import parse_instance
 from numeric.precise import PreciseArithmetic
@@ -46,9 +49,32 @@ def with_value(tree: Any, path: Path, value: Any) -> Any:
     return copy
 
 
+class _Remembering(PreciseArithmetic):
+    """A case and its changed cases ask for many normal quantiles, and often the same ones."""
+
+    @cached_property
+    def _quantiles(self) -> dict[Any, Any]:
+        return {}
+
+    def normal_quantile(self, p: Any) -> Any:
+        if p not in self._quantiles:
+            self._quantiles[p] = self._by_halley(p) if 1e-300 < p < 1 else super().normal_quantile(p)
+        return self._quantiles[p]
+
+    def _by_halley(self, p: Any) -> Any:
+        """Each step trebles the float's bits, which is five times as quick as mpmath's erfinv."""
+        if p > 0.5:
+            return -self._by_halley(1 - p)
+        z = self.number(NormalDist().inv_cdf(float(p)))
+        for _ in range(ceil(log(self.bits / 35, 3))):
+            step = (self.normal_cdf(z) - p) / self.normal_density(z)
+            z -= step / (1 + z * step / 2)
+        return z
+
+
 def arithmetic_for(instance: Keys, digits: int, wary: bool) -> PreciseArithmetic:
     sizes = [abs(float(number)) for _, number in numbers_in(instance) if 0 < abs(number) < inf]
-    return PreciseArithmetic(digits, _GUARD * max(sizes, default=1), min(sizes, default=1), wary)
+    return _Remembering(digits, _GUARD * max(sizes, default=1), min(sizes, default=1), wary)
 
 
 class Case:
@@ -63,6 +89,7 @@ class Case:
         self.number = arithmetic.number
         self._spaces: dict[str, Any] = {}
         self._changed: dict[str, Self] = {}
+        self._changes: dict[Any, list[Keys]] = {}
 
     def validate(self) -> None:
         """Raise InputError unless `solve` accepts the instance."""
@@ -106,6 +133,17 @@ class Case:
             other._spaces = self._spaces
         return self._changed[name]
 
+    def changes(self, raised: Callable[..., Iterable[Keys]], *indices: int) -> list[Keys]:
+        """Those of a parameter's changes that leave the instance valid."""
+        if (raised, indices) not in self._changes:
+            valid = []
+            for change in raised(self, *indices):
+                with suppress(InputError):
+                    self.changed(change).validate()
+                    valid.append(change)
+            self._changes[raised, indices] = valid
+        return self._changes[raised, indices]
+
     def draws(self, purpose: str) -> Draws:
         """Random choices that depend on the instance's numbers alone, so that a counterexample replays."""
         keys = {key: value for key, value in self.typed.to_dict().items() if key != "stages"}
@@ -115,7 +153,7 @@ class Case:
         """The sign of a − b. Rounding error is never taken for a difference."""
         if a == b:
             return 0
-        if (type(a) is int and type(b) is int) or abs(a) == inf or abs(b) == inf:
+        if type(a) is int and type(b) is int:
             return 1 if a > b else -1
-        a, b = self.number(a), self.number(b)
+        a, b = (x if hasattr(x, "_mpf_") else self.number(x) for x in (a, b))
         return self.arithmetic.sign(a - b, 1 + abs(a) + abs(b))

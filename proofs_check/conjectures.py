@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import product
 from typing import Any
 
-from derive.errors import InputError
 from proofs_check.cases import Case, Keys
 from proofs_check.claims import Claim, Comparison, Point
 from proofs_check.judging import holds
@@ -37,21 +36,17 @@ def stated(model: Model, claim: Statement, given: Statement | None = None, **fie
 
     def over(case: Case) -> Iterator[Point]:
         for values in product(*map(case.index_range, names)):
-            point = dict(zip(keys, values, strict=True))
+            point: dict[str, Any] = dict(zip(keys, values, strict=True))
             if not trend:
                 yield point
             elif meets(case, **point):
                 with suppress(Undefined):
                     yield from (point | {"change": change} for change in trend[1](case, _indices(point)))
 
-    def meets(case: Case, change: Keys | None = None, **point: int) -> bool:
+    def meets(case: Case, change: Keys | None = None, **point: Any) -> bool:
         """A trend's hypothesis must hold after the change, as `over` saw that it does before."""
         if change:
             case = case.changed(change)
-            try:
-                case.validate()
-            except InputError:
-                return False
         with suppress(Undefined):
             return not hypothesis or holds(case, hypothesis(case, _indices(point)) or False)
         return False
@@ -104,6 +99,6 @@ def _trend(parser: Parser) -> tuple[Term, Term] | None:
     def changes(case: Case, at: Mapping[str, int]) -> Any:
         place = [index(case, at) for index in indices]
         variable.value(case, place)
-        return raised(case, *map(int, place))
+        return case.changes(raised, *map(int, place))
 
     return compared, changes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,13 +30,15 @@ RELATIONS = {
 class Outcome(NamedTuple):
     """One claim on one instance. It is `decisive` with a counterexample, or a witness that one exists.
 
-    `obstacle` is the key and the cause, if the instance was skipped because it could not be solved.
+    It is `finite` unless a side of the deciding comparison is infinite. `obstacle` is the key and the cause,
+    if the instance was skipped because it could not be solved.
     """
 
     tested: bool = False
     nontrivial: bool = False
     tight: bool = False
     decisive: bool = False
+    finite: bool = True
     obstacle: tuple[str, str] | None = None
 
 
@@ -83,23 +86,29 @@ def examine(claim: Claim, case: Case) -> tuple[Outcome, Finding | None]:
             continue
         results = list(parts(claim.predicate(case, **point)))
         tested = tested or bool(results)
-        failures = [result for result in results if not holds(case, result)]
+        signs = [
+            case.compare(part.left, part.right) if isinstance(part, Comparison) else 0 for part in results
+        ]
+        failures = [
+            part
+            for part, sign in zip(results, signs, strict=True)
+            if not (RELATIONS[part.relation](sign, 0) if isinstance(part, Comparison) else part)
+        ]
         if (results and not failures) if claim.exists else failures:
             shown = (failures or results)[0]
             finding = Finding(point, shown if isinstance(shown, Comparison) else None)
-            return Outcome(True, True, tight, True), finding
-        for result in results:
-            if not isinstance(result, Comparison):
+            finite = not isinstance(shown, Comparison) or inf not in (abs(shown.left), abs(shown.right))
+            return Outcome(True, True, tight, True, finite), finding
+        for part, sign in zip(results, signs, strict=True):
+            if not isinstance(part, Comparison):
                 nontrivial = True
-            elif not is_trivial(result):
-                nontrivial = True
-                weak = result.relation in ("<=", ">=")
-                tight = tight or (weak and not case.compare(result.left, result.right))
+            elif (not nontrivial or (sign == 0 and not tight)) and not is_trivial(part):
+                nontrivial, tight = True, tight or (sign == 0 and part.relation in ("<=", ">="))
     return Outcome(tested, nontrivial, tight), None
 
 
 class Trial:
-    """One instance. After a near tie it is solved again with twice the digits, where a tie is a tie."""
+    """One instance. A question that meets a near tie is put again with twice the digits."""
 
     def __init__(self, family: Family, instance: Keys, digits: int) -> None:
         self._digits = max(digits, _FEWEST_DIGITS)
@@ -108,13 +117,20 @@ class Trial:
         self._covers = family.covers
         self._is_covered: bool | None = None
 
+    @property
+    def stages(self) -> int:
+        return self._case.stages
+
+    @cached_property
+    def _finer(self) -> Case:
+        instance = self._case.instance
+        return type(self._case)(instance, arithmetic_for(instance, 2 * self._digits, wary=False))
+
     def ask(self, question: Callable[[Any], Answer]) -> Answer:
         try:
             return question(self._case)
         except TooClose:
-            instance = self._case.instance
-            self._case = type(self._case)(instance, arithmetic_for(instance, 2 * self._digits, wary=False))
-            return question(self._case)
+            return question(self._finer)
 
     def outcome(self, claim: Claim) -> Outcome:
         try:

@@ -73,7 +73,7 @@ def _applied(function: Callable[..., Any], terms: list[Term]) -> Term:
 
 
 class Parser:
-    """One text. `key` names it in errors. `indices` gathers the free indices met, and `names` the variables."""
+    """One text, called `key` in errors. `indices` gathers its free indices, and `names` the variables."""
 
     def __init__(self, key: str, text: Any, variables: Mapping[str, Variable]) -> None:
         self.key, self.variables = key, variables
@@ -190,9 +190,19 @@ class Parser:
     def _sum(self, node: ast.Call) -> Term:
         match node:
             case ast.Call(
-                args=[ast.GeneratorExp(body, [ast.comprehension(ast.Name(index), ast.Call(ast.Name("range"), [start, stop], []), [], 0)])],
-                keywords=[],
-            ) if index in INDICES and not self._summed:  # fmt: skip
+                _,
+                [
+                    ast.GeneratorExp(
+                        body,
+                        [
+                            ast.comprehension(
+                                ast.Name(index), ast.Call(ast.Name("range"), [start, stop], []), [], 0
+                            )
+                        ],
+                    )
+                ],
+                [],
+            ) if index in INDICES and not self._summed:
                 ends = [self.number(start), self.number(stop)]
                 self._summed = index
                 summand, self._summed = self.number(body), None

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from derive.printing import text
 from derive.theory import Bound, Theory
-from proofs_check.bounds import bound_claim, glossary
+from proofs_check.bounds import bound_claim
 from proofs_check.claims import Claim, Family
 from proofs_check.conjectures import stated
 from proofs_check.variables import Model
@@ -33,7 +34,8 @@ class Paper:
         )
 
     def bound(self, part: str, bound: Bound, theory: Theory, family: Family, **fields: Any) -> Claim:
-        where = glossary(theory, bound.value, bound.given)
+        known = theory.needed_by([bound.value, bound.given])
+        where = "; ".join(f"{text(one.symbol)} = {text(one.value)}" for one in known)
         return bound_claim(f"{self.prefix}/{part}", bound, [family], where=where, **fields)
 
 

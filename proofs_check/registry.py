@@ -35,7 +35,11 @@ def registered(names: Sequence[tuple[str, str]]) -> list[Claim]:
 
 def selected(patterns: Sequence[str], model: str | None = None) -> list[tuple[str, str]]:
     """The model and id of each claim that a pattern matches, or of all if there is none."""
-    names = [(name, claim_id) for name in ([model] if model else MODELS) for claim_id in claims_of(name)]
+    names: list[tuple[str, str]] = []
+    for name in [model] if model else MODELS:
+        # Importing a model's claims takes time, which whole ids and models' names can spare.
+        if not patterns or name in patterns or set(patterns) - MODELS.keys() - {known for _, known in names}:
+            names += [(name, claim_id) for claim_id in claims_of(name)]
     chosen: set[tuple[str, str]] = set()
     for pattern in patterns:
         found = [name for name in names if name[1] == pattern] or [
@@ -59,6 +63,19 @@ def _matches(pattern: str, model: str, claim_id: str) -> bool:
     return bool(tidy and re.search(re.escape(tidy) + end, claim_id))
 
 
+def vocabulary(model: str) -> str:
+    """What a conjecture about `model` may mention, as closing lines for a list of its claims."""
+    described = getattr(claims_module(model), "MODEL", None)
+    if described is None:
+        return ""
+    variables = described.variables.items()
+    names = ", ".join(variable.written(name) for name, variable in variables)
+    causes = ", ".join(variable.written(name) for name, variable in variables if variable.raised)
+    return (
+        f"\n\nVariables for --claim: {names}\nParameters for increasing(x, p) and decreasing(x, p): {causes}"
+    )
+
+
 def listed(patterns: Sequence[str], model: str | None = None) -> list[dict[str, Any]]:
     """What the selected claims say, untested."""
     names = selected(patterns, model)
@@ -70,6 +87,7 @@ def listed(patterns: Sequence[str], model: str | None = None) -> list[dict[str, 
             "statement": claim.statement,
             "hypotheses": claim.hypotheses or None,
             "expected": claim.expected,
+            "mended": claim.mended,
         }
         for (name, _), claim in zip(names, registered(names), strict=True)
     ]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import html
 import json
+import re
 import shlex
+import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +22,7 @@ from proofs_check.claims import Claim
 from proofs_check.judging import Finding
 
 _SHOWN_DIGITS = 8
+_WIDTH = 96
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 
 
@@ -107,7 +110,7 @@ def example_of(
         at=_reported({key: value for key, value in point.items() if key != "stage"}, digits // 2),
         values=_reported(values, digits // 2),
         confirmed_digits=digits,
-        replay=(command and shlex.join(["echelonic", "check", *command, "--instance", instance])) or None,
+        replay=shlex.join(["echelonic", "check", *command, "--instance", instance]) if command else None,
         **(_reported(sides, digits) if sides and shown["left"] == shown["right"] else shown),
     )
 
@@ -127,6 +130,7 @@ class ClaimResult(Record):
     nontrivial: int
     tight: int
     failed: int | None
+    skipped: int
     proved_stages: tuple[int, ...] | None
     counterexample: Example | None
     witness: Example | None
@@ -138,21 +142,27 @@ class ClaimResult(Record):
         return [self.id, self.verdict, *map(cell, counts)]
 
     def remark(self, surprising: bool) -> str:
+        return "; ".join(
+            filter(None, [self._standing(surprising), f"{self.skipped} unsolvable" if self.skipped else ""])
+        )
+
+    def _standing(self, surprising: bool) -> str:
+        if surprising and self.verdict == "undecided" and self.failed is None:
+            return "no witness found"
         if surprising:
             return "too few nontrivial" if self.verdict == "undecided" else f"expected {self.expected}"
         if stages := self.proved_stages:
             return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
         return "witness found" if self.witness else ""
 
+    def wording(self) -> list[tuple[str, str]]:
+        lines = [("statement", self.statement), ("given", self.hypotheses), ("where", self.where)]
+        return [(label, words) for label, words in lines if words]
+
     def details(self) -> list[tuple[str, str]]:
         example = self.counterexample or self.witness
-        lines = [("statement", self.statement), ("given", self.hypotheses or ""), ("where", self.where or "")]
-        lines += [
-            *(example.lines() if example else ()),
-            ("note", self.note or ""),
-            ("mended", self.mended or ""),
-        ]
-        return [line for line in lines if line[1]]
+        after = [(label, words) for label, words in (("note", self.note), ("mended", self.mended)) if words]
+        return [*self.wording(), *(example.lines() if example else ()), *after]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,10 +210,7 @@ class Report(Record):
         return f"{counts}; {len(self.unexpected)} unexpected ({sample}, {self.digits} digits)"
 
     def __str__(self) -> str:
-        blocks = [
-            "\n".join([grid.title, *(f"  {label:<10}{words}" for label, words in grid.rows)])
-            for grid in self._details()
-        ]
+        blocks = [f"{grid.title}\n{textwrap.indent(labelled(grid.rows), '  ')}" for grid in self._details()]
         table = self._table()
         return "\n\n".join(
             [*blocks, columns([table.header, *table.rows], numeric=range(2, 6)), self._total()]
@@ -213,6 +220,25 @@ class Report(Record):
 
     def _repr_html_(self) -> str:
         return f"{as_html([self._table(), *self._details()])}<p>{html.escape(self._total())}</p>"
+
+
+def labelled(lines: Sequence[Sequence[str]]) -> str:
+    """Labels with their words. A command stays on one line, to be copied."""
+    return "\n".join(
+        f"{label:<10}{words}" if label == "replay" else _wrapped(label, words) for label, words in lines
+    )
+
+
+def _wrapped(label: str, words: str) -> str:
+    """Lines break between definitions or keys where they can."""
+    lines = [""]
+    for phrase in re.split(r"(?<=;) |(?<=,) (?=[^,;]* = )", words):
+        if lines[-1] and len(lines[-1]) + len(phrase) >= _WIDTH:
+            lines.append(phrase)
+        else:
+            lines[-1] = f"{lines[-1]} {phrase}".lstrip()
+    short = [part for line in lines for part in textwrap.wrap(line, _WIDTH, break_on_hyphens=False)]
+    return f"{label:<10}" + ("\n" + " " * 10).join(short)
 
 
 def columns(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> str:

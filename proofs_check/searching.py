@@ -6,10 +6,10 @@ import math
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
-from typing import Any
+from itertools import count, islice
+from typing import Any, NamedTuple
 
 from derive.errors import InputError
 from numeric.parallel import Progress, mapped
@@ -27,6 +27,8 @@ LONGEST_SEARCH = 5000
 # A published claim whose hypotheses are seldom met draws up to this many times its instances.
 _TOP_UP = 20
 _SHRINKING_TRIALS = 200
+_FEW_STAGES = 3
+_SHORTER_TRIALS = 500
 _BATCH = 5
 
 
@@ -54,25 +56,38 @@ class Plan:
         return 1 if self.instance else math.ceil(self.instances * family.share * claim.share)
 
 
+class Found(NamedTuple):
+    """A decisive instance with the place of its family. One with finite sides is the more telling."""
+
+    instance: Keys
+    family: int
+    finite: bool
+
+
 @dataclass
 class Tally:
-    """Counts of instances, and the simplest decisive one with the place of its family."""
+    """Counts of instances, and the best decisive one."""
 
     tested: int = 0
     nontrivial: int = 0
     tight: int = 0
     decisive: int = 0
-    simplest: list[tuple[Keys, int]] = field(default_factory=list)
+    skipped: int = 0
+    best: Found | None = None
     obstacle: tuple[str, str] | None = None
 
     def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
         self.obstacle = self.obstacle or outcome.obstacle
+        self.skipped += outcome.obstacle is not None
         self.tested += outcome.tested
         self.nontrivial += outcome.nontrivial
         self.tight += outcome.tight
         self.decisive += outcome.decisive
         if outcome.decisive:
-            self.simplest = [min([*self.simplest, (instance, family)], key=lambda pair: complexity(pair[0]))]
+            found = Found(instance, family, outcome.finite)
+            self.best = min(
+                self.best or found, found, key=lambda one: (not one.finite, complexity(one.instance))
+            )
 
 
 def run(
@@ -141,16 +156,14 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
     claim, tally = plan.load()[task[0]], task[1]
     if plan.instance:
         # Several families may cover the one instance.
-        tally = Tally(
-            *(min(n, 1) for n in (tally.tested, tally.nontrivial, tally.tight, tally.decisive)),
-            tally.simplest,
-        )
+        counts: dict[str, Any] = {name: min(n, 1) for name, n in vars(tally).items() if type(n) is int}
+        tally = replace(tally, **counts)
     elif claim.false or claim.exists:
         _search(plan, claim, tally, LONGEST_SEARCH, lambda: False)
     elif plan.command == () and plan.instances >= FEWEST_NONTRIVIAL:
         most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
         _search(plan, claim, tally, most, lambda: tally.nontrivial >= FEWEST_NONTRIVIAL)
-    example = _example(plan, claim, *tally.simplest[0]) if tally.simplest else None
+    example = _example(plan, claim, tally.best) if tally.best else None
     if example:
         verdict = "holds" if claim.exists else "refuted"
     elif claim.exists or tally.decisive:
@@ -172,6 +185,7 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         nontrivial=tally.nontrivial,
         tight=tally.tight,
         failed=None if claim.exists else tally.decisive,
+        skipped=tally.skipped,
         proved_stages=tuple(claim.proof.stages) if claim.proof and verdict == "proved" else None,
         counterexample=None if claim.exists else example,
         witness=example if claim.exists else None,
@@ -191,19 +205,32 @@ def _search(plan: Plan, claim: Claim, tally: Tally, most: int, enough: Callable[
                 tally.add(Trial(family, instance, plan.digits).outcome(claim), instance, rank)
 
 
-def _example(plan: Plan, claim: Claim, found: Keys, rank: int) -> Example | None:
+def _simplest(plan: Plan, family: Family, found: Keys, decides: Callable[[Keys], bool]) -> Keys:
+    """Shrinking can stick in a long chain where a short one would do, so then shorter ones are drawn."""
+    simple = shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
+    if not family.steps or (stages := Trial(family, simple, plan.digits).stages) <= _FEW_STAGES:
+        return simple
+    drawn = (family.instance(plan.seed, number) for number in range(LONGEST_SEARCH))
+    shorter = (instance for instance in drawn if Trial(family, instance, plan.digits).stages < stages)
+    fresh = next(filter(decides, islice(shorter, _SHORTER_TRIALS)), None)
+    return simple if fresh is None else _simplest(plan, family, fresh, decides)
+
+
+def _example(plan: Plan, claim: Claim, found: Found) -> Example | None:
     """The decisive instance, shrunk, if it stays decisive with twice the digits."""
-    family, digits = claim.families[rank], 2 * plan.digits
+    family, digits = claim.families[found.family], 2 * plan.digits
 
     def decides(instance: Keys) -> bool:
         try:
-            return Trial(family, instance, plan.digits).outcome(claim).decisive
+            outcome = Trial(family, instance, plan.digits).outcome(claim)
         except InputError:
             return False
+        return outcome.decisive and outcome.finite >= found.finite
 
     def described(case: Any) -> Example | None:
         finding = examine(claim, case)[1]
         return finding and example_of(claim, case, finding, digits, plan.replaying(claim))
 
-    simple = found if plan.instance else shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
-    return Trial(family, simple, digits).ask(described) or Trial(family, found, digits).ask(described)
+    first = found.instance
+    simple = first if plan.instance else _simplest(plan, family, first, decides)
+    return Trial(family, simple, digits).ask(described) or Trial(family, first, digits).ask(described)

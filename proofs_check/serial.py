@@ -32,10 +32,14 @@ def is_extreme(draws: Draws) -> bool:
     return draws.number % 4 == 3
 
 
-def chain_demand(draws: Draws, erlang: bool) -> dict[str, Any]:
-    """Everyday demand, and now and then very slow demand."""
-    mean = draws.amount(0.01, 1) if draws.chance(0.15) else draws.amount(1, 16)
-    return draws.erlang_demand(mean) if erlang else draws.whole_demand(mean)
+def is_erlang(draws: Draws) -> bool:
+    return draws.number % 7 == 4
+
+
+def chain_demand(draws: Draws) -> dict[str, Any]:
+    """Everyday demand, and now and then very slow or fast demand."""
+    mean = draws.amount(*draws.choices([(1, 10), (0.01, 1), (10, 50)], [16, 3, 1])[0])
+    return draws.erlang_demand(mean) if is_erlang(draws) else draws.whole_demand(mean)
 
 
 def around(*levels: Any) -> list[int]:

@@ -82,14 +82,17 @@ def parameter(key: str, indices: int = 0, larger: Callable[[Any], Iterable[Any]]
     path = key.split(".")
 
     def stated(case: Case) -> Any:
-        return reduce(lambda keys, name: (keys or {}).get(name), path, case.instance)
+        value: Any = case.instance
+        for name in path:
+            value = (value or {}).get(name)
+        return value
 
     def read(case: Case) -> Any:
         return _exactly(case, stated(case))
 
     def raised(case: Case, *indices: int) -> Iterator[Keys]:
-        place = (*path, *(index - 1 for index in indices))
-        for value in larger(exact(reduce(getitem, place, case.instance))):
+        place: tuple[Any, ...] = (*path, *(index - 1 for index in indices))
+        for value in larger(exact(reduce(getitem, place[len(path) :], stated(case)))):
             yield {path[0]: with_value(case.instance, place, plain(value))[path[0]]}
 
     return Variable(read, indices, raised)

@@ -15,7 +15,9 @@ def check(
         list[str] | None,
         typer.Argument(metavar="[PATTERN]...", help="A model, part of a claim's id, or a glob."),
     ] = None,
-    listing: Annotated[bool, typer.Option("--list", help="List the claims without testing them.")] = False,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the claims, and with --model its variables.")
+    ] = False,
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="The model that the claims are about.")
     ] = None,
@@ -77,11 +79,14 @@ def _instance(argument: str) -> Any:
 
 
 def _list(patterns: list[str], model: str | None, json_wanted: bool) -> None:
-    from proofs_check.registry import listed
+    from proofs_check.registry import listed, vocabulary
     from proofs_check.report import columns
 
     claims = listed(patterns, model)
-    rows = [[claim["id"], claim["expected"], claim["statement"]] for claim in claims]
-    deliver(
-        as_json({"claims": claims}) if json_wanted else columns([["claim", "expected", "statement"], *rows])
-    )
+    rows = [[claim["id"], claim["expected"], _with_hypotheses(claim)] for claim in claims]
+    table = columns([["claim", "expected", "statement"], *rows])
+    deliver(as_json({"claims": claims}) if json_wanted else table + (vocabulary(model) if model else ""))
+
+
+def _with_hypotheses(claim: dict[str, Any]) -> str:
+    return claim["statement"] + (f", given {claim['hypotheses']}" if claim["hypotheses"] else "")

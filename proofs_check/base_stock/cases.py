@@ -14,7 +14,7 @@ from numeric.runtime.values import minimiser, sweep
 from proofs_check.cases import Keys
 from proofs_check.claims import Family
 from proofs_check.drawing import Draws, significant
-from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_extreme
+from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_erlang, is_extreme
 from proofs_check.shrinking import Step, fewer, poisson_demand, rounder_numbers
 from proofs_check.variables import Model, Variable, parameter, tabled
 
@@ -91,10 +91,10 @@ def _costs(draws: Draws, stages: int, extreme: bool) -> Keys:
 
 
 def _average_instance(draws: Draws) -> Keys:
-    """Every fifth instance has Erlang demand, and every fourth extreme costs."""
-    erlang = draws.number % 5 == 4
-    stages = draws.choice((2, 2, 3) if erlang else (1, 2, 2, 3, 3, 3, 4, 4, 5))
-    demand = chain_demand(draws, erlang)
+    """Every seventh instance has Erlang demand, and every fourth extreme costs."""
+    erlang = is_erlang(draws)
+    stages = draws.choice((2, 2, 2, 3) if erlang else (1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 5))
+    demand = chain_demand(draws)
     whole = erlang or demand["distribution"] == "discrete"
     times = (0, 1, 1, 1, 1, 2, 2) if whole else (0, 0.25, 0.5, 0.5, 1, 1, 1, 2, 3)
     keys = _costs(draws, stages, is_extreme(draws))
@@ -120,7 +120,7 @@ def _one_batch_size(instance: Keys) -> Iterator[Keys]:
 
 def _normal_instance(draws: Draws) -> Keys:
     """Half have equal lead times, and a third holding rates that rise with the stage."""
-    stages, mean = draws.randint(2, 6), draws.amount(0.1, 100)
+    stages, mean = draws.choice((2, 2, 3, 3, 3, 4, 4, 6)), draws.amount(0.1, 100)
     keys = _costs(draws, stages, draws.chance(0.6))
     times = draws.choices((0.25, 0.5, 1, 1, 2, 4), k=stages)
     return keys | {

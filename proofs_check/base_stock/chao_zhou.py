@@ -99,13 +99,19 @@ CLAIMS = [
     _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
     *erratum(
         _root_is_level("whole-units", "Proposition 1, applied to whole units", _LEAST, True, True),
-        _root_is_level("whole-units", "Proposition 1, mended for whole units", f"{_LEAST}, once each ≥ in it is >", True),
+        _root_is_level(
+            "whole-units", "Proposition 1, mended for whole units", f"{_LEAST}, once each ≥ in it is >", True
+        ),
         "The chapter assumes continuous demand, for which (4) is right. "
         "With whole units its events D ≥ x make every level one too high.",
     ),
     PAPER.claim(
-        "proposition-1/increasing", "Proposition 1", "the left side of (4) rises with y", DISCOUNTED,
-        lambda case, stage: rising(_left_side(case, stage), around(*case.levels[:stage])), _unrolled_stages,
+        "proposition-1/increasing",
+        "Proposition 1",
+        "the left side of (4) rises with y",
+        DISCOUNTED,
+        lambda case, stage: rising(_left_side(case, stage), around(*case.levels[:stage])),
+        _unrolled_stages,
     ),
     _bound("proposition-2/5", bounds.NEVER_ORDERS),
     _bound("proposition-2/6", bounds.DISCOUNTED_UPPER),
@@ -116,10 +122,14 @@ CLAIMS = [
     _bound("proposition-2/summed", bounds.SUMMED_UPPER),
     _bound("proposition-2/8", bounds.DISCOUNTED_LOWER),
     PAPER.claim(
-        "proposition-2/order", "Proposition 2", "the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i", DISCOUNTED,
+        "proposition-2/order",
+        "Proposition 2",
+        "the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i",
+        DISCOUNTED,
         lambda case, stage: at_most(case.formulas.sl[stage], case.formulas.su[stage]),
         given=lambda case, stage: formula(bounds.DISCOUNTED_UPPER.given)(case.formulas, stage),
-        hypotheses="(5)", proof=proofs.DISCOUNTED_ORDER,
+        hypotheses="(5)",
+        proof=proofs.DISCOUNTED_ORDER,
     ),
     _sharper(6, bounds.DISCOUNTED_UPPER, bounds.STEP_UPPER),
     _sharper(7, bounds.STEP_UPPER, bounds.DISCOUNTED_UPPER),
@@ -131,17 +141,28 @@ CLAIMS = [
     _bound("proposition-3/9", bounds.AVERAGE_UPPER),
     _bound("proposition-3/10", bounds.AVERAGE_LOWER),
     PAPER.claim(
-        "proposition-3/undiscounted", "before Proposition 3", "at α = 1, (6) and (8) are (9) and (10)", AVERAGE,
-        _same_as_average, proof=proofs.never_negative_at_any_stage(*_AVERAGE_GAPS, *(-gap for gap in _AVERAGE_GAPS)),
+        "proposition-3/undiscounted",
+        "before Proposition 3",
+        "at α = 1, (6) and (8) are (9) and (10)",
+        AVERAGE,
+        _same_as_average,
+        proof=proofs.never_negative_at_any_stage(*_AVERAGE_GAPS, *(-gap for gap in _AVERAGE_GAPS)),
     ),
     _bound("proposition-4/11", bounds.AVERAGE_STEP_UPPER),
     _bound("proposition-4/12", bounds.AVERAGE_SUMMED_UPPER),
     PAPER.text(
-        "remark-3", "Remark 3", MODEL, "-inf < s[i] < s[i-1]", exists=True,
+        "remark-3",
+        "Remark 3",
+        MODEL,
+        "-inf < s[i] < s[i-1]",
+        exists=True,
         statement="a finite optimal level can be below that of the stage before",
     ),
     PAPER.text(
-        "section-2.2/tightest", "section 2.2", MODEL, "lower[i] <= s[i] <= upper[i]",
+        "section-2.2/tightest",
+        "section 2.2",
+        MODEL,
+        "lower[i] <= s[i] <= upper[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose s_i",
     ),
-]  # fmt: skip
+]

@@ -104,22 +104,42 @@ CLAIMS = [
         )
     ),
     PAPER.text(
-        "equation-29", "(29)", NORMAL_FORMS,
+        "equation-29",
+        "(29)",
+        NORMAL_FORMS,
         "sa[i] == mu * sum(L[j] for j in range(1, i + 1))"
         " + (zl[i] + zu[i]) / 2 * sqrt(sigma**2 * sum(L[j] for j in range(1, i + 1)))",
         statement="s^a_i = μ T_i + (z^l_i + z^u_i) σ √T_i / 2",
     ),
     _is_newsvendor_cost(30, "u", "l"),
     _is_newsvendor_cost(31, "l", "u"),
-    _trend("proposition-5/upstream", "Proposition 5", f"{_GAP} widens with h_j", "increasing(su[i] - sl[i], h[j])", "i > j"),
-    _trend("proposition-5/same-stage", "Proposition 5", f"{_GAP} narrows with h_i", "decreasing(su[i] - sl[i], h[i])", "i >= 2"),
+    _trend(
+        "proposition-5/upstream",
+        "Proposition 5",
+        f"{_GAP} widens with h_j",
+        "increasing(su[i] - sl[i], h[j])",
+        "i > j",
+    ),
+    _trend(
+        "proposition-5/same-stage",
+        "Proposition 5",
+        f"{_GAP} narrows with h_i",
+        "decreasing(su[i] - sl[i], h[i])",
+        "i >= 2",
+    ),
     *erratum(
         _trend(
-            "proposition-5/downstream", "Proposition 5", f"{_GAP} narrows with h_j", "decreasing(su[i] - sl[i], h[j])",
+            "proposition-5/downstream",
+            "Proposition 5",
+            f"{_GAP} narrows with h_j",
+            "decreasing(su[i] - sl[i], h[j])",
             "2 <= i < j",
         ),
         _trend(
-            "proposition-5/downstream", "Proposition 5, mended", f"{_GAP} narrows with h_j", "decreasing(su[i] - sl[i], h[j])",
+            "proposition-5/downstream",
+            "Proposition 5, mended",
+            f"{_GAP} narrows with h_j",
+            "decreasing(su[i] - sl[i], h[j])",
             "2 <= i < j and zl[i] + zu[i] >= 0",
             hypotheses="2 ≤ i < j; z^l_i + z^u_i ≥ 0, that is (b + H_{i+1})² ≥ h_i (h_1 + … + h_i)",
         ),
@@ -127,35 +147,61 @@ CLAIMS = [
     ),
     *erratum(
         _trend(
-            "proposition-7/a/normal", "Proposition 7(a), applied to (27)–(29)", f"{_ALL_RISE} L_j",
-            "increasing((sl[i], su[i], sa[i]), L[j])", "i >= j",
+            "proposition-7/a/normal",
+            "Proposition 7(a), applied to (27)–(29)",
+            f"{_ALL_RISE} L_j",
+            "increasing((sl[i], su[i], sa[i]), L[j])",
+            "i >= j",
         ),
         _trend(
-            "proposition-7/a/normal", "Proposition 7(a), mended for (27)–(29)", f"{_ALL_RISE} L_j",
-            "increasing((sl[i], su[i], sa[i]), L[j])", "i >= j and sl[i] >= 0", hypotheses="i ≥ j; s^l_i ≥ 0",
+            "proposition-7/a/normal",
+            "Proposition 7(a), mended for (27)–(29)",
+            f"{_ALL_RISE} L_j",
+            "increasing((sl[i], su[i], sa[i]), L[j])",
+            "i >= j and sl[i] >= 0",
+            hypotheses="i ≥ j; s^l_i ≥ 0",
         ),
         "The proposition holds for demand that is never negative, which is what the paper assumes. "
         "It does not carry over to the normal forms where they give a negative level.",
     ),
     _trend(
-        "proposition-7/b/normal", "Proposition 7(b)", "the cost bounds (30) and (31) rise with L_j",
+        "proposition-7/b/normal",
+        "Proposition 7(b)",
+        "the cost bounds (30) and (31) rise with L_j",
         "increasing((Cl[N], Cu[N]), L[j])",
     ),
     _trend(
-        "proposition-9/a/normal", "Proposition 9(a)", "the cost bounds (30) and (31) rise with σ",
+        "proposition-9/a/normal",
+        "Proposition 9(a)",
+        "the cost bounds (30) and (31) rise with σ",
         "increasing((Cl[N], Cu[N]), sigma)",
     ),
     *erratum(
-        _trend("proposition-9/b", "Proposition 9(b)", f"{_ALL_RISE} σ", "increasing((sl[i], su[i], sa[i]), sigma)"),
         _trend(
-            "proposition-9/b", "Proposition 9(b), mended", f"{_ALL_RISE} σ", "increasing((sl[i], su[i], sa[i]), sigma)",
-            "b >= H[1]", hypotheses="b ≥ h_1 + … + h_N",
+            "proposition-9/b",
+            "Proposition 9(b)",
+            f"{_ALL_RISE} σ",
+            "increasing((sl[i], su[i], sa[i]), sigma)",
+        ),
+        _trend(
+            "proposition-9/b",
+            "Proposition 9(b), mended",
+            f"{_ALL_RISE} σ",
+            "increasing((sl[i], su[i], sa[i]), sigma)",
+            "b >= H[1]",
+            hypotheses="b ≥ h_1 + … + h_N",
         ),
         "A level moves with the sign of its own z, so it falls where its critical ratio is below one half.",
     ),
     *erratum(
         _stage_1_gains_most("a", "(a)", "l"),
-        _stage_1_gains_most("a", "(a), mended", "l", "z^l_1 ≥ 0, that is b + H_2 ≥ h_1", lambda v, j: at_least(v.b + v.H[2], v.h[1])),
+        _stage_1_gains_most(
+            "a",
+            "(a), mended",
+            "l",
+            "z^l_1 ≥ 0, that is b + H_2 ≥ h_1",
+            lambda v, j: at_least(v.b + v.H[2], v.h[1]),
+        ),
         "The proof's first inequality needs z^l_1 not to be negative.",
     ),
     *erratum(
@@ -166,12 +212,21 @@ CLAIMS = [
         "The proof also needs z^u_{j−1} ≥ z^u_j, which the hypothesis does not give.",
     ),
     *erratum(
-        _stage_1_gains_most("b/backorder", "(b)", "u", "b ≫ H_1, taken as b ≥ 100 H_1", lambda v, j: at_least(v.b, 100 * v.H[1])),
         _stage_1_gains_most(
-            "b/backorder", "(b), mended", "u",
-            "√j max z ≤ (1 + √(j − 1)) min z over z^u_1, z^u_{j−1} and z^u_j, as it is for all large b once h is fixed",
+            "b/backorder",
+            "(b)",
+            "u",
+            "b ≫ H_1, taken as b ≥ 100 H_1",
+            lambda v, j: at_least(v.b, 100 * v.H[1]),
+        ),
+        _stage_1_gains_most(
+            "b/backorder",
+            "(b), mended",
+            "u",
+            "√j max z ≤ (1 + √(j − 1)) min z over z^u_1, z^u_{j−1} and z^u_j, "
+            "which is so for all large b once h is fixed",
             _quantiles_are_close,
         ),
-        "It is true in the limit of large b with h fixed, but no multiple of H_1 is large enough for every h.",
+        "It is true for large b with h fixed, but no multiple of H_1 is large enough for every h.",
     ),
-]  # fmt: skip
+]

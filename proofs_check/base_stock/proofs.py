@@ -16,6 +16,7 @@ from proofs_check.proving import Proof, written_out
 
 # The tail probabilities at which the bounds are taken. A bound falls as its probability rises.
 LOWER_TAIL, UPPER_TAIL = (bound.value.args[1] for bound in (bounds.DISCOUNTED_LOWER, bounds.DISCOUNTED_UPPER))
+_STEP = Symbol("Delta")
 
 
 @cache
@@ -38,18 +39,18 @@ def levels_move(
         every = range(1, stages + 1)
         for tail, direction, stage in product(tails, directions, every):
             causes = [h[other] for other in every if pairs(stage, other)] if pairs else [b]
-            yield from (-direction * _at(tail, stage, stages).diff(cause) for cause in causes)
+            ratio = _at(tail, stage, stages)
+            yield from (direction * (ratio - ratio.xreplace({cause: cause + _STEP})) for cause in causes)
 
     return Proof(goals)
 
 
 def cuts_save_more(curve: IndexedBase, parameter: IndexedBase, upstream: bool) -> Proof:
     """At every y, the top stage's cost `curve` is lower if the cut is made one stage further up, or down."""
-    cut = Symbol("Delta")
 
     def goals(stages: int) -> Iterator[Expr]:
         cost = _at(bounds.COST_CURVES[curve[i]], stages, stages)
-        after = [cost.xreplace({parameter[n]: parameter[n] - cut}) for n in range(1, stages + 1)]
+        after = [cost.xreplace({parameter[n]: parameter[n] - _STEP}) for n in range(1, stages + 1)]
         yield from ((after[n - 1] - after[n]) * (1 if upstream else -1) for n in range(1, stages))
 
     return Proof(goals, range(2, 7))

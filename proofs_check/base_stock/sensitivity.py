@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -62,12 +62,14 @@ def _safety_cost(case: BaseStockCase, change: Keys | None = None) -> Any:
 def _spreads(case: BaseStockCase) -> Iterator[Point]:
     """Orders of one size z become orders of z − 1 and z + 1, equally likely."""
     demand = case.instance["demand"]
-    shares: Counter[int] = Counter()
+    shares: defaultdict[int, Any] = defaultdict(int)
     for size, share in zip(demand["sizes"], demand["probabilities"], strict=True):
         shares[size] += exact(share)
     for size in (size for size in shares if size > 1):
         spread = shares.copy()
-        spread.update(dict.fromkeys((size - 1, size + 1), spread.pop(size) / 2))
+        half = spread.pop(size) / 2
+        spread[size - 1] += half
+        spread[size + 1] += half
         keys = {"sizes": sorted(spread), "probabilities": [unrounded(spread[z]) for z in sorted(spread)]}
         yield {"change": {"demand": demand | keys}}
 
@@ -95,60 +97,117 @@ def _trend(part: str, place: str, statement: str, claim: str, given: str | None 
 
 CLAIMS = [
     _trend(
-        "proposition-4/a/downstream", "Proposition 4(a)", "s^l_i, s^u_i and s^a_i rise with h_j",
-        "increasing((sl[i], su[i], sa[i]), h[j])", "i < j", proof=levels_move(_BOTH, (1,), lambda i, j: i < j),
+        "proposition-4/a/downstream",
+        "Proposition 4(a)",
+        "s^l_i, s^u_i and s^a_i rise with h_j",
+        "increasing((sl[i], su[i], sa[i]), h[j])",
+        "i < j",
+        proof=levels_move(_BOTH, (1,), lambda i, j: i < j),
     ),
     _trend(
-        "proposition-4/a/same-stage", "Proposition 4(a)", "s^l_i, s^u_i and s^a_i fall with h_i",
-        "decreasing((sl[i], su[i], sa[i]), h[i])", proof=levels_move(_BOTH, (-1,), lambda i, j: i == j),
+        "proposition-4/a/same-stage",
+        "Proposition 4(a)",
+        "s^l_i, s^u_i and s^a_i fall with h_i",
+        "decreasing((sl[i], su[i], sa[i]), h[i])",
+        proof=levels_move(_BOTH, (-1,), lambda i, j: i == j),
     ),
     _trend(
-        "proposition-4/a/upstream", "Proposition 4(a)", "s^l_i and s^a_i fall with h_j",
-        "decreasing((sl[i], sa[i]), h[j])", "i > j", proof=levels_move(_BOTH, (-1,), lambda i, j: i > j),
+        "proposition-4/a/upstream",
+        "Proposition 4(a)",
+        "s^l_i and s^a_i fall with h_j",
+        "decreasing((sl[i], sa[i]), h[j])",
+        "i > j",
+        proof=levels_move(_BOTH, (-1,), lambda i, j: i > j),
     ),
     _trend(
-        "proposition-4/a/unchanged", "Proposition 4(a)", "s^u_i does not depend on h_j",
-        "constant(su[i], h[j])", "i > j", proof=levels_move((UPPER_TAIL,), (1, -1), lambda i, j: i > j),
+        "proposition-4/a/unchanged",
+        "Proposition 4(a)",
+        "s^u_i does not depend on h_j",
+        "constant(su[i], h[j])",
+        "i > j",
+        proof=levels_move((UPPER_TAIL,), (1, -1), lambda i, j: i > j),
     ),
     _trend(
-        "proposition-4/b", "Proposition 4(b)", "s^l_i, s^u_i and s^a_i rise with b",
-        "increasing((sl[i], su[i], sa[i]), b)", proof=levels_move(_BOTH, (1,)),
+        "proposition-4/b",
+        "Proposition 4(b)",
+        "s^l_i, s^u_i and s^a_i rise with b",
+        "increasing((sl[i], su[i], sa[i]), b)",
+        proof=levels_move(_BOTH, (1,)),
     ),
     _trend(
-        "proposition-4/c/holding", "Proposition 4(c)", "the minima of C^l_i, C^u_i and C_i rise with h_j",
+        "proposition-4/c/holding",
+        "Proposition 4(c)",
+        "the minima of C^l_i, C^u_i and C_i rise with h_j",
         "increasing((Cl[i], Cu[i], C[i]), h[j])",
     ),
     _trend(
-        "proposition-4/c/backorder", "Proposition 4(c)", "the minima of C^l_i, C^u_i and C_i rise with b",
+        "proposition-4/c/backorder",
+        "Proposition 4(c)",
+        "the minima of C^l_i, C^u_i and C_i rise with b",
         "increasing((Cl[i], Cu[i], C[i]), b)",
     ),
-    _trend("proposition-4/optimum/downstream", "section 5, conjectured", "s_i rises with h_j", "increasing(s[i], h[j])", "i < j"),
-    _trend("proposition-4/optimum/upstream", "section 5, conjectured", "s_i falls with h_j", "decreasing(s[i], h[j])", "i >= j"),
-    _trend("proposition-4/optimum/backorder", "section 5, conjectured", "s_i rises with b", "increasing(s[i], b)"),
-    _savings("proposition-6/a", "Proposition 6(a)", "min C^u_N", "holding", proof=cuts_save_more(C_u, h, True)),
+    _trend(
+        "proposition-4/optimum/downstream",
+        "section 5, conjectured",
+        "s_i rises with h_j",
+        "increasing(s[i], h[j])",
+        "i < j",
+    ),
+    _trend(
+        "proposition-4/optimum/upstream",
+        "section 5, conjectured",
+        "s_i falls with h_j",
+        "decreasing(s[i], h[j])",
+        "i >= j",
+    ),
+    _trend(
+        "proposition-4/optimum/backorder", "section 5, conjectured", "s_i rises with b", "increasing(s[i], b)"
+    ),
     _savings(
-        "proposition-6/b", "Proposition 6(b)", "min C^l_N", "holding", hypotheses="b ≥ h_N",
+        "proposition-6/a", "Proposition 6(a)", "min C^u_N", "holding", proof=cuts_save_more(C_u, h, True)
+    ),
+    _savings(
+        "proposition-6/b",
+        "Proposition 6(b)",
+        "min C^l_N",
+        "holding",
+        hypotheses="b ≥ h_N",
         given=lambda case, **point: at_least(case.formulas.b, case.formulas.h[-1]),
     ),
     _savings(
-        "proposition-6/b/any-backorder-cost", "Proposition 6(b), without its proviso", "min C^l_N", "holding",
-        hypotheses="b < h_N", given=lambda case, **point: case.formulas.b < case.formulas.h[-1],
+        "proposition-6/b/any-backorder-cost",
+        "Proposition 6(b), without its proviso",
+        "min C^l_N",
+        "holding",
+        hypotheses="b < h_N",
+        given=lambda case, **point: case.formulas.b < case.formulas.h[-1],
     ),
     _savings("proposition-6/optimum", "after Proposition 6, conjectured", "the least cost", "holding"),
     *erratum(
         PAPER.claim(
-            "section-5.1/table-7", "section 5.1, on Table 7", "a cut in h_j lowers min C^u_N only through τ_N", AVERAGE,
+            "section-5.1/table-7",
+            "section 5.1, on Table 7",
+            "a cut in h_j lowers min C^u_N only through τ_N",
+            AVERAGE,
             lambda case, stage, change: equal(
-                _safety_cost(case), _safety_cost(case, change), "G^u_N(s^l_N) before the change", "that after it"
+                _safety_cost(case),
+                _safety_cost(case, change),
+                "G^u_N(s^l_N) before the change",
+                "that after it",
             ),
-            _holding_cuts, where="C^u_N = τ_N + G^u_N, and G^u_N is the cost of a newsvendor with the rates Σh and b",
+            _holding_cuts,
+            where="C^u_N = τ_N + G^u_N, and G^u_N is the cost of a newsvendor with the rates Σh and b",
             working=lambda case, stage, change: {
-                "s^l_N before and after": [one.formulas.sl[case.stages] for one in (case, case.changed(change))]
+                "s^l_N before and after": [
+                    one.formulas.sl[case.stages] for one in (case, case.changed(change))
+                ]
             },
         ),
         PAPER.claim(
-            "section-5.1/table-7", "section 5.1, mended",
-            "a cut in h_j lowers G^u_N(s^l_N) by the same amount for every j, so only τ_N tells the stages apart", AVERAGE,
+            "section-5.1/table-7",
+            "section 5.1, mended",
+            "a cut in h_j lowers G^u_N(s^l_N) equally for every j, so only τ_N tells the stages apart",
+            AVERAGE,
             lambda case, stage, change: [
                 at_least(_safety_cost(case), _safety_cost(case, change)),
                 equal(_safety_cost(case, change), _safety_cost(case, _cut(case, "holding", 1))),
@@ -158,38 +217,64 @@ CLAIMS = [
         "The newsvendor part falls as well. In the paper's own Table 7 it goes from 75.675 to 62.120.",
     ),
     _trend(
-        "proposition-7/a/upstream", "Proposition 7(a)", "s^l_i, s^u_i and s^a_i rise with L_j",
-        "increasing((sl[i], su[i], sa[i]), L[j])", "i >= j",
+        "proposition-7/a/upstream",
+        "Proposition 7(a)",
+        "s^l_i, s^u_i and s^a_i rise with L_j",
+        "increasing((sl[i], su[i], sa[i]), L[j])",
+        "i >= j",
     ),
     _trend(
-        "proposition-7/a/unchanged", "Proposition 7(a)", "s^l_i, s^u_i and s^a_i do not depend on L_j",
-        "constant((sl[i], su[i], sa[i]), L[j])", "i < j",
+        "proposition-7/a/unchanged",
+        "Proposition 7(a)",
+        "s^l_i, s^u_i and s^a_i do not depend on L_j",
+        "constant((sl[i], su[i], sa[i]), L[j])",
+        "i < j",
     ),
     _trend(
-        "proposition-7/b/exact", "Proposition 7(b), without the normal approximation",
-        "the minima of C^l_N and C^u_N rise with L_j", "increasing((Cl[N], Cu[N]), L[j])",
+        "proposition-7/b/exact",
+        "Proposition 7(b), without the normal approximation",
+        "the minima of C^l_N and C^u_N rise with L_j",
+        "increasing((Cl[N], Cu[N]), L[j])",
     ),
     _trend(
-        "proposition-7/optimum", "section 5, conjectured", "s_i and the least cost rise with L_j",
+        "proposition-7/optimum",
+        "section 5, conjectured",
+        "s_i and the least cost rise with L_j",
         "increasing((s[i], cost), L[j])",
     ),
-    _savings("proposition-8/a", "Proposition 8(a)", "min C^u_N", "lead_time", proof=cuts_save_more(C_u, L, False)),
-    _savings("proposition-8/b", "Proposition 8(b)", "min C^l_N", "lead_time", proof=cuts_save_more(C_l, L, False)),
+    _savings(
+        "proposition-8/a", "Proposition 8(a)", "min C^u_N", "lead_time", proof=cuts_save_more(C_u, L, False)
+    ),
+    _savings(
+        "proposition-8/b", "Proposition 8(b)", "min C^l_N", "lead_time", proof=cuts_save_more(C_l, L, False)
+    ),
     _savings("proposition-8/optimum", "after Proposition 8, conjectured", "the least cost", "lead_time"),
     PAPER.claim(
-        "proposition-9/a", "Proposition 9(a)", "the minima of C^l_N and C^u_N rise as order sizes spread about their mean",
-        BATCHED, _costs_rise("min C^l_N", "min C^u_N"), _spreads,
+        "proposition-9/a",
+        "Proposition 9(a)",
+        "the minima of C^l_N and C^u_N rise as order sizes spread about their mean",
+        BATCHED,
+        _costs_rise("min C^l_N", "min C^u_N"),
+        _spreads,
     ),
     *erratum(
         PAPER.claim(
-            "proposition-9/optimum", "after Proposition 9", "the optimal levels rise as order sizes spread about their mean",
-            BATCHED, _levels_rise, _spreads,
+            "proposition-9/optimum",
+            "after Proposition 9",
+            "the optimal levels rise as order sizes spread about their mean",
+            BATCHED,
+            _levels_rise,
+            _spreads,
         ),
         PAPER.claim(
-            "proposition-9/optimum", "after Proposition 9, mended", "the least cost rises as order sizes spread about their mean",
-            BATCHED, _costs_rise("the least cost"), _spreads,
+            "proposition-9/optimum",
+            "after Proposition 9, mended",
+            "the least cost rises as order sizes spread about their mean",
+            BATCHED,
+            _costs_rise("the least cost"),
+            _spreads,
         ),
         "The sentence says this of the cost and of the levels, and only the cost obeys. "
         "A spread also makes small demands likelier, which can lower a quantile.",
     ),
-]  # fmt: skip
+]

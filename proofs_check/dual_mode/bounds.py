@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -13,11 +13,8 @@ from derive import as_printed
 from derive.dual_mode_bounds import BY_NUMBER, K, W, sE, sR
 from derive.notation import Quantile, code_name, i, k
 from derive.serial import L, alpha
-from derive.theory import Bound
-from numeric.compile import When
-from numeric.runtime.values import Envelope
-from proofs_check.bounds import formula
-from proofs_check.claims import Claim, Comparison, at_most, below, each_upper_stage, erratum
+from derive.theory import Bound, Theory
+from proofs_check.claims import Claim, Comparison, at_most, each_upper_stage, erratum
 from proofs_check.dual_mode.cases import KERNEL, MODEL, STANDARD, DualModeCase
 from proofs_check.papers import CHAO_ZHOU as PAPER
 from proofs_check.proving import Proof, written_out
@@ -28,8 +25,17 @@ _THEOREMS = {
 }
 
 
+# The chapter's definitions, which know no expedited lead time.
+_THEORY = Theory(
+    definitions=tuple(
+        replace(known, value=known.value.xreplace({L[i]: S.Zero}))
+        for known in as_printed.DUAL_MODE.definitions
+    )
+)
+
+
 def _bound(part: str, bound: Bound) -> Claim:
-    return PAPER.bound(part, bound, as_printed.DUAL_MODE, STANDARD)
+    return PAPER.bound(part, bound, _THEORY, STANDARD)
 
 
 def _theorem(number: int, side: str) -> Iterator[Claim]:
@@ -43,7 +49,7 @@ def _theorem_10(number: str) -> Iterator[Claim]:
     yield from erratum(
         _bound(part, replace(printed, given=printed.given & mended.given)),
         true,
-        "B must take min(A, 0) where the chapter has max(A, 0). Here k = i − j + 1 stands for its second index j. "
+        "B must take min(A, 0) where the chapter has max(A, 0). Here the second index is k = i − j + 1. "
         "The counterexample meets the mended hypothesis as well as the printed one.",
     )
     # With B mended, the printed hypothesis has not been seen to fail in (25).
@@ -56,47 +62,41 @@ def _theorem_10(number: str) -> Iterator[Claim]:
         )[0]
 
 
-def _value(case: DualModeCase, member: str, stage: int) -> list[Any]:
-    """The bound's values at a stage, where it applies."""
+def _values(case: DualModeCase, member: str, stage: int) -> list[Any]:
+    """A bound's values at a stage, where it applies."""
     bound, v = BY_NUMBER[member], case.values
     if stage < bound.first_stage:
         return []
-    first, last = formula(tuple(map(S, bound.members)))(v, stage) if bound.members else (0, 0)
-    guarded = formula(_GUARDED[member], (i, k))
-    return [value for n in range(first, last + 1) if (value := guarded(v, stage, n)) is not None]
-
-
-_GUARDED = {member: When(bound.value, bound.given) for member, bound in BY_NUMBER.items()}
+    value = KERNEL.formulas[bound.name]
+    if bound.members:
+        first, last = KERNEL.formulas[f"{bound.name}_members"](v, stage)
+        found = [value(v, stage, place) for place in range(first, last + 1)]
+    else:
+        found = [value(v, stage)]
+    return [one for one in found if one is not None]
 
 
 def _can_be_best(side: str, theorem: int, level: Any) -> Claim:
-    sign, name = (-1 if side == "lower" else 1), code_name(level)
+    name = code_name(level)
+    tightest, open_end = (max, -inf) if side == "lower" else (min, inf)
 
-    def compared(case: DualModeCase, stage: int) -> list[Comparison] | None:
-        best = {
-            number: min(
-                (
-                    sign * value
-                    for m in members
-                    if BY_NUMBER[m].level == level
-                    for value in _value(case, m, stage)
-                ),
-                default=inf,
-            )
-            for number, members in _THEOREMS[side].items()
-        }
-        own = best.pop(theorem)
-        if abs(getattr(case.values, name)[stage]) == inf:
+    def best(case: DualModeCase, stage: int, numbers: Iterable[int]) -> Any:
+        members = [m for number in numbers for m in _THEOREMS[side][number] if BY_NUMBER[m].level == level]
+        return tightest([open_end, *(value for member in members for value in _values(case, member, stage))])
+
+    def compared(case: DualModeCase, stage: int) -> Comparison | None:
+        if getattr(case.values, name)[stage] == -inf:
             return None
-        sides = [(own, "its bound"), (min(best.values()), "the best other")][::sign]
-        return [below(sign * sides[0][0], sign * sides[1][0], sides[0][1], sides[1][1])]
+        own, other = best(case, stage, [theorem]), best(case, stage, _THEOREMS[side].keys() - {theorem})
+        return Comparison(own, ">" if side == "lower" else "<", other, "its bound", "the best other")
 
     return PAPER.claim(
-        f"section-3.2/no-best-{side}/{theorem}-{name.lower()}",
+        f"section-3.2/best-{side}/{theorem}/{'expedited' if level == sE else 'regular'}",
         f"after Theorem {max(_THEOREMS[side])}",
         f"Theorem {theorem} can give a better {side} bound on {name}_i than the other two do",
         STANDARD,
         compared,
+        each_upper_stage,
         exists=True,
     )
 
@@ -109,10 +109,8 @@ def _second_member_wins(number: int) -> Claim:
         (low,), (high,) = (bound.value.atoms(Quantile) for bound in (first, second))
         excess = (high.args[1] / low.args[1] - 1).as_numer_denom()[0]
         for stage in range(first.first_stage, stages + 1):
-            full = written_out(excess.xreplace({i: S(stage)}), as_printed.DUAL_MODE, stages)
-            yield full.xreplace({L[n]: 0 for n in range(1, stages + 1)}).xreplace(
-                {alpha: 1 / (1 + Symbol("rho"))}
-            )
+            full = written_out(excess.xreplace({i: S(stage)}), _THEORY, stages)
+            yield full.xreplace({alpha: 1 / (1 + Symbol("rho"))})
 
     return PAPER.claim(
         f"theorem-11/{number}/order",
@@ -121,19 +119,12 @@ def _second_member_wins(number: int) -> Claim:
         STANDARD,
         lambda case, stage: [
             at_most(*pair, "the first member", "the second")
-            for pair in zip(_value(case, f"{number}a", stage), _value(case, f"{number}b", stage), strict=True)
+            for pair in zip(
+                _values(case, f"{number}a", stage), _values(case, f"{number}b", stage), strict=True
+            )
         ],
         proof=Proof(goals),
     )
-
-
-def _upper_without_lemma_8(case: DualModeCase) -> list[Any]:
-    envelope = Envelope(["sE", "sR"], case.stages)
-    entries = [
-        entry for entry in KERNEL.bound_sets["all"] if entry.side == "upper" and "Lemma" not in entry.source
-    ]
-    envelope.tighten(case.fresh_values(), entries)
-    return envelope.best["upper"]["sE"]
 
 
 def _capped_by_previous(place: str, relation: str) -> Claim:
@@ -144,7 +135,7 @@ def _capped_by_previous(place: str, relation: str) -> Claim:
         STANDARD,
         lambda case, stage: at_most(
             case.values.sE[stage],
-            _upper_without_lemma_8(case)[stage - 1],
+            case.theorems_upper[stage - 1],
             f"sE[{stage}]",
             f"the bound on sE[{stage - 1}]",
         ),

@@ -10,12 +10,19 @@ from typing import Any
 from derive.as_printed import DUAL_MODE
 from numeric.compile import kernel_of
 from numeric.precise import exact
-from numeric.runtime.dual_mode import dual_mode_values, evaluate_dual_mode, solve_dual_mode, within_modes
-from numeric.runtime.values import minimiser, sweep
+from numeric.runtime.dual_mode import (
+    dual_mode_bounds,
+    dual_mode_values,
+    evaluate_dual_mode,
+    is_standard,
+    solve_dual_mode,
+    within_modes,
+)
+from numeric.runtime.values import Envelope, minimiser, sweep
 from proofs_check.cases import Keys, with_value
 from proofs_check.claims import Family, always
 from proofs_check.drawing import Draws, plain, significant, unrounded
-from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_extreme
+from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_erlang, is_extreme
 from proofs_check.shrinking import fewer, poisson_demand, rounder_numbers
 from proofs_check.variables import Model, Variable, parameter
 
@@ -39,6 +46,20 @@ class DualModeCase(ChainCase):
         return solve_dual_mode(KERNEL, self.typed.chain(), self.run)
 
     @cached_property
+    def envelope(self) -> dict[str, Any]:
+        """The bounds that `solve` reports, which are none unless the chapter's assumptions hold."""
+        v = self.fresh_values()
+        return dual_mode_bounds(v, self.typed.rounding) if is_standard(v) else {}
+
+    @cached_property
+    def theorems_upper(self) -> list[Any]:
+        """The best upper bounds on sE without Lemma 8, after padding."""
+        envelope = Envelope(["sE", "sR"], self.stages)
+        upper = [bound for bound in KERNEL.bound_sets["all"] if bound.side == "upper"]
+        envelope.tighten(self.fresh_values(), [bound for bound in upper if "Lemma" not in bound.source])
+        return envelope.best["upper"]["sE"]
+
+    @cached_property
     def cost_from_flows(self) -> Any:
         """The long-run cost of the instance's `policy`, from its stocks and shipments."""
         return sum(evaluate_dual_mode(KERNEL, self.typed.chain(), self.run)["cost_by_kind"].values())
@@ -52,9 +73,9 @@ class DualModeCase(ChainCase):
 
 
 def _standard_instance(draws: Draws) -> Keys:
-    """Every fifth instance has Erlang demand. In every fourth, some stage may well never expedite or order."""
-    erlang, extreme = draws.number % 5 == 4, is_extreme(draws)
-    stages = draws.choice((2, 2, 3) if erlang else (1, 2, 2, 3, 3, 3, 4, 4))
+    """Every seventh instance has Erlang demand. Every fourth has extreme costs, and so infinite levels."""
+    erlang, extreme = is_erlang(draws), is_extreme(draws)
+    stages = draws.choice((2, 2, 2, 3) if erlang else (1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 5))
     discount = draws.choice((0.5, 0.7, 0.8, 0.9, 0.95, 0.95, 0.99, 1))
     regular = draws.amounts(stages, *((0.01, 30) if extreme else (0.5, 8)))
     premiums = draws.amounts(stages, *((0.01, 100) if extreme else (0.5, 10)))
@@ -62,13 +83,13 @@ def _standard_instance(draws: Draws) -> Keys:
     least = [exact(significant(1.06 * price / discount, 2)) for price in regular]
     return {
         "model": "dual-mode",
-        "backorder_cost": draws.amount(0.01, 10_000) if extreme else draws.amount(1, 100),
+        "backorder_cost": draws.amount(0.01, 1000) if extreme else draws.amount(1, 100),
         "holding": draws.amounts(stages, 0.01, 10) if extreme else draws.amounts(stages, 0.1, 3),
         "expedited_cost": [plain(low + exact(more)) for low, more in zip(least, premiums, strict=True)],
         "regular_cost": regular,
         "lead_time": [0] * stages,
         "discount": discount,
-        "demand": chain_demand(draws, erlang),
+        "demand": chain_demand(draws),
     }
 
 
@@ -133,7 +154,7 @@ def _family(
 
 STANDARD = _family("standard", _standard_instance, _is_standard)
 DELAYED = _family("delayed", _delayed_instance, _regular_pays)
-SMALL_DELAYED = _family("small-delayed", _small_delayed_instance, _is_small_average, 0.25)
+SMALL_DELAYED = _family("small-delayed", _small_delayed_instance, _is_small_average, 0.15)
 CHEAP_EXPEDITING = _family("cheap-expediting", _cheap_expediting_instance, _has_both_modes)
 
 
@@ -153,7 +174,7 @@ def _relative_cost(name: str) -> Variable:
 
 
 def _reported(key: str) -> Variable:
-    return Variable(lambda case: case.solved.get(key), 1)
+    return Variable(lambda case: case.envelope.get(key), 1)
 
 
 MODEL = Model(

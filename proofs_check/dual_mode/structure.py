@@ -96,7 +96,7 @@ def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim
         yield _text(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", given)
 
 
-def _is_locally_best(place: str, statement: str, theory: Theory) -> Claim:
+def _is_locally_best(place: str, recursion: str, theory: Theory) -> Claim:
     """Costs come from the long-run stocks and shipments, which owe nothing to either recursion."""
 
     def policy_of(case: DualModeCase) -> dict[str, list[Any]]:
@@ -118,23 +118,31 @@ def _is_locally_best(place: str, statement: str, theory: Theory) -> Claim:
     return PAPER.claim(
         "section-4/lead-times",
         place,
-        f"no level that {statement} can be moved by one unit at a gain",
+        "the recursion's levels are optimal, so no neighbour, with one level moved by a unit, costs less",
         SMALL_DELAYED,
         compared,
         moves,
         hypotheses="α = 1; whole units",
-        where="expedited goods take l_i = lead_time periods, and regular ones l_i + 1",
+        where=f"expedited goods take l_i = lead_time periods, and regular ones l_i + 1; {recursion}",
     )
 
 
 CLAIMS = [
     PAPER.claim(
-        "lemma-5", "Lemma 5", "the least of G^E_i from x to y is G^E_i(x ∨ s) + G^E_i(y ∧ s) − G^E_i(s)", STANDARD,
-        _karush, _intervals,
+        "lemma-5",
+        "Lemma 5",
+        "the least of G^E_i from x to y is G^E_i(x ∨ s) + G^E_i(y ∧ s) − G^E_i(s)",
+        STANDARD,
+        _karush,
+        _intervals,
     ),
     PAPER.claim("section-3.1/convex", "after (19)", "G^E_i and G^R_i are convex", STANDARD, _convex),
     _text(
-        "section-3.1/regular-unused", "before (14)", "sR[i] <= sE[i]", "cR[i] <= 0", families=[CHEAP_EXPEDITING],
+        "section-3.1/regular-unused",
+        "before (14)",
+        "sR[i] <= sE[i]",
+        "cR[i] <= 0",
+        families=[CHEAP_EXPEDITING],
         statement="the regular mode is never used: sR[i] <= sE[i]",
     ),
     _text("lemma-6/1", "Lemma 6 (1)", "sE[i] <= sR[i-1]"),
@@ -155,40 +163,61 @@ CLAIMS = [
     ),
     *erratum(
         _text(
-            "section-3.3/upstream-costs", "end of section 3.3", "constant((sE[i], sR[i]), h[j])", "j > i",
+            "section-3.3/upstream-costs",
+            "end of section 3.3",
+            "constant((sE[i], sR[i]), h[j])",
+            "j > i",
             statement="a stage's levels do not depend on the costs of the stages above it, h_j among them",
         ),
         _text(
-            "section-3.3/upstream-costs", "end of section 3.3, mended", "constant((sE[i], sR[i]), cbarE[j])", "j > i",
+            "section-3.3/upstream-costs",
+            "end of section 3.3, mended",
+            "constant((sE[i], sR[i]), cbarE[j])",
+            "j > i",
             statement="a stage's levels do not depend on the shipping costs of the stages above it",
         ),
-        "Every holding rate is part of H_1 + b, so raising one upstream acts on the stages below as raising b does.",
+        "Every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
     ),
     _text(
-        "section-3.3/downstream-holding", "end of section 3.3", "decreasing((sE[i], sR[i]), h[j])", "j < i",
+        "section-3.3/downstream-holding",
+        "end of section 3.3",
+        "decreasing((sE[i], sR[i]), h[j])",
+        "j < i",
         statement="a stage's levels fall as a holding rate below it rises",
     ),
     *erratum(
         _text(
-            "section-3.3/downstream-shipping", "end of section 3.3", "increasing((sE[i], sR[i]), cbarR[j])",
-            "j < i and cR[j] > 0", statement="a stage's levels rise with the ordering costs below it, regular_cost among them",
+            "section-3.3/downstream-shipping",
+            "end of section 3.3",
+            "increasing((sE[i], sR[i]), cbarR[j])",
+            "j < i and cR[j] > 0",
+            statement="a stage's levels rise with the ordering costs below it, regular_cost among them",
         ),
         _text(
-            "section-3.3/downstream-shipping", "end of section 3.3, mended", "decreasing((sE[i], sR[i]), cbarR[j])",
-            "j < i and cR[j] > 0", statement="a stage's levels fall as a regular_cost below it rises",
+            "section-3.3/downstream-shipping",
+            "end of section 3.3, mended",
+            "decreasing((sE[i], sR[i]), cbarR[j])",
+            "j < i and cR[j] > 0",
+            statement="a stage's levels fall as a regular_cost below it rises",
         ),
-        "The remark reports an experiment and does not say which costs it means. By Lemma 7 it is true of the "
-        "relative cost cR_j alone. The price of regular shipping and the relative cost cE_j move the levels the other way.",
+        "The remark reports an experiment and does not say which costs it means. By Lemma 7 it is true of "
+        "the relative cost cR_j. The relative cost cE_j and the regular price move the levels the other way.",
     ),
     *erratum(
-        _is_locally_best("section 4", "the printed recursion for longer lead times gives", as_printed.SECTION_4),
+        _is_locally_best(
+            "section 4",
+            "G^E_1(y) = c^E_1 y + (H_1 + b) E(y − D(l_1))⁻; G^E_{i+1}(y) = c^E_{i+1} y + G^R_i(y ∧ s^R_i); "
+            "G^R_i is as in (16) and (17), with y − D(l_i) for y and D(l_i + 1) for D",
+            as_printed.SECTION_4,
+        ),
         _is_locally_best(
             "section 4, mended",
-            "(16)–(19) give, with c^E_i = c̄^E_i − c̄^R_i + α^l_i h_i, G^E_1(y) = c^E_1 y + α^l_1 (H_1 + b) E(y − D(l_1 + 1))⁻ "
-            "and G^E_{i+1}(y) = c^E_{i+1} y + α^l_{i+1} E G^R_i((y − D(l_{i+1})) ∧ s^R_i),",
+            "c^E_i = c̄^E_i − c̄^R_i + α^l_i h_i; G^E_1(y) = c^E_1 y + α^l_1 (H_1 + b) E(y − D(l_1 + 1))⁻; "
+            "G^E_{i+1}(y) = c^E_{i+1} y + α^l_{i+1} E G^R_i((y − D(l_{i+1})) ∧ s^R_i); "
+            "G^R_i is as in (16) and (17)",
             as_printed.DUAL_MODE,
         ),
         "The recursion does not give the optimal levels. Even with every l_i = 0 it lacks a period of demand "
         "at stage 1, and so does not reduce to (16)–(19).",
     ),
-]  # fmt: skip
+]
