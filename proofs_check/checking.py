@@ -90,9 +90,11 @@ def _texts(patterns: Any) -> list[str]:
 
 
 def _whole_keys(instance: Any) -> Keys:
-    """A user's instance with its defaults filled in and its lists whole."""
+    """A user's instance with its defaults filled in and its lists whole. Claims are not about its policy."""
     typed = parse_instance(instance)
-    return json_keys(typed.to_dict(), typed.stage_count)
+    return json_keys(
+        {key: value for key, value in typed.to_dict().items() if key != "policy"}, typed.stage_count
+    )
 
 
 def json_keys(keys: Keys, stage_count: int) -> Keys:

@@ -147,10 +147,12 @@ class ClaimResult(Record):
         )
 
     def _standing(self, surprising: bool) -> str:
-        if surprising and self.verdict == "undecided" and self.failed is None:
-            return "no witness found"
+        if surprising and self.verdict != "undecided":
+            return f"expected {self.expected}"
+        if surprising and not self.tested:
+            return "it applied nowhere"
         if surprising:
-            return "too few nontrivial" if self.verdict == "undecided" else f"expected {self.expected}"
+            return {None: "no witness found", 0: "too few nontrivial"}.get(self.failed, "not confirmed")
         if stages := self.proved_stages:
             return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
         return "witness found" if self.witness else ""

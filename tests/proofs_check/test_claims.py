@@ -126,6 +126,13 @@ def test_known_counterexamples_give_their_two_sides(name, instance, left, right)
     assert result[printed.mended].verdict != "refuted"
 
 
+def test_a_users_instance_meets_all_claims_whatever_its_policy(root):
+    instance = echelonic.load(root / "examples" / "base-stock.toml") | {"policy": {"levels": [8, 13, 18, 22]}}
+    report = echelonic.check(instance=instance)
+    assert not report.unexpected
+    assert report["shang-song/observation"].verdict == "holds"
+
+
 def test_no_bound_can_be_tightened_by_a_unit_above_stage_1():
     mutants = []
     for module, family in ((base_stock_bounds, DISCOUNTED), (dual_mode_bounds, STANDARD)):
