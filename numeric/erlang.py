@@ -6,13 +6,14 @@ exponential phase solves u + θu' = g, which only shifts the polynomial's coeffi
 
 from __future__ import annotations
 
+from itertools import pairwise
 from math import inf
 from typing import Any
 
 from numeric.precise import PreciseArithmetic
 from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.curve import Law, Space
-from numeric.runtime.piecewise import PiecewiseCurve, rising_root
+from numeric.runtime.piecewise import PiecewiseCurve
 
 MOST_PHASES = 400
 
@@ -67,7 +68,26 @@ class ErlangPiece:
         while low + stride < high and self.at(low + stride) < 0:
             low += stride
         high = min(high, low + stride)
-        return rising_root(self.at, low, high, self.space.math.eps * 1000 * (scale + abs(high)))
+        if self.at(low) >= 0:
+            return low
+        return high if self.at(high) <= 0 else self._newton(low, high)
+
+    def _newton(self, low: Any, high: Any) -> Any:
+        """Newton's method within a bracket, which it halves where a step would leave it or be slow."""
+        math, scale = self.space.math, self.space.scale
+        changes = [after - weight for weight, after in pairwise([*self.weights, 0])]
+        tolerance, y, last_step = math.eps * 1000 * (scale + abs(high)), (low + high) / 2, high - low
+        while high - low > tolerance:
+            terms = self._poisson_terms(y, len(self.weights))
+            value, slope = self.constant + math.fdot(self.weights, terms), math.fdot(changes, terms) / scale
+            low, high = (y, high) if value < 0 else (low, y)
+            step = value / slope if slope > 0 else inf
+            if abs(step) <= tolerance:
+                return y - step
+            if not low < y - step < high or abs(step) > last_step / 2:
+                step = y - (low + high) / 2
+            y, last_step = y - step, abs(step)
+        return y
 
     def excess(self, y: Any) -> Any:
         """The integral of the decaying part from y upwards."""
