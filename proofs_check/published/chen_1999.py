@@ -9,6 +9,7 @@ from numeric.cyclic import Cyclic, system
 from numeric.cyclic.bound import Bound
 from numeric.cyclic.search import PowerOfTwoSearch
 from numeric.cyclic.shipping import DYNAMIC, ECHELON, Rule, rule_cost
+from numeric.demand import Poisson
 from proofs_check.published import Recipe, Row, printed_tables
 
 _PARAMETERS = ("R1", "Q1", "R2", "Q2")
@@ -20,7 +21,7 @@ def instance_of(row: Row) -> Cyclic:
         holding=[10, float(row["h2"])],
         lead_time=0.01,
         fixed_cost=[float(row["K1"]), float(row["K2"])],
-        demand={"distribution": "poisson", "mean": int(row["lambda"])},
+        demand=Poisson(mean=int(row["lambda"])),
     )
 
 
