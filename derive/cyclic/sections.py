@@ -7,7 +7,7 @@ from sympy import Expr, Piecewise, S
 
 from derive.cyclic import continuous, lagrangian, whole_units
 from derive.cyclic.continuous import COMBINED, STAGE_1, STAGE_2
-from derive.cyclic.notation import Q_1, Q_2, C_best, Formula, G, Q, Q_best, n, r, r_1, r_2, r_best
+from derive.cyclic.notation import Q_1, Q_2, C_best, Formula, G, Q, Q_best, r, r_1, r_2, r_best
 from derive.document import Derivation, Statement, equality
 from derive.errors import InputError
 from derive.notation import Cost, y
@@ -25,6 +25,10 @@ _NOTES = (
     "The models, the bound and the conditions are for continuous quantities and no lead time at stage 2. "
     "$B^*$ does not bound the cost of a policy in whole units.",
 )
+_LATE_NOTE = (
+    "A batch finds the echelon level $x = r_2 - D_2$, and is late if $x < r_1$. The dynamic policy then "
+    "takes the cheapest $q$ that is the whole batch, or that lifts stage 1 to the minimum of $G_1$ or beyond."
+)
 
 
 def document(request: Request) -> Derivation:
@@ -32,6 +36,7 @@ def document(request: Request) -> Derivation:
         raise InputError("stage", f"cyclic has 2 stages, so no stage {request.stage}")
     if request.level is not None:
         raise InputError("level", "only dual-mode has two levels at a stage")
+    notes: tuple[str, ...] = _NOTES
     if request.bounds:
         statements = [*_models(), *_lower_bound(), *_class_s(), *_guarantee()]
     elif request.form == "recursive":
@@ -39,8 +44,10 @@ def document(request: Request) -> Derivation:
     else:
         statements = [*_models(), *_single_stage_conditions(), *_lower_bound(), *_lagrangian(), *_class_s()]
         if request.whole_units:
-            statements += _whole_units(request.facts.get("delayed"))
-    return Derivation("cyclic: two stages with fixed costs (Chen 1999)", tuple(statements), _NOTES)
+            statements += _whole_units()
+            if request.facts.get("delayed", True):
+                statements, notes = statements + _delayed(), (*notes, _LATE_NOTE)
+    return Derivation("cyclic: two stages with fixed costs (Chen 1999)", tuple(statements), notes)
 
 
 def _stated(caption: str, *formulas: Formula) -> list[Statement]:
@@ -89,10 +96,7 @@ def _lower_bound() -> list[Statement]:
 
 def _lagrangian() -> list[Statement]:
     conditions = lagrangian.conditions()
-    cycle = (
-        "A cycle has $n$ legs. In leg $j$ stage 1's position falls by $q_j$ to $x_j$, and stage 2 orders "
-        "$Q_2$ at $r_2$. Its cost and Lagrangian are"
-    )
+    cycle = "Cost and Lagrangian of $n$ legs; in leg $j$, stage 1's position falls by $q_j$ to $x_j$"
     slopes = [(lagrangian.Partial(variable), slope) for variable, slope in conditions.gradient.items()]
     *listed, omitted = map(_balanced, conditions.reduced.values())
     return [
@@ -119,10 +123,7 @@ def _class_s() -> list[Statement]:
 
 def _guarantee() -> list[Statement]:
     cost, bound = lagrangian.C, continuous.CLASS_BOUND.value
-    caption = (
-        f"Theorem 3, outside the combined case: ${text(n)}$ is a power of two, and each batch is within a "
-        "factor β of its model's optimum"
-    )
+    caption = "Theorem 3, if not combined: $n = 2^m$, and each batch is within a factor β of its optimum"
     limit = continuous.WORST_RATIO.value * continuous.LOWER_BOUND()
     return [
         Statement("Theorem 2", sympy.Le(cost, bound, evaluate=False)),
@@ -132,9 +133,8 @@ def _guarantee() -> list[Statement]:
     ]
 
 
-def _whole_units(delayed: bool | None) -> list[Statement]:
-    """`delayed` says whether stage 2 has a lead time, if an instance settles that."""
-    statements = [
+def _whole_units() -> list[Statement]:
+    return [
         *_stated(
             "Whole units: the exact cost, when the legs in which a batch reaches stage 1 cost $V$ on average",
             whole_units.AVERAGE,
@@ -148,12 +148,12 @@ def _whole_units(delayed: bool | None) -> list[Statement]:
             whole_units.BEST_SPLIT,
         ),
     ]
-    if delayed is not False:
-        dynamic = (
-            "Dynamic Shipping Policy. A batch finds the level $x = r_2 - D_2$. Below $R(Q_1)$ it takes the "
-            "cheapest $q$ that is the whole batch or lifts stage 1 to its best position"
-        )
-        statements += _stated(dynamic, whole_units.STEADY, whole_units.CATCHING_UP)
-        echelon = "Echelon (R,Q) policy: a batch's shipments, and their cost"
-        statements += _stated(echelon, whole_units.SHIPMENTS, whole_units.ECHELON)
-    return statements
+
+
+def _delayed() -> list[Statement]:
+    dynamic = "Dynamic Shipping Policy: $V$ for a batch on time, and for a late one that first sends $q$"
+    echelon = "Echelon (R,Q) policy: the number $n$ of a batch's shipments, and $V$"
+    return [
+        *_stated(dynamic, whole_units.STEADY, whole_units.CATCHING_UP),
+        *_stated(echelon, whole_units.SHIPMENTS, whole_units.ECHELON),
+    ]

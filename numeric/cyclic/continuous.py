@@ -59,7 +59,7 @@ def effective_policy(v: System) -> Member:
     if is_combined(v):
         point, batch, cost = v.optima[COMBINED]
         return Member(point, batch, point, batch, 1, cost)
-    return min(admissible(v, v.Q_best[STAGE_1]), key=lambda policy: policy.cost)
+    return v.cheapest(admissible(v, v.Q_best[STAGE_1]))
 
 
 def best_effective_policy(v: System) -> Member:
@@ -78,7 +78,7 @@ def best_effective_policy(v: System) -> Member:
         # Q_2 rises with Q_1 and the cost has one trough, so a Q_2 out of range moves to the nearer end.
         if not low <= policy.Q_2 <= high:
             policy = _with_batch(v, 2**power, low if low > policy.Q_2 else high)
-        best = min(best, policy, key=lambda policy: policy.cost)
+        best = v.cheapest((best, policy))
     return best
 
 

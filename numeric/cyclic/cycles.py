@@ -49,21 +49,17 @@ def rounded(v: System, policy: Member) -> Cycle:
     r_1 = min(r_1, top - 1)
     r_2, size = min(v.floor(policy.r_2), r_1), top - r_1
     counts = v.neighbours((policy.r_2 + policy.Q_2 - r_1) / size) if policy.r_2 != policy.r_1 else [1]
-    return _cheapest(priced(v, [((r_1, size), max(n, 1) - 1)], (r_2, top - r_2)) for n in counts)
+    return v.cheapest(priced(v, [((r_1, size), max(n, 1) - 1)], (r_2, top - r_2)) for n in counts)
 
 
 def optimal_cycle(v: System, start: Cycle) -> Cycle:
     """Dinkelbach's method: charge each unit the best cost so far, and find the cycle that gains most."""
     best = start
     while True:
-        better = _cheapest(_candidates(v, best.cost))
-        if better.cost >= best.cost:
+        better = v.cheapest((best, *_candidates(v, best.cost)))
+        if better is best:
             return best
         best = better
-
-
-def _cheapest(cycles: Iterable[Cycle]) -> Cycle:
-    return min(cycles, key=lambda cycle: cycle.cost)
 
 
 def _candidates(v: System, cost: Any) -> Iterator[Cycle]:

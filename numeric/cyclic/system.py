@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import cache, cached_property, partial
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,8 @@ class System(Values, _Calling):
         self._add_model(STAGE_1, Rate.of(_stage_1_cost()(self)))
         for model in (STAGE_2, COMBINED):
             shape, value = _tilting(model)
-            self._add_model(model, self.G[STAGE_1].tilted(*shape(self), partial(value, self)))
+            tilt, cap = shape(self)
+            self._add_model(model, self.G[STAGE_1].tilted(tilt, cap, partial(value, self)))
         self.windows = Windows(self.G[STAGE_1], self.compare)
 
     def _add_model(self, model: int, cost_rate: Rate) -> None:
@@ -118,6 +119,12 @@ class System(Values, _Calling):
     def neighbours(self, number: Any) -> list[int]:
         """`number` rounded down and up."""
         return sorted({self.floor(number), -self.floor(-number)})
+
+    def cheapest(self, policies: Iterable[Any]) -> Any:
+        """The first among those of least cost, so that rounding error never settles a tie."""
+        return reduce(
+            lambda best, other: other if self.compare(other.cost, best.cost) < 0 else best, policies
+        )
 
     @cached_property
     def q_best(self) -> int:
