@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from sympy import Piecewise
 
-from derive.fixed_costs import FixedCostModel, Less, AnyOf, tau
+from derive.fixed_costs import AnyOf, FixedCostModel, Less, tau
 from derive.notation import CostFunction, Demand, i, per_stage, y
 from derive.serial import L, h, mu
 

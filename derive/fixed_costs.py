@@ -89,7 +89,9 @@ SHARED_COST = {G_b[i]: single_stage_cost(h[i], b * h[i] / H[1])}
 # Stage k's rates with stage i's lead time and size: one term of a cluster's cost.
 CLUSTER_COST = {G_c[k, i]: single_stage_cost(h[k], p[k])}
 
+_DEMAND_NOTE = "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i$ is demand over the lead time $L_i$."
 _UNIFORM_NOTE = "$U[m, n]$ is equally likely to be any whole number from $m$ to $n$, independently of demand."
+_FIXED_COST_NOTE = "$K_i$ is the fixed cost of stage $i$, and $N$ the number of stages."
 _SUM_NOTE = "The shifts $X_j$ are independent, and $X_{j,k} = X_j + ... + X_k$."
 _QUANTILE_NOTE = (
     "A quantile at tail probability p is the least y that is exceeded with probability at most p."
@@ -177,10 +179,10 @@ class FixedCostModel:
             raise InputError("level", "this model has one level for each stage; --level is for dual-mode")
         is_local = request.facts.get("local", False)
         values: dict[Basic, Any] = {local: int(is_local)}
-        notes = [_UNIFORM_NOTE]
+        notes = [_DEMAND_NOTE, _UNIFORM_NOTE]
         if request.bounds:
             subject, statements = "bounds", self._bound_statements(request.stage, values)
-            notes += [_QUANTILE_NOTE, *self.heuristic_notes]
+            notes += [_FIXED_COST_NOTE, _QUANTILE_NOTE, *self.heuristic_notes]
         elif request.form == "recursive":
             subject, statements = "recursion", recursive_form(self.recursion, request.stage, values)
         else:

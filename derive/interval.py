@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from sympy import Piecewise, ceiling
 
-from derive.fixed_costs import FixedCostModel, AnyOf, local, tau
+from derive.fixed_costs import AnyOf, FixedCostModel, local, tau
 from derive.notation import CostFunction, Demand, i, per_stage, y
 from derive.serial import H, L, h, mu
 
@@ -33,8 +33,8 @@ MODEL = FixedCostModel(
     heuristic_notes=(
         "Heuristics 1 and 2 for $T$ give each stage a cost in its own interval alone, merge stages until the "
         "first local minimiser rises from each cluster to the next, and then take it among multiples of the "
-        "interval below. Heuristic 2 uses the ordering cost plus the minimum of $G^l_i$. Heuristic 1 uses the "
-        "ordering cost plus the rise from the minimum of $G_{i-1}$ to that of $G_i$, once with all lower "
+        "interval below. Heuristic 2 uses the ordering cost plus the minimum of $G^l_i$. Heuristic 1 uses "
+        "the ordering cost plus the rise from the minimum of $G_{i-1}$ to that of $G_i$, once with all lower "
         "intervals 1 and once with all equal to $T_i$, and keeps the cheaper result.",
     ),
     local_note="Under local information $s_i$ is the sum of the local levels up to stage $i$, and $T_0 = 1$.",

@@ -29,6 +29,7 @@ def _search_limit(value: Any) -> int:
     return steps
 
 
+SearchLimit = Annotated[int | None, optional(_search_limit)]
 Sizes = Annotated[Any, optional(stagewise(fields.positive_count))]
 Levels = Annotated[Sequence[Number], checked(list_of(fields.level, "stage"))]
 
@@ -42,7 +43,7 @@ class FixedCostInstance(SerialInstance):
     backorder_cost: fields.Positive
     fixed_cost: Annotated[Any, optional(stagewise(fields.non_negative))] = None
     information: Annotated[str, checked(word("echelon", "local"))] = "echelon"
-    search_limit: Annotated[int | None, optional(_search_limit)] = None
+    search_limit: SearchLimit = None
 
     def facts(self) -> dict[str, Any]:
         return {"local": self.information == "local"}
@@ -125,7 +126,7 @@ class SearchReport(Record):
         if self.proven:
             return f"proven optimal in {self.steps:,} steps"
         bound, gap = (cell(float(value)) for value in (self.lower_bound, self.gap_percent))
-        return f"stopped at its limit after {self.steps:,} steps: no policy costs less than {bound}, a gap of {gap}%"
+        return f"stopped at its limit of steps, with a gap of {gap}%: no policy costs less than {bound}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,8 +173,8 @@ class FixedCostResult(Record):
 
     @classmethod
     def of(cls, answer: Mapping[str, Any]) -> Any:
-        kinds = {"heuristic": cls.other_policy, "echelon": cls.other_policy}
-        parts = {**kinds, "search": SearchReport, "echelon_search": SearchReport}
+        parts: dict[str, type[Record]] = {"search": SearchReport, "echelon_search": SearchReport}
+        parts |= {"heuristic": cls.other_policy, "echelon": cls.other_policy}
         nested = {key: kind.of(answer[key]) for key, kind in parts.items() if answer.get(key)}
         heuristics = {name: cls.other_policy.of(policy) for name, policy in answer["heuristics"].items()}
         return super().of({**answer, **nested, "heuristics": Heuristics(**heuristics)})

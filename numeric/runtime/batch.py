@@ -5,12 +5,13 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from math import inf
 from typing import Any
 
 from numeric.runtime.clusters import check_heuristic_effort, clustered_stages, nested_sizes
 from numeric.runtime.fixed_costs import FixedCostFamily, evaluate_fixed_costs, solve_fixed_costs
 from numeric.runtime.size_search import BestFirst
-from numeric.runtime.sized import Echelon, SizedChain, SizedPlan, least_cost
+from numeric.runtime.sized import SizedChain, SizedPlan, least_cost
 
 
 def echelon_reorder_points(local: Sequence[int], sizes: Sequence[int]) -> list[int]:
@@ -32,12 +33,18 @@ def batch_cluster_cost(system: SizedChain, cluster: range, size: int, own_lead_t
     return least_cost(*costs) + sum(system.ordering(stage, size) for stage in cluster)
 
 
-def _heuristic_batch_sizes(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
-    v = system.v
+def clusters_by_ratio(v: Any) -> list[range]:
+    """Runs of stages whose fixed costs over their holding rates rise from each run to the next."""
 
     def out_of_order(lower: range, upper: range) -> bool:
         fixed, holding = ([sum(costs[n] for n in run) for run in (lower, upper)] for costs in (v.K, v.h))
         return v.compare(fixed[0] * holding[1], fixed[1] * holding[0]) >= 0
+
+    return clustered_stages(v.N, out_of_order)
+
+
+def _heuristic_batch_sizes(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
+    v = system.v
 
     def best_multiple(own_lead_times: bool, cluster: range, below: int) -> int:
         @cache
@@ -47,7 +54,7 @@ def _heuristic_batch_sizes(system: SizedChain, largest: int) -> list[list[tuple[
 
         return below * _first_true(lambda multiple: v.compare(cost(multiple + 1), cost(multiple)) >= 0)
 
-    clusters = clustered_stages(system.stages, out_of_order)
+    clusters = clusters_by_ratio(v)
     return [[nested_sizes(clusters, partial(best_multiple, own))] for own in (True, False)]
 
 
@@ -59,28 +66,30 @@ def _first_true(holds: Callable[[int], bool]) -> int:
     return bisect_left(range(high), True, lo=high // 2 + 1, hi=high, key=holds)
 
 
-def _search_local_points(search: BestFirst, top: Echelon) -> None:
+def _search_local_points(search: BestFirst, sizes: tuple[int, ...]) -> None:
     """Local policies are the echelon ones in which Q_i divides r_{i+1} − r_i. Choose from the top stage down.
 
     With the stages below still at their echelon optimum, a partial choice's cost bounds all its completions,
     and it only rises as the last point chosen moves away from that stage's optimum.
     """
-    system, optimal, sizes = search.system, top.upwards(), top.sizes
+    system, top = search.system, search.system.stacked(sizes)
+    best_points, least = [echelon.level for echelon in top.upwards()], top.cost
 
     def cost_of(points: tuple[int, ...]) -> float:
         system.work += 1
-        echelon = optimal[-len(points)]._replace(level=points[0])
+        echelon = system.stacked(sizes[: len(sizes) - len(points) + 1])._replace(level=points[0])
         for point in points[1:]:
             echelon = system.step(echelon, sizes[echelon.stage], point)
         return echelon.cost
 
     def neighbours(above: tuple[int, ...]) -> tuple[int, int, Any]:
-        """The next stage's last allowed point up to its optimum, the spacing, and the highest that can bind."""
-        echelon = optimal[-len(above) - 1]
+        """The next stage's last allowed point up to its optimum, their spacing, and the last to bind."""
+        stage = len(sizes) - len(above)
+        best, size = best_points[stage - 1], sizes[stage - 1]
         if not above:
-            return echelon.level, 1, float("inf")
-        size, highest = echelon.size, above[0] + sizes[echelon.stage] - echelon.size
-        return highest - -(-max(highest - echelon.level, 0) // size) * size, size, highest
+            return best, 1, inf
+        highest = above[0] + sizes[stage] - size
+        return highest + min(best - highest, 0) // size * size, size, highest
 
     def descend(above: tuple[int, ...], bound: float) -> None:
         point, spacing, highest = neighbours(above)
@@ -99,12 +108,12 @@ def _search_local_points(search: BestFirst, top: Echelon) -> None:
             descend(points, cost)
 
     nearest: tuple[int, ...] = ()
-    for echelon in reversed(optimal):
+    for best in reversed(best_points):
         point, spacing, highest = neighbours(nearest)
-        rounds_up = point < highest and 2 * (echelon.level - point) > spacing
+        rounds_up = point < highest and 2 * (best - point) > spacing
         nearest = (point + spacing * rounds_up, *nearest)
     search.offer(cost_of(nearest), SizedPlan(sizes, nearest))
-    descend((), top.cost)
+    descend((), least)
 
 
 BATCH = FixedCostFamily(

@@ -1,4 +1,4 @@
-"""The two steps of Shang's (2011) heuristics for sizes: cluster the stages, then size each cluster in turn."""
+"""Shang's (2011) heuristics for sizes: cluster the stages, then size each cluster in turn."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.sized import SizedChain
 
-_MOST_WORK_ON_HEURISTICS = 1_000_000
+_MOST_WORK_ON_HEURISTICS = 600_000
 
 
 def clustered_stages(stages: int, out_of_order: Callable[[range, range], bool]) -> list[range]:
@@ -22,7 +22,7 @@ def clustered_stages(stages: int, out_of_order: Callable[[range, range], bool]) 
 
 
 def nested_sizes(clusters: Sequence[range], choose: Callable[[range, int], int | None]) -> tuple[int, ...]:
-    """Each stage's size, where `choose` picks a cluster's among multiples of the one below; () if it fails."""
+    """Each stage's size, or () if `choose` finds no multiple of the size below for some cluster."""
     sizes: list[int] = []
     for cluster in clusters:
         size = choose(cluster, sizes[-1] if sizes else 1)

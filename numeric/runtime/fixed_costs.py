@@ -19,11 +19,14 @@ from numeric.runtime.size_search import BestFirst, Finish, SizeFloors, offer_siz
 from numeric.runtime.sized import SizedChain, SizedPlan
 from numeric.runtime.values import Chooser, Kernel, minimiser
 
-DEFAULT_SEARCH_LIMIT = 100_000
+DEFAULT_SEARCH_LIMIT = 300_000
+_MOST_STEPS_ON_A_HEURISTIC = 30_000
 MOST_CYCLE_UNITS = 2_000_000  # in a batch, or demanded in an interval
 MOST_PERIODS = 100_000
 # The heuristics for intervals try every length in turn, each on a table as long as its demand.
 _LONGEST_SCAN, _MOST_SCANNED_UNITS = 5000, 2e7
+# Every step of a search would carry a heavy tail at its full length.
+_LONGEST_SEARCHED_TAIL = 20_000
 
 Conversion = Callable[[Sequence[Any], Sequence[int]], list[Any]]
 
@@ -53,7 +56,7 @@ class FixedCostFamily(NamedTuple):
         return {self.levels_key: shown, self.sizes_key: list(plan.sizes), **priced}
 
 
-class _Shortlist(NamedTuple):
+class Shortlist(NamedTuple):
     """What a search leaves to be priced."""
 
     finalists: list[SizedPlan]
@@ -69,7 +72,9 @@ def solve_fixed_costs(
     run: Runner,
     chooser: Callable[[Any], Chooser] = lambda v: minimiser,
 ) -> Answer:
-    shortlists = _shortlists(family, kernel, chain)
+    shortlists = shortlisted(
+        family, kernel, chain, [True, False] if chain["information"] == "local" else [False]
+    )
 
     def compute(space: Space) -> Answer:
         systems = {local: SizedChain(kernel, space, chain, family.size_symbol, local) for local in shortlists}
@@ -114,7 +119,7 @@ def _excess_percent(cost: Any, least: Any) -> Any:
 
 
 def _settled_shortlist(
-    family: FixedCostFamily, system: SizedChain, shortlist: _Shortlist, chooser: Callable[[Any], Chooser]
+    family: FixedCostFamily, system: SizedChain, shortlist: Shortlist, chooser: Callable[[Any], Chooser]
 ) -> Answer:
     def cheapest(policies: Sequence[Answer]) -> Answer:
         best = policies[0]
@@ -138,7 +143,7 @@ def _settled_shortlist(
     return {**answer, "heuristics": heuristics, "search": _search_report(shortlist, answer["cost"], system)}
 
 
-def _search_report(shortlist: _Shortlist, cost: Any, system: SizedChain) -> Answer | None:
+def _search_report(shortlist: Shortlist, cost: Any, system: SizedChain) -> Answer | None:
     if shortlist.steps is None:
         return None
     proven = shortlist.open_bound is None
@@ -147,22 +152,25 @@ def _search_report(shortlist: _Shortlist, cost: Any, system: SizedChain) -> Answ
     return {"proven": proven, "lower_bound": bound, "gap_percent": gap, "steps": shortlist.steps}
 
 
-def _shortlists(family: FixedCostFamily, kernel: Kernel, chain: Chain) -> dict[bool, _Shortlist]:
+def shortlisted(
+    family: FixedCostFamily, kernel: Kernel, chain: Chain, wanted: list[bool]
+) -> dict[bool, Shortlist]:
     """Under each kind of information that is wanted (True for local), the plans that may be the best."""
-    wanted = [True, False] if chain["information"] == "local" else [False]
     given, limit = tuple(chain.get(family.sizes_key) or ()), chain.get("search_limit") or DEFAULT_SEARCH_LIMIT
-    shortlists = {local: _Shortlist([SizedPlan(given)], {}) for local in wanted}
+    shortlists = {local: Shortlist([SizedPlan(given)], {}) for local in wanted}
     if given and (wanted == [False] or family.finish_local is offer_sizes):
         return shortlists
     largest = given[-1] if given else _largest_searched(family, chain)
 
     def compute(space: Space) -> Answer:
-        systems = {local: SizedChain(kernel, space, chain, family.size_symbol, local) for local in wanted}
+        systems = {
+            local: SizedChain(kernel, space, chain, family.size_symbol, local) for local in {False, *wanted}
+        }
         if given:
             search = _search_from(family, systems[True], [given], limit)
             search.run()
-            return {"found": {True: _Shortlist(search.finalists(), {}, search.steps, search.open_bound)}}
-        return {"found": _searched(family, systems, largest, limit)}
+            return {"found": {True: Shortlist(search.finalists(), {}, search.steps, search.open_bound)}}
+        return {"found": _searched(family, systems, wanted, largest, limit)}
 
     return (
         shortlists | in_floats(compute, process_of(chain["demand"]), family.scales(chain, largest))["found"]
@@ -178,28 +186,29 @@ def _search_from(
 ) -> BestFirst:
     search = BestFirst(system, limit)
     for sizes in dict.fromkeys(starts):
-        _finish_of(family, system)(search, system.stacked(sizes))
+        _finish_of(family, system)(search, sizes)
     return search
 
 
 def _searched(
-    family: FixedCostFamily, systems: Mapping[bool, SizedChain], largest: int, limit: int
-) -> dict[bool, _Shortlist]:
+    family: FixedCostFamily, systems: Mapping[bool, SizedChain], wanted: list[bool], largest: int, limit: int
+) -> dict[bool, Shortlist]:
     """Local information goes first. It costs more, so its bounds and its best sizes serve the other too."""
     proposals = family.heuristic_sizes(systems[False], largest)
-    shortlists: dict[bool, _Shortlist] = {}
+    shortlists: dict[bool, Shortlist] = {}
     floors, starts = None, [sizes for proposal in proposals for sizes in proposal]
-    for local, system in systems.items():
+    for local in wanted:
+        system = systems[local]
         search, heuristics = _search_from(family, system, starts, limit), {}
         for number, proposal in enumerate(proposals, 1):
-            finishing = _search_from(family, system, proposal, limit)
+            finishing = _search_from(family, system, proposal, min(limit, _MOST_STEPS_ON_A_HEURISTIC))
             finishing.run()
             heuristics[f"heuristic_{number}"] = plan = finishing.finalists()[0]
             search.offer(finishing.best, plan)
         floors = floors or SizeFloors(systems[False], search.ceiling, largest)
-        search_sizes(search, floors, _finish_of(family, system))
-        search.run()
-        shortlists[local] = _Shortlist(search.finalists(), heuristics, search.steps, search.open_bound)
+        # The second bound is about the echelon recursion, which local intervals change.
+        search_sizes(search, floors, _finish_of(family, system), can_sharpen=not (local and family.periodic))
+        shortlists[local] = Shortlist(search.finalists(), heuristics, search.steps, search.open_bound)
         starts = [*starts, shortlists[local].finalists[0].sizes]
     return shortlists
 
@@ -221,10 +230,14 @@ def _largest_searched(family: FixedCostFamily, chain: Chain) -> int:
     if periods > _LONGEST_SCAN or periods * units > _MOST_SCANNED_UNITS:
         raise Unsolvable(
             "fixed_cost",
-            f"it calls for about {periods:.3g} periods and {quantity:.3g} units between orders, and a search is "
-            f"limited to {_LONGEST_SCAN:,} periods and a product of {_MOST_SCANNED_UNITS:,.0f}; use longer "
-            "periods or larger units, or give the intervals",
+            f"it calls for about {periods:.3g} periods and {quantity:.3g} units between orders, and a "
+            f"search is limited to {_LONGEST_SCAN:,} periods and a product of {_MOST_SCANNED_UNITS:,.0f}; "
+            "use longer periods or larger units, or give the intervals",
         )
     largest = max(min(MOST_PERIODS, int(MOST_CYCLE_UNITS * process.unit / mean)), 2)
+    if not isinstance(process, FrozenProcess):
+        return largest
+    if process.frozen.sf(mean + 20 * process.moments()[1] + _LONGEST_SEARCHED_TAIL) > 1e-14:
+        raise Unsolvable("demand", "its tail is too heavy for a search over intervals; give the intervals")
     # A SciPy distribution is tabulated as far as the longest interval needs.
-    return min(largest, int(8 * periods) + 64) if isinstance(process, FrozenProcess) else largest
+    return min(largest, int(8 * periods) + 64)

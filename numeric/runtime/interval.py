@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise, takewhile
 from math import inf
 from typing import Any
 
@@ -33,7 +33,7 @@ class StageCosts:
 
     def __init__(self, system: SizedChain) -> None:
         self.system = system
-        self._every_period = [system.ground, *system.stacked([1] * system.stages).upwards()]
+        self._every_period = [system.ground, *system.stacked((1,) * system.stages).upwards()]
         self._upper, self._single = cache(self._upper_of), cache(self._single_of)
 
     def _upper_of(self, stage: int, interval: int) -> Any:
@@ -50,8 +50,7 @@ class StageCosts:
 
     def lower(self, cluster: range, interval: int) -> Any:
         """c̲: the stages below have the same interval."""
-        echelons = self.system.stacked([interval] * cluster[-1]).upwards()
-        return echelons[-1].cost - echelons[cluster[0] - 1].below.cost
+        return sum(self.system.rises((interval,) * cluster[-1])[cluster[0] - 1 :])
 
     def single_stage(self, cluster: range, interval: int) -> Any:
         """c^h: each stage alone, with its own level."""
@@ -61,22 +60,28 @@ class StageCosts:
 def _heuristic_intervals(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
     v, costs = system.v, StageCosts(system)
 
+    def stops_falling(cost: ClusterCost, cluster: range, interval: int, step: int) -> bool:
+        check_heuristic_effort(system, interval, largest)
+        return v.compare(cost(cluster, interval + step), cost(cluster, interval)) >= 0
+
     def first_minimiser(cost: ClusterCost, reach: float, cluster: range, below: int) -> int | None:
-        interval, here = below, cost(cluster, below)
-        while interval <= reach:
-            check_heuristic_effort(system, interval, largest)
-            after = cost(cluster, interval + below)
-            if v.compare(after, here) >= 0:
-                return interval
-            interval, here = interval + below, after
-        return None
+        tried = takewhile(lambda interval: interval <= reach, count(below, below))
+        return next((interval for interval in tried if stops_falling(cost, cluster, interval, below)), None)
 
     def clusters_by(cost: ClusterCost) -> list[range]:
-        @cache
-        def best(cluster: range) -> Any:
-            return first_minimiser(cost, inf, cluster, 1) if any(v.h[n] for n in cluster) else inf
+        def out_of_order(lower: range, upper: range) -> bool:
+            """Only the earlier of the two minimisers is needed. Stock that is free to hold has none."""
+            pays_to_hold = [any(v.h[n] for n in cluster) for cluster in (lower, upper)]
+            if not all(pays_to_hold):
+                return not pays_to_hold[0]
+            interval = 1
+            while not stops_falling(cost, upper, interval, 1):
+                if stops_falling(cost, lower, interval, 1):
+                    return False
+                interval += 1
+            return True
 
-        return clustered_stages(system.stages, lambda lower, upper: best(lower) >= best(upper))
+        return clustered_stages(system.stages, out_of_order)
 
     clusters = clusters_by(costs.upper)
     by_upper = nested_sizes(clusters, partial(first_minimiser, costs.upper, inf))

@@ -40,6 +40,8 @@ class Shifts:
         self.space = space
         self._laws: dict[Hashable, LatticeLaw] = {}
         self._points = 0
+        # The length of the tables mixed since a caller last set this to 0.
+        self.mixed_points = 0
 
     def remembered(self, key: Hashable, build: Callable[..., LatticeLaw], *arguments: Any) -> LatticeLaw:
         law = self._laws.get(key)
@@ -81,5 +83,6 @@ class Shifts:
         for law, weight in ((early, share), (late, 1 - share)):
             start = top - law.top
             masses[start : start + len(law.masses)] += space.arithmetic.times(law.masses, weight)
+        self.mixed_points += len(masses)
         mean = share * early.mean + (1 - share) * late.mean
         return LatticeLaw(space, top, masses, mean, max(early.end, late.end))

@@ -1,7 +1,9 @@
 """A best-first search over sizes that divide one another, which proves its answer or bounds what is left.
 
-The cost is not unimodal in the sizes, so the search rests on a lower bound: the pipeline cost plus, for each
-stage, its ordering cost and the minimum of its G^b. That minimum never falls as the size grows.
+The cost is not unimodal in the sizes, so the search rests on lower bounds. The first is the pipeline cost
+plus, for each stage, its ordering cost and the minimum of its G^b, which never falls as the size grows. The
+second is sharper and dearer: the exact cost of the stages already sized, plus what each other stage would add
+if all below it had its size. That is (27) of Shang (2011), and Jensen's inequality gives it for batches too.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric.runtime.sized import Echelon, SizedChain, SizedPlan, least_cost
+from numeric.runtime.sized import POINTS_IN_A_STEP, SizedChain, SizedPlan, least_cost, weight_in_steps
 
 # Plans whose costs in floats are this close go on to be compared with more care.
 _NEAR_TIE, _ROUNDING = 1e-10, 1e-13
@@ -22,6 +24,7 @@ _MOST_FINALISTS = 12
 # The bound is computed at every size up to this one, and from there at steps of this share of the size.
 _DENSE_SIZES = 64
 _MOST_WORK_ON_FLOORS = 200_000
+_STEPS_BEFORE_SHARPENING = 300
 
 
 class BestFirst:
@@ -48,12 +51,21 @@ class BestFirst:
         if bound <= self.ceiling:
             heapq.heappush(self._tasks, (bound, -next(self._arrivals), task, arguments))
 
-    def run(self) -> None:
-        system, start, tasks = self.system, self.system.work, self._tasks
-        while tasks and tasks[0][0] <= self.ceiling and system.work - start < self.limit:
+    def run(self, pause: float = inf) -> bool:
+        """Work until the limit, or until `pause` steps in all. True if no task that matters is left."""
+        system, start, tasks = self.system, self.system.work - self.steps, self._tasks
+        while tasks and tasks[0][0] <= self.ceiling:
+            if self.steps >= min(self.limit, pause):
+                return False
             _, _, task, arguments = heapq.heappop(tasks)
             task(*arguments)
-        self.steps = system.work - start
+            self.steps = system.work - start
+        return True
+
+    def restart(self, steps_spent: int) -> None:
+        """Drop every task, and keep the plans found."""
+        self._tasks.clear()
+        self.steps += steps_spent
 
     @property
     def open_bound(self) -> float | None:
@@ -68,19 +80,20 @@ class BestFirst:
         return sorted(plan for _, plan in close[:_MOST_FINALISTS])
 
 
-def offer_sizes(search: BestFirst, top: Echelon) -> None:
+def offer_sizes(search: BestFirst, sizes: tuple[int, ...]) -> None:
     """Finish a chain of sizes whose best levels are those of the recursion."""
-    search.offer(top.cost, SizedPlan(top.sizes))
+    search.offer(search.system.stacked(sizes).cost, SizedPlan(sizes))
 
 
-Finish = Callable[[BestFirst, Echelon], None]
+Finish = Callable[[BestFirst, tuple[int, ...]], None]
 
 
 class SizeFloors:
     """Lower bounds on the cost of every chain of sizes that could cost less than `ceiling`.
 
     `own[i][n]` bounds stage i's share at size n, and `onward[i][n]` that of stage i and all above it.
-    `beyond` bounds the chains with a size past the tables.
+    `beyond` bounds the chains with a size past the tables. Once sharpened, `added[i][n]` bounds what stage i
+    and all above it add to the cost of those below, under echelon information.
     """
 
     def __init__(self, system: SizedChain, ceiling: float, largest: int) -> None:
@@ -92,10 +105,39 @@ class SizeFloors:
         for stage, column in minima.items():
             padded = [*column, *[inf] * (len(widths) - len(column))]
             self.own[stage] = np.repeat(padded, widths) + system.ordering(stage, sizes)
-        self.onward = {system.stages: self.own[system.stages]}
-        for stage in range(system.stages - 1, 0, -1):
-            self.onward[stage] = self.own[stage] + _least_at_multiples(self.onward[stage + 1])
-        self._choices: dict[tuple[int, int], Any] = {}
+        self.onward = _with_best_above(self.own)
+        self.added: dict[int, np.ndarray] = {}
+        self._system = system
+
+    def _tallest(self, ceiling: float) -> np.ndarray:
+        """For each size, the highest stage that may have it, or 0."""
+        tallest, spent = np.zeros(len(self.own[1]), int), self.pipeline
+        for stage, own in self.own.items():
+            tallest[spent + self.onward[stage] <= ceiling] = stage
+            spent += own.min()
+        tallest[0] = 0
+        return tallest
+
+    def steps_to_sharpen(self, ceiling: float) -> int:
+        """An estimate, from the tables at a middling size."""
+        tallest = self._tallest(ceiling)
+        sizes = np.flatnonzero(tallest)
+        if not len(sizes):
+            return 0
+        system, start = self._system, self._system.work
+        middling = system.stacked((sizes.item(len(sizes) // 2),) * system.stages)
+        return int(tallest.sum()) * max(
+            weight_in_steps(middling.curve), (system.work - start) // system.stages
+        )
+
+    def sharpen(self, ceiling: float) -> int:
+        """Fill `added`, and return the steps that it took."""
+        system, start, tallest = self._system, self._system.work, self._tallest(ceiling)
+        rises = np.full((system.stages, len(tallest)), inf)
+        for size in np.flatnonzero(tallest).tolist():
+            rises[: tallest[size], size] = system.rises((size,) * tallest[size])
+        self.added = _with_best_above(dict(enumerate(rises, 1)))
+        return system.work - start
 
     def _scanned(
         self, system: SizedChain, ceiling: float, largest: int
@@ -122,12 +164,13 @@ class SizeFloors:
                 minima[stage].append(cost)
                 least[stage] = min(least[stage], cost + system.ordering(stage, grid[-1] - 1))
 
-    def choices(self, stage: int, below: int) -> Any:
-        """A stage's sizes over the size `below`, most promising first."""
-        key = stage, below
-        if key not in self._choices:
-            self._choices[key] = (np.argsort(self.onward[stage][below::below], kind="stable") + 1) * below
-        return self._choices[key]
+
+def _with_best_above(own: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+    """Each stage's costs by size, plus the least that the stages above can then cost."""
+    onward = {len(own): own[len(own)]}
+    for stage in range(len(own) - 1, 0, -1):
+        onward[stage] = own[stage] + _least_at_multiples(onward[stage + 1])
+    return onward
 
 
 def _least_at_multiples(values: np.ndarray) -> np.ndarray:
@@ -141,23 +184,38 @@ def _least_at_multiples(values: np.ndarray) -> np.ndarray:
     return least
 
 
-def search_sizes(search: BestFirst, floors: SizeFloors, finish: Finish) -> None:
-    """Push the tasks that try every chain of sizes. Chains with the same lower stages share their work."""
+def search_sizes(search: BestFirst, floors: SizeFloors, finish: Finish, can_sharpen: bool) -> None:
+    """Try every chain of sizes. A long search starts again with the second bound, if that applies."""
     system = search.system
 
-    def consider(below: Echelon, spent: float, rank: int) -> None:
-        sizes = floors.choices(below.stage + 1, below.size)
-        if rank < len(sizes):
-            size = sizes.item(rank)
-            search.push(spent + floors.onward[below.stage + 1].item(size), climb, below, spent, rank, size)
+    def branch(sizes: tuple[int, ...], spent: float) -> None:
+        stage, below = len(sizes) + 1, sizes[-1] if sizes else 1
+        bounds = spent + floors.onward[stage][below::below]
+        if can_sharpen and floors.added:
+            bounds = np.maximum(bounds, system.stacked(sizes).cost + floors.added[stage][below::below])
+        system.work += len(bounds) // (4 * POINTS_IN_A_STEP)
+        places = np.flatnonzero(bounds <= search.ceiling)
+        queue = sorted(
+            zip(bounds[places].tolist(), ((places + 1) * below).tolist(), strict=True), reverse=True
+        )
+        if queue:
+            search.push(queue[-1][0], climb, sizes, spent, queue)
 
-    def climb(below: Echelon, spent: float, rank: int, size: int) -> None:
-        consider(below, spent, rank + 1)
-        echelon = system.step(below, size)
+    def climb(lower: tuple[int, ...], spent: float, queue: list[tuple[float, int]]) -> None:
+        sizes = (*lower, queue.pop()[1])
+        if queue:
+            search.push(queue[-1][0], climb, lower, spent, queue)
+        echelon = system.stacked(sizes)
         if echelon.stage < system.stages:
-            consider(echelon, spent + floors.own[echelon.stage].item(size), 0)
+            branch(sizes, spent + floors.own[echelon.stage].item(echelon.size))
         elif echelon.cost <= search.ceiling:
-            finish(search, echelon)
+            finish(search, sizes)
 
     search.beyond = floors.beyond
-    consider(system.ground, floors.pipeline, 0)
+    branch((), floors.pipeline)
+    if can_sharpen and not floors.added and not search.run(_STEPS_BEFORE_SHARPENING):
+        price = floors.steps_to_sharpen(search.ceiling)
+        if search.steps + 2 * price < search.limit and not search.run(price / 3):
+            search.restart(floors.sharpen(search.ceiling))
+            branch((), floors.pipeline)
+    search.run()

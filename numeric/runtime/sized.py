@@ -6,6 +6,7 @@ A stage's *size* is its batch size or interval, and its *level* is its reorder p
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
@@ -15,8 +16,9 @@ from numeric.runtime.serial import Chain, chain_values, policy_levels, rounded
 from numeric.runtime.shifts import EvenlySpread, Shifts
 from numeric.runtime.values import Chooser, Kernel, following, minimiser, sweep
 
-# A step on a longer table counts as several, so that a limit on steps also bounds time and memory.
-_POINTS_IN_A_STEP = 250
+# A step on a longer table counts as several, so that a limit on steps also bounds time.
+POINTS_IN_A_STEP = 250
+_MOST_REMEMBERED_STEPS = 30_000
 
 
 class SizedPlan(NamedTuple):
@@ -48,10 +50,6 @@ class Echelon(NamedTuple):
             echelon = echelon.below
         return echelons[::-1]
 
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return tuple(echelon.size for echelon in self.upwards())
-
 
 class SizedChain:
     """One instance in one space. `work` counts the steps of the recursion taken one at a time."""
@@ -64,7 +62,8 @@ class SizedChain:
         self.stages = len(chain["holding"])
         self.function, self.level, _ = kernel.steps[0]
         self.shifts = Shifts(space)
-        self.work = 0
+        self.work = self._forgotten_at = 0
+        self._stacks: dict[tuple[int, ...], Echelon] = {}
         self.v = v = self.values([1] * self.stages)
         self._sizes = getattr(v, size_symbol)
         self._curves: dict[int, Cost] = {}
@@ -115,12 +114,23 @@ class SizedChain:
         ordering = below.ordering + self.ordering(stage, size)
         return Echelon(below, stage, size, curve.slope.level() if level is None else level, curve, ordering)
 
-    def stacked(self, sizes: Sequence[int]) -> Echelon:
-        """The lowest stages with these sizes, each at its best level."""
-        echelon = self.ground
-        for size in sizes:
+    def stacked(self, sizes: tuple[int, ...]) -> Echelon:
+        """The lowest stages with these sizes, each at its best level. Recent ones are remembered."""
+        known = len(sizes)
+        while known and sizes[:known] not in self._stacks:
+            known -= 1
+        echelon = self._stacks.get(sizes[:known], self.ground)
+        if self.work - self._forgotten_at > _MOST_REMEMBERED_STEPS:
+            self._stacks, self._forgotten_at = {sizes[:known]: echelon}, self.work
+        for size in sizes[known:]:
             echelon = self.step(echelon, size)
+            self._stacks[sizes[: echelon.stage]] = echelon
         return echelon
+
+    def rises(self, sizes: tuple[int, ...]) -> list[Any]:
+        """What each stage adds to the least cost of those below it: the paper's c_j."""
+        costs = [echelon.cost for echelon in self.stacked(sizes).upwards()]
+        return [cost - below for below, cost in pairwise([0, *costs])]
 
     def ordering(self, stage: int, size: Any) -> Any:
         """A stage's fixed cost for one unit of time. In floats, `size` may be an array."""
@@ -135,8 +145,13 @@ class SizedChain:
         return self._counted(formulas[name](v, *more, stage))
 
     def _counted(self, cost: Any) -> Cost:
-        self.work += 1 + len(cost.slope.jumps) // _POINTS_IN_A_STEP
+        self.work += weight_in_steps(cost) + 2 * self.shifts.mixed_points // POINTS_IN_A_STEP
+        self.shifts.mixed_points = 0
         return cost
+
+
+def weight_in_steps(cost: Any) -> int:
+    return 1 + len(cost.slope.jumps) // POINTS_IN_A_STEP
 
 
 def least_cost(*costs: Cost) -> Any:
