@@ -1,0 +1,1 @@
+"""What the claims about `batch` and `interval` share."""
