@@ -58,7 +58,9 @@ def _contents(solver: Solver, to: str, paths: list[Path], instance: Any) -> list
 
 
 def _built_in(model: Any) -> Solver:
-    name = check_argument("model", word(*MODELS), model)
+    name = check_argument(
+        "model", word(*MODELS), model.replace("_", "-") if isinstance(model, str) else model
+    )
     if name not in SOLVERS:
         raise InputError("model", f"{name} cannot be exported; choose from {', '.join(SOLVERS)}")
     return SOLVERS[name]()

@@ -31,7 +31,7 @@ def _base_stock() -> Solver:
         MODELS["base-stock"],
         base_stock.THEORY,
         solve_base_stock,
-        (stage_step(base_stock.THEORY, notes), base_stock.derivation(Request(2))),
+        (stage_step(base_stock.THEORY, notes), base_stock.derivation(Request(2, whole_units=True))),
         BaseStock,
         result=BaseStockResult,
         example={
@@ -51,7 +51,7 @@ def _dual_mode() -> Solver:
         MODELS["dual-mode"],
         dual_mode.THEORY,
         solve_dual_mode,
-        (stage_step(dual_mode.THEORY, notes), dual_mode.derivation(Request(1))),
+        (stage_step(dual_mode.THEORY, notes), dual_mode.derivation(Request(1, whole_units=True))),
         DualMode,
         result=DualModeResult,
         example={

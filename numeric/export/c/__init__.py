@@ -62,7 +62,7 @@ def _source(solver: Solver, prefix: str, title: str, header_name: str) -> str:
         f'#include "{header_name}"',
         "\n".join(f"#include <{library}.h>" for library in _LIBRARIES),
         '#ifdef __FAST_MATH__\n#error "Levels can be infinite, so compile without -ffast-math."\n#endif',
-        "\n".join(f"#define {name} {limit!r}" for name, limit in _LIMITS.items()),
+        "\n".join(f"#define {name} {limit:.9g}" for name, limit in _LIMITS.items()),
         *_without_unused(body.split("\n\n")),
     ]
     return "\n\n".join(blocks) + "\n"

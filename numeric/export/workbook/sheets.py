@@ -8,8 +8,10 @@ from math import sqrt
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.formatting.rule import FormulaRule
+from openpyxl.formatting.rule import FormulaRule, Rule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -40,11 +42,12 @@ _INPUTS: dict[str, tuple[str, tuple[str, ...]]] = {
     "heuristic_rule": ("shang-song or chao-zhou", ("shang-song", "chao-zhou")),
     "rounding": (f"of Poisson levels; automatic is up if b ≥ {ROUND_UP_FROM}", ("automatic", "down", "up")),
 }
+# SUM reads text or an empty cell as 0.
 _FAULTS = {
-    "N(backorder_cost)<=0": "backorder cost must be positive",
-    "N(demand_mean)<=0": "demand mean must be positive",
-    'AND(distribution="normal",N(demand_sd)<=0)': "demand sd must be positive",
-    "OR(N(discount)<=0,N(discount)>1)": "discount must be above 0 and at most 1",
+    "SUM(backorder_cost)<=0": "backorder cost must be positive",
+    "SUM(demand_mean)<=0": "demand mean must be positive",
+    'AND(distribution="normal",SUM(demand_sd)<=0)': "demand sd must be positive",
+    "OR(SUM(discount)<=0,SUM(discount)>1)": "discount must be above 0 and at most 1",
     **{
         "AND({})".format(",".join(f'{name}<>"{word}"' for word in words)): (
             f"{name.replace('_', ' ')} must be {' or '.join(words)}"
@@ -52,11 +55,12 @@ _FAULTS = {
         for name, (_, words) in _INPUTS.items()
         if words
     },
-    "OR(stages=0,COUNTA(holding,lead_time)<>2*stages,SUMPRODUCT(ISNUMBER(holding)*ISNUMBER(lead_time)"
-    "*(stage<=stages))<>stages)": "give each stage both numbers, from stage 1 on, with no gaps",
     "MIN(holding,lead_time)<0": "no holding rate or lead time may be negative",
+    # The numbers of the filled rows add up to 1 + … + N only if no row is skipped.
+    'OR(stages=0,COUNTA(holding,lead_time)<>2*stages,COUNT(lead_time)<>stages,SUMIF(holding,">=0",stage)'
+    '+SUMIF(lead_time,">=0",stage)<>stages*(stages+1))': "give each stage both numbers, with no gaps",
     "INDEX(holding,stages)=0": "the top stage needs a positive holding rate",
-    "extra_period*SUMPRODUCT(MOD(lead_time,1))>0": "lead times must be whole under periodic review",
+    'SUMIF(remarks,"not whole",stage)>0': "lead times must be whole under periodic review",
     f'AND(distribution="poisson",demand_mean*(SUM(lead_time)+extra_period)>{MOST_POISSON_MEAN})': (
         f"Poisson demand over all lead times is limited to {MOST_POISSON_MEAN:,}; use normal demand"
     ),
@@ -66,6 +70,7 @@ _font = partial(Font, name="Calibri", size=11)
 _BOLD, _NOTE, _TYPED = _font(bold=True), _font(color="FF666666"), _font(color="FF0000CC")
 _INPUT_FILL, _HEADING_FILL = (PatternFill("solid", fgColor=color) for color in ("FFFFF8DC", "FFDDE5F0"))
 _BOX = Border(*[Side("thin", color="FFCCCCCC")] * 4)
+_DECIMALS = "#,##0.0000"
 _RIGHT = Alignment(horizontal="right")
 
 
@@ -175,15 +180,18 @@ def _write_results(sheet: Any, letters: Mapping[str, str], rows: int) -> None:
         _label(sheet, place, f"cost_{side}", f"{side} bound on the least cost, if the discount is 1")
         letter = letters[code_name(cost)]
         span = f"Workings!{letter}{_FIRST_WORKING}:{letter}{_FIRST_WORKING + rows - 1}"
-        _put(sheet, f"B{place}", f'=IF(input_check="ok",INDEX({span},stages),"")', number_format="#,##0.0000")
+        _put(sheet, f"B{place}", f'=IF(input_check="ok",INDEX({span},stages),"")', number_format=_DECIMALS)
 
 
 def _write_stages(sheet: Any, chain: Mapping[str, Any], letters: Mapping[str, str], rows: int) -> None:
     headings = ["stage", "echelon holding", "lead time", "lower bound", "upper bound", "heuristic level"]
     _put_headings(sheet, _FIRST_STAGE - 1, headings, alignment=_RIGHT)
     last = _FIRST_STAGE + rows - 1
-    for name, letter in (("stage", "A"), ("holding", "B"), ("lead_time", "C")):
+    for name, letter in (("stage", "A"), ("holding", "B"), ("lead_time", "C"), ("remarks", "G")):
         _define(sheet, name, f"Bounds!${letter}${_FIRST_STAGE}:${letter}${last}")
+    decimals = DifferentialStyle(numFmt=NumberFormat(200, _DECIMALS))
+    if_normal = Rule("expression", formula=['distribution="normal"'], dxf=decimals)
+    sheet.conditional_formatting.add(f"D{_FIRST_STAGE}:F{last}", if_normal)
     rounds_up = f'OR(rounding="up",AND(rounding="automatic",backorder_cost>={ROUND_UP_FROM}))'
     for place in range(rows):
         row, working = _FIRST_STAGE + place, _FIRST_WORKING + place
@@ -194,6 +202,7 @@ def _write_stages(sheet: Any, chain: Mapping[str, Any], letters: Mapping[str, st
         midpoint = f'IF(heuristic_rule="shang-song",{mean},{least})'
         whole = f'IF(distribution="normal",{midpoint},IF({rounds_up},-INT(-{midpoint}),INT({midpoint})))'
         sheet[f"A{row}"] = place + 1
+        _put(sheet, f"G{row}", f'=IF(extra_period*MOD(SUM(C{row}),1)>0,"not whole","")', font=_NOTE)
         for letter, key in (("B", "holding"), ("C", "lead_time")):
             _put_input(sheet, f"{letter}{row}", chain[key][place] if place < len(chain[key]) else None)
         for letter, level, shown in (("D", lower, lower), ("E", upper, upper), ("F", midpoint, whole)):

@@ -62,7 +62,7 @@ def test_large_and_lopsided_chains_get_the_answers_of_solve(driver):
         {"backorder_cost": 1e-9},
         {"holding": [0.01] * 200, "lead_time": 0.25},
         SHIPPING | {"demand": poisson(3000), "lead_time": [3, 0], "discount": 0.9},
-        SHIPPING | {"holding": [0.25] * 70, "lead_time": 0},
+        SHIPPING | {"holding": [0.25] * 80, "lead_time": 0},
         SHIPPING | {"holding": [1, 0], "discount": 0.9},
     ]
     assert_agree(driver, [PLAIN | change for change in changes])

@@ -46,7 +46,7 @@ RETYPED = {
 }
 MISTYPED = {
     "backorder cost must": {"backorder_cost": "nine"},
-    "give each stage": {"holding": [1, None, 1, 1]},
+    "give each stage": {"holding": [1, None, 1, 1], "lead_time": [1, None, 1, 1]},
     "lead times must": {"review": "periodic"},
 }
 
@@ -103,8 +103,8 @@ def test_formulas_keep_to_what_every_version_of_excel_reads(plain):
     """A newer function needs a prefix in the file, and a name must not look like a cell."""
     book = openpyxl.load_workbook(plain)
     formulas = [cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
-    logical = {"IF", "AND", "OR", "ISNUMBER", "N", "INDEX", "COUNT", "COUNTA"}
-    arithmetic = {"ABS", "INT", "MOD", "MIN", "MAX", "POWER", "SQRT", "SUM", "SUMPRODUCT"}
+    logical = {"IF", "AND", "OR", "ISNUMBER", "INDEX", "COUNT", "COUNTA"}
+    arithmetic = {"ABS", "INT", "MOD", "MIN", "MAX", "POWER", "SQRT", "SUM", "SUMIF", "SUMPRODUCT"}
     laws = {"GAMMADIST", "POISSON", "NORMDIST", "NORMSDIST", "NORMSINV"}
     assert set(re.findall(r"([\w.]+)\(", "".join(formulas))) == logical | arithmetic | laws
     assert max(map(len, formulas)) < 8192

@@ -27,8 +27,8 @@ static double total_of(const Values *v, const double *numbers)
 }
 
 /* `lead_time` may be NULL, for all zero. */
-static void read_stages(
-    Values *v, int stages, double backorder_cost, const double *holding, const double *lead_time, double discount)
+static void read_stages(Values *v, int stages, double backorder_cost, const double *holding,
+                        const double *lead_time, double discount)
 {
     Space *space = v->space;
     double least = backorder_cost, most = backorder_cost, longest = 0;
@@ -50,8 +50,8 @@ static void read_stages(
     space->spread = (v->b + total_of(v, v->h)) / least / pow(discount, longest);
 }
 
-/* `period` is one period's demand, which is read if the model adds `periods` to the lead times or if there are
- * no `tables` of lead-time demand. */
+/* `period` is one period's demand. It is read if the model adds `periods` to the lead times, or if there
+ * are no `tables` of lead-time demand. */
 static void read_demand(Values *v, const echelonic_pmf *period, const echelonic_pmf *tables, double periods)
 {
     Space *space = v->space;
@@ -109,9 +109,9 @@ const char *${prefix}_message(int code)
     case ECHELONIC_BAD_BACKORDER_COST:
         return "backorder_cost: must be positive, and within 10^12 of the positive holding rates";
     case ECHELONIC_BAD_HOLDING:
-        return "holding: needs a finite rate for each stage, none negative, and stock must cost something at the top";
+        return "holding: needs a rate for each stage, none negative, and top-stage stock must not be free";
     case ECHELONIC_BAD_LEAD_TIME:
-        return "lead_time: needs a finite time for each stage, none negative, and whole if demand is by the period";
+        return "lead_time: needs a time for each stage, none negative, and whole if demand is by the period";
     case ECHELONIC_BAD_DISCOUNT:
         return "discount: must be above 0 and at most 1, and at least 10^-250 over all lead times";
     case ECHELONIC_BAD_DEMAND:

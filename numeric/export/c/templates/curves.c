@@ -172,8 +172,11 @@ static double minimiser(Cost cost)
         return -INFINITY;
     if (far_sign <= 0)
         return far_sign ? INFINITY : g.end;
-    while (position > bottom(g.jumps) && (gap += g.jumps.at[g.jumps.top - position]) <= g.right + TIE * g.size)
-        position--;
+    for (; position > bottom(g.jumps); position--) {
+        gap += g.jumps.at[g.jumps.top - position];
+        if (gap > g.right + TIE * g.size)
+            break;
+    }
     return (double)(position * g.space->unit);
 }
 

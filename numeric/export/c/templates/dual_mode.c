@@ -50,7 +50,7 @@ static double start_up_at(Values *v, int i)
     return start_up(v, i) + surplus_tail(v);
 }
 
-static void solve(Space *space, const dual_mode_chain *chain, double *expedited, double *regular, double *cost)
+static void solve(Space *space, const dual_mode_chain *chain, double *sE, double *sR, double *cost)
 {
     Values values = {.space = space}, *v = &values;
     int all_order = 1;
@@ -77,18 +77,19 @@ static void solve(Space *space, const dual_mode_chain *chain, double *expedited,
     }
     require(space, v->sR[v->N] < INFINITY, ECHELONIC_BAD_HOLDING);
     *cost = v->alpha < 1 ? discounted_total(v) : all_order ? per_period(v) : INFINITY;
-    memcpy(expedited, v->sE + 1, (size_t)v->N * sizeof(double));
-    memcpy(regular, v->sR + 1, (size_t)v->N * sizeof(double));
+    memcpy(sE, v->sE + 1, (size_t)v->N * sizeof(double));
+    memcpy(sR, v->sR + 1, (size_t)v->N * sizeof(double));
 }
 
 /* A failure jumps back to here. The state belongs to the caller, so the jump leaves it intact. */
-static void attempt(Space *space, const dual_mode_chain *chain, double *expedited, double *regular, double *cost)
+static void attempt(Space *space, const dual_mode_chain *chain, double *sE, double *sR, double *cost)
 {
     if (setjmp(space->failure) == 0)
-        solve(space, chain, expedited, regular, cost);
+        solve(space, chain, sE, sR, cost);
 }
 
-int dual_mode_solve(const dual_mode_chain *chain, double *expedited_levels, double *regular_levels, double *cost)
+int dual_mode_solve(
+    const dual_mode_chain *chain, double *expedited_levels, double *regular_levels, double *cost)
 {
     Space space = {.code = ECHELONIC_OK};
     if (!chain || !expedited_levels || !regular_levels || !cost)
