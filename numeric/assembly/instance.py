@@ -116,6 +116,14 @@ class Assembly(Instance):
     discount: Annotated[int, checked(_undiscounted)] = 1
     policy: Annotated[LevelPolicy | None, optional(LevelPolicy.parse)] = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_stage_lists(cls, keys: Any) -> Any:
+        for key in BaseStock.stage_keys:
+            if key in keys:
+                raise InputError(key, "unknown key here; give it in each entry of items")
+        return keys
+
     @model_validator(mode="after")
     def _reduces(self) -> Self:
         serial = self.reduction.serial

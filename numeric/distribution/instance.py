@@ -12,12 +12,12 @@ from derive.errors import InputError
 from numeric import fields
 from numeric.demand import Poisson, demand_law
 from numeric.fields import Keys, NonNegative, Number, Policy, Positive, checked, list_of, optional, shown
+from numeric.fixed_costs import SearchLimit
 from numeric.instances import WIDEST_COST_RATIO, Instance
 from numeric.precise import exact
 
 MOST_RETAILERS = 5000
 LONGEST_INTERVAL = 1000
-MOST_SEARCH_STEPS = 2_000_000
 MOST_DEMAND = 200_000  # on average, at one facility over its lead time and interval
 _MOST_OVER_RETAILERS = 20_000_000
 MOST_PRECISE_WORK = 5e9  # digits squared, times the facilities' demands and tails
@@ -40,13 +40,6 @@ def _interval(value: Any) -> int:
             f"{interval:,} is past the limit of {LONGEST_INTERVAL:,}; count time in longer periods"
         )
     return interval
-
-
-def _search_limit(value: Any) -> int:
-    steps = fields.positive_count(value)
-    if steps > MOST_SEARCH_STEPS:
-        raise ValueError(f"must be at most {MOST_SEARCH_STEPS:,}, not {steps:,}")
-    return steps
 
 
 def _whole_level(value: Any) -> int:
@@ -99,18 +92,11 @@ def _intervals(value: Any) -> Any:
     return list_of(_interval)(value) if fields.is_list(value) else _interval(value)
 
 
-class Distribution(Instance):
-    """One warehouse and its retailers under echelon (s,T) policies. Lists start with the warehouse.
+class Facilities(Instance):
+    """A warehouse and its retailers, under any kind of policy."""
 
-    After checking, each `holding` is by echelon, `intervals` is a list or None, and a policy has intervals.
-    """
-
-    model: Literal["distribution"] = "distribution"
     warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
     retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
-    intervals: Annotated[Any, optional(_intervals)] = None
-    search_limit: Annotated[int | None, optional(_search_limit)] = None
-    policy: Annotated[IntervalPolicy | None, optional(IntervalPolicy.parse)] = None
 
     @property
     def stage_count(self) -> int:
@@ -119,6 +105,44 @@ class Distribution(Instance):
     @property
     def facilities(self) -> tuple[Warehouse, ...]:
         return (self.warehouse, *self.retailers)
+
+    def _set_echelon_rates(self) -> None:
+        warehouse, retailers = self.warehouse.by_echelon(0), []
+        if not warehouse.holding:
+            raise InputError(
+                "warehouse.holding", "must be positive, or the warehouse would order without limit"
+            )
+        for number, retailer in enumerate(self.retailers, 1):
+            try:
+                retailers.append(retailer.by_echelon(warehouse.holding))
+            except InputError as error:
+                raise InputError("retailers", f"retailer {number}: {error}") from None
+        self.__dict__.update(warehouse=warehouse, retailers=tuple(retailers))
+        if max(rates := self.cost_rates()) > WIDEST_COST_RATIO * min(rates):
+            cause = "backorder costs and positive holding rates must be within 10^12 of each other"
+            raise InputError("retailers", cause)
+
+    def cost_rates(self) -> list[float]:
+        """The positive holding and backorder rates."""
+        holding = [float(facility.holding) for facility in self.facilities if facility.holding]
+        return holding + [float(retailer.backorder_cost) for retailer in self.retailers]
+
+    def _check_length(self, key: str, values: Sequence[int]) -> None:
+        if len(values) != len(self.facilities):
+            needed = f"{len(self.facilities)}: the warehouse's, then one for each retailer"
+            raise InputError(key, f"has {len(values)} entries, but needs {needed}")
+
+
+class Distribution(Facilities):
+    """One warehouse and its retailers under echelon (s,T) policies. Lists start with the warehouse.
+
+    After checking, each `holding` is by echelon, `intervals` is a list or None, and a policy has intervals.
+    """
+
+    model: Literal["distribution"] = "distribution"
+    intervals: Annotated[Any, optional(_intervals)] = None
+    search_limit: SearchLimit = None
+    policy: Annotated[IntervalPolicy | None, optional(IntervalPolicy.parse)] = None
 
     def longest_intervals(self) -> list[int]:
         """For each facility, the longest interval that is within the limits."""
@@ -164,32 +188,6 @@ class Distribution(Instance):
                 )
                 raise InputError("policy.levels", cause)
         return self
-
-    def _set_echelon_rates(self) -> None:
-        warehouse, retailers = self.warehouse.by_echelon(0), []
-        if not warehouse.holding:
-            raise InputError(
-                "warehouse.holding", "must be positive, or the warehouse would order without limit"
-            )
-        for number, retailer in enumerate(self.retailers, 1):
-            try:
-                retailers.append(retailer.by_echelon(warehouse.holding))
-            except InputError as error:
-                raise InputError("retailers", f"retailer {number}: {error}") from None
-        self.__dict__.update(warehouse=warehouse, retailers=tuple(retailers))
-        if max(rates := self.cost_rates()) > WIDEST_COST_RATIO * min(rates):
-            cause = "backorder costs and positive holding rates must be within 10^12 of each other"
-            raise InputError("retailers", cause)
-
-    def cost_rates(self) -> list[float]:
-        """The positive holding and backorder rates."""
-        holding = [float(facility.holding) for facility in self.facilities if facility.holding]
-        return holding + [float(retailer.backorder_cost) for retailer in self.retailers]
-
-    def _check_length(self, key: str, values: Sequence[int]) -> None:
-        if len(values) != len(self.facilities):
-            needed = f"{len(self.facilities)}: the warehouse's, then one for each retailer"
-            raise InputError(key, f"has {len(values)} entries, but needs {needed}")
 
     def _check_intervals(self, key: str, intervals: Sequence[int]) -> None:
         self._check_length(key, intervals)

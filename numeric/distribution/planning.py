@@ -11,7 +11,7 @@ from numeric.distribution.network import Network
 from numeric.distribution.results import HEURISTICS
 from numeric.distribution.search import Found, Outcome, Point, Search, best_intervals
 
-DEFAULT_SEARCH_LIMIT = 200_000
+_FEWEST_DEFAULT_STEPS, _STEPS_FOR_A_RETAILER = 200_000, 400
 _WORK_IN_A_STEP = 100
 
 
@@ -35,7 +35,9 @@ def planned(network: Network) -> Plan:
         network.waive_fixed_costs()
         return Plan(Outcome([best_levels(network, instance.intervals)]))
     longest, relaxed = instance.longest_intervals(), heuristics.clusters(network)
-    most_work = _WORK_IN_A_STEP * max(DEFAULT_SEARCH_LIMIT, instance.search_limit or 0) / 2
+    default = max(_FEWEST_DEFAULT_STEPS, _STEPS_FOR_A_RETAILER * instance.stage_count)
+    limit = instance.search_limit or default
+    most_work = _WORK_IN_A_STEP * max(default, limit) / 2
     proposals = [
         heuristics.clustered(network, relaxed, False, longest, most_work),
         heuristics.clustered(network, relaxed, True, longest, most_work),
@@ -52,7 +54,7 @@ def planned(network: Network) -> Plan:
             if list(allowed) == proposal:
                 others[name] = solved[allowed]
     start, before = min(solved.values(), key=lambda found: found.point.cost), laws.work
-    most_work = before + _WORK_IN_A_STEP * (instance.search_limit or DEFAULT_SEARCH_LIMIT)
+    most_work = before + _WORK_IN_A_STEP * limit
     outcome = best_intervals(Search(network, hints=list(start.point.intervals), most_work=most_work), start)
     return Plan(outcome, others, relaxed.groups, math.ceil((laws.work - before) / _WORK_IN_A_STEP))
 

@@ -21,6 +21,7 @@ from numeric.runtime.lattice import LatticeLaw
 
 _FIRST_LEVELS = 24
 _PARTS_OF_A_GAP = 4
+_WORK_ON_FLOORS = 2e6  # beyond the limit, so that even a short search reports a useful gap
 
 
 class OutOfWork(Exception):
@@ -225,6 +226,6 @@ def _least_term(search: Search, name: str, j: int) -> Any:
     for t in range(1, 3 * search.hints[j] + 8):
         term = KERNEL.formulas[name](network.v, j, t)
         least = min(least, network.v.K[j] / t + term)
-        if term >= least or network.laws.work > search.most_work:
+        if term >= least or network.laws.work > search.most_work + _WORK_ON_FLOORS:
             break
     return min(least, term)

@@ -72,7 +72,7 @@ def _bends_slowly(case: DistributionCase, u: int) -> Comparison:
     return at_most(_second_difference(case, u), v.M[spacing, mass], "the second difference", "the bound")
 
 
-def _cost_bound(bound: bounds.CostBound) -> Claim:
+def cost_bound(bound: bounds.CostBound) -> Claim:
     def predicate(case: DistributionCase) -> Iterator[Comparison]:
         v = case.network.at(T=case.intervals)
         for twentieths in (1, 10, 19) if bound.value.has(bounds.gamma) else (10,):
@@ -175,7 +175,7 @@ CLAIMS = [
         _inner_levels,
         where=f"{_PROFILE}; {_DEMAND}; d is the greatest gcd(T_0, T_j)",
     ),
-    *map(_cost_bound, bounds.COST_BOUNDS),
+    *map(cost_bound, bounds.COST_BOUNDS),
     OURS.claim(
         "bound-c",
         "bound (C)",

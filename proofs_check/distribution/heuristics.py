@@ -30,6 +30,13 @@ def _staggered(draws: Draws) -> Keys:
     return keys
 
 
+def _free_warehouse(draws: Draws) -> Keys:
+    """A warehouse that pays little to hold and nothing to order leaves its retailers nearly independent."""
+    keys = network(draws, 3, (1, 2), (2, 4, 8))
+    keys["warehouse"] |= {"holding": 0.1, "fixed_cost": 0, "lead_time": 1}
+    return keys
+
+
 def _slow_mover(draws: Draws) -> Keys:
     keys = network(draws, 1, (0.05, 0.3), (1, 2))
     keys["retailers"][0] |= {"lead_time": draws.choice((0, 1)), "backorder_cost": draws.amount(3, 20)}
@@ -39,7 +46,7 @@ def _slow_mover(draws: Draws) -> Keys:
 STAGGERED = family("staggered", _staggered, 0.15)
 SLOW = family("slow", _slow_mover, 0.15)
 # Each instance needs a whole search, so these are few and a witness is left as it was drawn.
-SEARCHED = family("searched", _staggered, 0.01, shrinks=False)
+SEARCHED = family("searched", _free_warehouse, 0.01, shrinks=False)
 
 
 def _clustered(case: DistributionCase) -> Any:
