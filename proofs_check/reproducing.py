@@ -11,7 +11,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import Any
 
 from derive.errors import InputError, suggestion
@@ -120,12 +120,14 @@ class Reproduction(Record):
 
 
 def _pair(figure: Figure, notes: Sequence[str]) -> tuple[str, str]:
-    """The printed text, with its footnote's number, and our value to as many places."""
+    """The printed text, with its footnote's number, and our value to as many places, or two for none."""
     mark = f"[{notes.index(f'{figure.status}: {figure.note}') + 1}] " if figure.note else ""
     value = figure.recomputed
     if value is None or value == -math.inf:
         return mark + figure.printed, _NO_ORDER
     places = len(figure.printed.partition("±")[0].partition(".")[2]) + figure.printed.startswith("<")
+    if not places and isinstance(value, float) and not value.is_integer():
+        places = 2
     return mark + figure.printed, f"{value:z.{places}f}"
 
 
@@ -186,8 +188,8 @@ def matching_tables(patterns: Sequence[str]) -> list[PrintedTable]:
             name for name, table in tables.items() if tidy == table.model or fnmatchcase(name, f"*{tidy}*")
         }
         if not found:
-            names = dict.fromkeys([*(name.split("/")[0] for name in tables), *tables])
-            raise InputError("pattern", f"no table matches {shown(pattern)}; {suggestion(pattern, names)}")
+            papers = dict.fromkeys(name.split("/")[0] for name in tables)
+            raise InputError("pattern", f"no table matches {shown(pattern)}; {suggestion(pattern, papers)}")
         chosen |= found
     return [table for name, table in tables.items() if name in chosen]
 
@@ -208,7 +210,8 @@ def reproduce(
     A pattern is a model's name or part of a table's id. The work is spread over `jobs` processes, or over any
     `executor`.
     """
-    tables = matching_tables([one for given in patterns for one in (given if is_list(given) else [given])])
+    groups: list[Any] = [given if is_list(given) else [given] for given in patterns]
+    tables = matching_tables([*chain(*groups)])
     cases = {table.id: table.recipe.cases(table.rows) for table in tables}
     tasks = [(name, case) for name, group in cases.items() for case in group]
     chunk = chunk_size(tasks, jobs, _CASES_IN_A_CHUNK)

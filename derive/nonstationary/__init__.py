@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, Expr, Indexed, S
+from sympy import Basic, Expr, Indexed, S, Sum
 
 from derive.calculus import at_minimisers, slope
 from derive.document import Derivation, Statement
@@ -38,6 +38,11 @@ _SYSTEMS = (
 )
 
 
+def _counted(expr: Expr) -> Expr:
+    """With no discount, a sum of its powers is a count of periods."""
+    return expr.replace(lambda node: isinstance(node, Sum) and node.function == 1, lambda node: node.doit())
+
+
 class _Stage:
     """Writes formulas out for one stage."""
 
@@ -49,7 +54,8 @@ class _Stage:
         return at_stage(expr, self.stage, self.values)
 
     def definitions(self, caption: str, definitions: Iterable[Definition]) -> list[Statement]:
-        return captioned(caption, [definition_at(one, self.stage, self.values) for one in definitions])
+        pairs = [definition_at(one, self.stage, self.values) for one in definitions]
+        return captioned(caption, [(symbol, _counted(value)) for symbol, value in pairs])
 
     def costs(self, caption: str, functions: Mapping[Indexed, Expr]) -> list[Statement]:
         return captioned(

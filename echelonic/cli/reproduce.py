@@ -10,7 +10,7 @@ from echelonic.cli.common import Jobs, Json, Scheduler, as_json, deliver, worker
 def reproduce(
     patterns: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PATTERN]...", help="A model, or part of a table's id; * matches anything."),
+        typer.Argument(metavar="PATTERN", help="A model, or part of a table's id; * matches anything."),
     ] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the tables, and recompute nothing.")] = False,
     json_wanted: Json = False,

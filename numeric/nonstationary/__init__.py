@@ -62,6 +62,7 @@ class NonstationaryResult(_Levels):
                 f"stage {stage}",
                 ["period", *columns],
                 [[str(period), *map(cell, row)] for period, row in enumerate(zip(*lists, strict=True), 1)],
+                labels=1,
             )
             for stage, lists in enumerate(zip(*columns.values(), strict=True), 1)
         ]

@@ -94,14 +94,10 @@ def _plainer_costs(instance: Keys) -> Iterator[Keys]:
     yield instance | {"holding": [1] * stages, "order_cost": [0] * stages, "discount": 1}
 
 
-def _is_covered(case: HorizonCase) -> bool:
-    return all(law.distribution != "normal" for law in case.typed.demand)
-
-
 def _family(name: str, draw: Callable[[Draws], Keys], share: float) -> Family:
     stages = fewer("holding", "order_cost", "lead_time")
     steps = (stages, fewer("demand"), _plainer_costs, _plainer_demand, rounder_numbers)
-    return Family(f"nonstationary/{name}", draw, HorizonCase, steps, _is_covered, share)
+    return Family(f"nonstationary/{name}", draw, HorizonCase, steps, share=share)
 
 
 ANY = _family("any", _any_instance, 0.5)

@@ -133,6 +133,11 @@ def _table_errors(*numbers: int) -> list[float]:
     return [table.recipe.compute(row)["error"] for table in tables for row in table.rows]
 
 
+@cache
+def _errors(study: str) -> list[float]:
+    return _STUDIES[study]()
+
+
 _STUDIES: dict[str, Callable[[], list[float]]] = {
     "poisson,b=9": lambda: _grid_errors(9),
     "poisson,b=99": lambda: _grid_errors(99),
@@ -150,11 +155,6 @@ _STUDIES: dict[str, Callable[[], list[float]]] = {
         *_errors("table-5"),
     ],
 }
-
-
-@cache
-def _errors(study: str) -> list[float]:
-    return _STUDIES[study]()
 
 
 def _summary(row: Row) -> Figures:

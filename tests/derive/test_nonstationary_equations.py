@@ -31,7 +31,9 @@ def test_each_request_prints_its_parts(stage, options, shown):
 def test_an_undiscounted_instance_has_no_discount_factor():
     keys = {"model": "nonstationary", "backorder_cost": 9, "holding": [1, 1], "lead_time": 1}
     instance = keys | {"demand": {"distribution": "poisson", "mean": [1, 2]}}
-    assert not any("α" in str(one) for one in derive("nonstationary", 2, instance=instance).statements)
+    statements = [*map(str, derive("nonstationary", 2, instance=instance).statements)]
+    assert not any("α" in statement for statement in statements)
+    assert "p^u_2 = h_2 τ_1 + p_1 + p_2" in statements
 
 
 def test_there_is_one_level_for_each_stage():

@@ -160,6 +160,10 @@ def test_the_command_sets_printed_beside_recomputed(cli):
     assert as_json == echelonic.reproduce("shang-song-2003/table-3").to_dict()
 
 
+def test_a_figure_printed_as_a_round_number_is_recomputed_with_decimals():
+    assert "223.382 0.46" in " ".join(str(echelonic.reproduce("text-costs")).split())
+
+
 def test_the_command_exits_1_on_a_mismatch_with_no_note(cli, monkeypatch):
     table = replace(printed_tables()["shang-song-2003/table-3"], known={})
     monkeypatch.setattr(reproducing, "printed_tables", lambda: {table.id: table})
