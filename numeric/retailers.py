@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -32,20 +32,23 @@ class RetailersPolicy(Policy):
     frequent: Annotated[Sequence[int] | None, optional(list_of(fields.positive_count))] = None
 
 
-class CyclicRetailers(periodic.Distribution):
+class CyclicRetailers(periodic.Facilities):
     """One warehouse and its retailers in continuous time.
 
     After checking, every `holding` is by echelon and the policy has its `frequent` retailers.
     """
 
-    model: Literal["cyclic"] = "cyclic"  # type: ignore[assignment]
+    model: Literal["cyclic"] = "cyclic"
     warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
     retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
-    policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None  # type: ignore[assignment]
+    policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None
+
+    def facts(self) -> dict[str, Any]:
+        raise InputError("retailers", "with retailers, cyclic has no equations to print; use simulate")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self._check_network()
+        self._check_size()
         self._set_echelon_rates()
         if self.policy is None:
             cause = "this key is required: with retailers, cyclic has no optimum and only simulates a policy"
@@ -62,9 +65,7 @@ class CyclicRetailers(periodic.Distribution):
         self.__dict__["policy"] = self.policy.model_copy(update={"frequent": tuple(sorted(frequent))})
         return self
 
-    def _check_network(self) -> None:
-        if inherited := self.model_fields_set - {"model", "warehouse", "retailers", "policy"}:
-            raise InputError(min(inherited), "this key belongs to distribution, not to cyclic")
+    def _check_size(self) -> None:
         if self.stage_count > _MOST_RETAILERS:
             raise InputError("retailers", f"{self.stage_count:,} are past the limit of {_MOST_RETAILERS:,}")
         if (customers := self.customers_in_lead_times()) > _MOST_CUSTOMERS:

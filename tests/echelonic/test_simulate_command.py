@@ -42,3 +42,10 @@ def test_bad_input_exits_2(cli, root):
     run = cli("simulate", root / "examples" / "base-stock.toml", "--tolerance", 5)
     assert (run.status, run.out) == (2, "")
     assert "tolerance" in run.err
+
+
+@pytest.mark.parametrize("command", ["solve", "evaluate", "derive cyclic --stage 1 --instance"])
+def test_other_commands_send_retailers_to_simulate(cli, root, command):
+    run = cli(*command.split(), root / "examples" / "cyclic-retailers.toml")
+    assert run.status == 2
+    assert "use simulate" in run.err

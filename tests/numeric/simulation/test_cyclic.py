@@ -160,7 +160,7 @@ def test_bad_retailer_policies(policy, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"intervals": 3}, "intervals: this key belongs to distribution"),
+        ({"intervals": 3}, "intervals: unknown key"),
         ({"retailers": [retailer(5, 1)] * 1001}, "retailers: 1,001 are past the limit"),
         ({"retailers": [retailer(5, 1e11)]}, "retailers: their mean demand over the lead times"),
     ],

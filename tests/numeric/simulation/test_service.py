@@ -101,6 +101,47 @@ def test_dual_mode_at_its_edges(keys):
     confirm({**DUAL, **keys}, SHIPPING)
 
 
+WAREHOUSE = {"holding": 0.5, "lead_time": 2}
+RETAILER = {"holding": 1, "lead_time": 1, "backorder_cost": 12, "demand": poisson(6)}
+PAIR = {**CHAIN, "holding": [1, 0.5], "lead_time": [1, 2]}
+ONE_FOR_ONE = {"reorder_points": [12, 23], "batch_sizes": [1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("review", "instance"),
+    [
+        ("continuous", {**PAIR, "model": "batch", "fixed_cost": 1, "policy": ONE_FOR_ONE}),
+        (
+            "continuous",
+            {**PAIR, "model": "cyclic", "fixed_cost": 1, "policy": {**ONE_FOR_ONE, "kind": "echelon"}},
+        ),
+        ("periodic", {**PAIR, "model": "interval", "intervals": 1, "policy": {"levels": [13, 24]}}),
+        (
+            "periodic",
+            {"model": "distribution", "warehouse": WAREHOUSE, "retailers": [RETAILER], "intervals": 1}
+            | {"policy": {"levels": [24, 13]}},
+        ),
+    ],
+    ids=["batch", "cyclic", "interval", "distribution"],
+)
+def test_other_models_give_the_service_of_base_stock_where_they_reduce_to_it(review, instance):
+    chain = echelonic.evaluate({**PAIR, "review": review, "policy": {"levels": [13, 24]}})
+    result = brief(instance)
+    for key in ("in_stock_probability", "fill_rate", "expected_backorders"):
+        assert agrees(getattr(chain, key), getattr(result, key), getattr(result.half_widths, key)), key
+    stock = chain.stock[::-1] if result.locations else chain.stock
+    assert all(map(agrees, stock, result.stock, result.half_widths.stock))
+
+
+def test_a_horizon_counts_service_from_its_first_period():
+    """From empty, the first period's 5 units wait. The next two periods' are there in time."""
+    demand = [{"distribution": "discrete", "history": [5]}] * 3
+    keys = {"model": "nonstationary", "holding": [1], "lead_time": 1, "policy": {"levels": [[10, 10, 10]]}}
+    result = brief({**CHAIN, **keys, "demand": demand})
+    measures = (result.in_stock_probability, result.fill_rate, result.expected_backorders, result.cost)
+    assert measures == pytest.approx((2 / 3, 2 / 3, 5 / 3, 5 * 12))
+
+
 def test_a_discounted_chain_that_never_orders_has_a_cost_but_no_service():
     policy = {"expedited_levels": [5, 5, NEVER], "regular_levels": [9, 9, NEVER]}
     result = confirm({**DUAL, "discount": 0.9, "policy": policy})
