@@ -101,8 +101,8 @@ class Continuous(Record):
         header = ["policy", "reorder points", "batch sizes", "shipments", "cost", "effectiveness percent"]
         title = "Continuous approximation (B* does not bound the whole-unit costs above)"
         return [
-            Grid(title, ["model", "reorder point", "batch size", "cost"], models),
-            Grid("", header, policies),
+            Grid(title, ["model", "reorder point", "batch size", "cost"], models, labels=1),
+            Grid("", header, policies, labels=1),
             Grid("", [], [["lower bound B*", *_cells(self.lower_bound)]]),
         ]
 
@@ -161,7 +161,7 @@ class CyclicResult(CyclicEvaluation):
             for name, one in policies.items()
         ]
         header = ["policy", "reorder points", "batch sizes", "cost", "gap percent", "search"]
-        return [stages, totals_grid, Grid("", header, rows)]
+        return [stages, totals_grid, Grid("", header, rows, labels=1)]
 
 
 def _cells(*values: Any) -> list[str]:
