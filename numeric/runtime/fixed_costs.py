@@ -201,7 +201,7 @@ def _searched(
         system = systems[local]
         search, heuristics = _search_from(family, system, starts, limit), {}
         for number, proposal in enumerate(proposals, 1):
-            finishing = _search_from(family, system, proposal, min(limit, _MOST_STEPS_ON_A_HEURISTIC))
+            finishing = _search_from(family, system, proposal, _MOST_STEPS_ON_A_HEURISTIC)
             finishing.run()
             heuristics[f"heuristic_{number}"] = plan = finishing.finalists()[0]
             search.offer(finishing.best, plan)

@@ -53,13 +53,14 @@ class BestFirst:
 
     def run(self, pause: float = inf) -> bool:
         """Work until the limit, or until `pause` steps in all. True if no task that matters is left."""
-        system, start, tasks = self.system, self.system.work - self.steps, self._tasks
+        system, tasks = self.system, self._tasks
         while tasks and tasks[0][0] <= self.ceiling:
             if self.steps >= min(self.limit, pause):
                 return False
             _, _, task, arguments = heapq.heappop(tasks)
+            before = system.work
             task(*arguments)
-            self.steps = system.work - start
+            self.steps += max(system.work - before, 1)
         return True
 
     def restart(self, steps_spent: int) -> None:
