@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from itertools import groupby
 from pathlib import Path
@@ -22,7 +23,7 @@ concern a remark in passing, or a result carried beyond its paper's assumptions,
 
 The checker found each counterexample by random search, shrank it, and confirmed it at {confirmed} digits. Its
 instance is one that `echelonic solve` accepts. Lists start at stage 1, which faces the customer, and
-`holding` is the echelon rate. F⁻¹[X](p) is the least y with P(X ≤ y) ≥ p, F̄⁻¹[X](p) the least y with
+`holding` is the echelon rate. `F⁻¹[X](p)` is the least y with P(X ≤ y) ≥ p, `F̄⁻¹[X](p)` the least y with
 P(X > y) ≤ p, and D(t) the demand over time t. A mended form that only "holds" is tested, not proved.
 [Checking claims](checking.md) describes the method.
 
@@ -37,10 +38,11 @@ def page(report: Report) -> str:
         raise InputError(report.unexpected[0].id, f"is {report.unexpected[0].verdict}, which is not expected")
     false = sorted((claim for claim in report.claims if claim.counterexample), key=_paper)
     blocks = [_OPENING.format(confirmed=2 * report.digits, **vars(report)).rstrip()]
-    rows = [f"| {claim.source} | {(claim.note or '').replace('|', '∣')} |" for claim in false]
-    blocks.append("\n".join(["| Statement | What is wrong |", "|---|---|", *rows]))
-    for paper, claims in groupby(false, _paper):
-        blocks.append(f"## {paper}")
+    links = [f"[{_name(claim)}](#{re.sub(r'[/.]', '', _name(claim))})" for claim in false]
+    rows = [f"| {_escaped(claim.source)} | {link} |" for claim, link in zip(false, links, strict=True)]
+    blocks.append("\n".join(["| Statement | Entry |", "|---|---|", *rows]))
+    for claims in (list(group) for _, group in groupby(false, _paper)):
+        blocks.append(f"## {_authors(claims[0])}")
         blocks += [_entry(claim, report[claim.mended] if claim.mended else None) for claim in claims]
     return "\n\n".join(blocks) + "\n"
 
@@ -49,12 +51,25 @@ def _paper(claim: ClaimResult) -> str:
     return claim.id.split("/")[0]
 
 
+def _authors(claim: ClaimResult) -> str:
+    """The start of a source: its names, and its year if it gives one."""
+    return re.split(r",| (?!\(\d{4}\))", claim.source)[0]
+
+
+def _name(claim: ClaimResult) -> str:
+    return claim.id.removesuffix("/as-printed")
+
+
+def _escaped(words: str) -> str:
+    return re.sub(r"([*|<\[])", r"\\\1", words)
+
+
 def _entry(claim: ClaimResult, mended: ClaimResult | None) -> str:
     lines = dict(claim.counterexample.lines()) if claim.counterexample else {}
     replay = lines.pop("replay")
     blocks = [
-        f"### {claim.source}",
-        claim.note or "",
+        f"### {_name(claim)}",
+        _escaped(f"{claim.source}. {claim.note or ''}".strip()),
         f"**As printed**, it fails on {claim.failed} of {claim.tested} instances.",
         _fenced(claim.wording()),
         "**Counterexample**",

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from functools import cache
-from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -16,16 +15,14 @@ from numeric.fields import shown
 from proofs_check.claims import Claim
 
 
-def claims_module(model: str) -> ModuleType | None:
+def claims_module(model: str) -> ModuleType:
     """The module with a model's `CLAIMS`, and with its `MODEL` if it takes conjectures."""
-    if model in MODELS and find_spec(f"proofs_check.{model.replace('-', '_')}") is None:
-        return None
     return model_module("proofs_check", model)
 
 
 @cache
 def claims_of(model: str) -> dict[str, Claim]:
-    return {claim.id: claim for claim in getattr(claims_module(model), "CLAIMS", ())}
+    return {claim.id: claim for claim in claims_module(model).CLAIMS}
 
 
 def registered(names: Sequence[tuple[str, str]]) -> list[Claim]:

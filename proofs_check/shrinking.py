@@ -59,6 +59,7 @@ def rounder_numbers(instance: Keys) -> Iterator[Keys]:
     for path, number in numbers_in(instance):
         if math.isfinite(number):
             near = [significant(number, 1), significant(abs(number) ** 0.5, 1), significant(number, 2)]
+            near += [significant(number / 2, 1)] if abs(number) > 2 else []
             for rounder in dict.fromkeys((1, 0, 2, *near)):
                 if type(number) is not int or type(rounder) is int:
                     yield with_value(instance, path, rounder)

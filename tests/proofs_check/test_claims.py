@@ -51,7 +51,7 @@ def test_every_verdict_is_the_one_expected(report):
 
 
 def test_ids_are_unique_and_each_false_claim_names_a_true_form():
-    claims = [claim for model in MODELS for claim in getattr(claims_module(model), "CLAIMS", ())]
+    claims = [claim for model in MODELS for claim in claims_module(model).CLAIMS]
     assert [name for name, uses in Counter(claim.id for claim in claims).items() if uses > 1] == []
     true = {claim.id for claim in claims if not claim.false}
     assert [claim.id for claim in claims if claim.false and not (claim.note and claim.mended in true)] == []
