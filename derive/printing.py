@@ -16,7 +16,7 @@ from derive.notation import Demand, Expectation, Node, Probability, random_varia
 _GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "Gamma": "Γ", "delta": "δ", "epsilon": "ε", "kappa": "κ",
     "lambda": "λ", "mu": "μ", "nu": "ν", "pi": "π", "Psi": "Ψ", "phi": "φ", "rho": "ρ", "sigma": "σ",
-    "tau": "τ", "theta": "θ", "ell": "ℓ",
+    "tau": "τ", "eta": "η", "theta": "θ", "ell": "ℓ",
 }  # fmt: skip
 _ACCENTS = {"bar": "\u0304", "tilde": "\u0303", "hat": "\u0302"}
 _TEXT_SIGNS = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤"}

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -20,8 +19,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _name in COMMANDS:
-    if find_spec(f"echelonic.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"echelonic.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"echelonic.cli.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:

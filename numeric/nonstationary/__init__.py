@@ -78,8 +78,7 @@ def solve(
         answer = {"levels": [*chain(*levels)], "cost": cost}
         for name, policy in zip(_POLICIES, system.approximations(levels), strict=True):
             own_cost = cost if policy == levels else system.cost(policy)
-            gap = system.space.arithmetic.number(gap_percent(own_cost, cost))
-            answer[name] = {"levels": policy, "cost": own_cost, "gap_percent": gap}
+            answer[name] = {"levels": policy, "cost": own_cost, "gap_percent": gap_percent(own_cost, cost)}
         if system.horizon.never_negative:
             answer["lower"], answer["upper"] = system.bounds(levels)
         return answer

@@ -54,13 +54,13 @@ def solve_base_stock(
         answer.update(_service(v, chain), levels=levels, cost=cost)
         same = heuristic["levels"] == levels
         heuristic["cost"] = cost if same else _run(v, following({"s": heuristic["levels"]}))[1]
+        heuristic["gap_percent"] = gap_percent(heuristic["cost"], cost)
         return answer
 
     answer = run(compute, chain, base_stock_scales(chain))
     if "error_estimate" in answer:
         error = answer["error_estimate"]["levels"]
         answer["levels"] = held_within(answer["levels"], answer["lower"], answer["upper"], error)
-    answer["heuristic"]["gap_percent"] = gap_percent(answer["heuristic"]["cost"], answer["cost"])
     return _described(answer, chain)
 
 

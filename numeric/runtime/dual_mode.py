@@ -24,6 +24,7 @@ from numeric.runtime.values import Chooser, Envelope, Kernel, following, minimis
 
 MODE_LEVELS = {"expedited": "sE", "regular": "sR"}
 _MOST_WAITING_PERIODS = 200_000
+_MOST_NEGATIVE_DEMAND = 0.05
 
 
 def dual_mode_values(kernel: Kernel, space: Space, chain: Chain) -> Any:
@@ -73,12 +74,12 @@ def solve_dual_mode(
         if heuristic := answer.get("heuristic"):
             same = all(optimal[key] == levels for key, levels in heuristic.items())
             heuristic["cost"] = (optimal if same else dual_mode_policy(v, _keyed(heuristic)))["cost"]
+            heuristic["gap_percent"] = gap_percent(heuristic["cost"], optimal["cost"])
         return answer
 
     answer = run(compute, chain, dual_mode_scales(chain))
-    if heuristic := answer.get("heuristic"):
-        heuristic["gap_percent"] = gap_percent(heuristic["cost"], answer["cost"])
-        for mode in MODE_LEVELS if "error_estimate" in answer else ():
+    if "heuristic" in answer and "error_estimate" in answer:
+        for mode in MODE_LEVELS:
             sides = answer[f"{mode}_lower"], answer[f"{mode}_upper"]
             error = answer["error_estimate"]["levels"]
             answer[f"{mode}_levels"] = held_within(answer[f"{mode}_levels"], *sides, error)
@@ -159,6 +160,9 @@ def dual_mode_bounds(v: Any, rounding: str) -> Answer:
 
 def _dual_mode_service(v: Any) -> Answer:
     if -inf in v.sR or v.sR[-1] == inf:
+        return {}
+    # The flows assume that no position rises by itself, so frequent returns would make nonsense of them.
+    if not v.space.process.never_negative and v.demand(1).quantile(_MOST_NEGATIVE_DEMAND) < 0:
         return {}
     answer = service_measures(v, ("yR", "x", "yE", "IN"), by_period=True)
     zero, one = v.number(0), v.number(1)

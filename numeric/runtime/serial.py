@@ -63,7 +63,8 @@ def rounded(v: Any, levels: Sequence[Any], rounding: str) -> list[Any]:
 def gap_percent(cost: Any, least: Any) -> Any:
     if cost is None or least is None:
         return None
-    return 0.0 if cost == least else 100 * (cost - least) / abs(least) if least else inf
+    excess = cost - least
+    return 100 * excess / abs(least) if least else inf if excess else excess
 
 
 def held_within(levels: list[Any], lower: Sequence[Any], upper: Sequence[Any], error: float) -> list[Any]:

@@ -170,3 +170,10 @@ def test_the_heuristic_survives_a_stage_with_no_finite_bound():
     keys = {"holding": [0, 3, 3, 0, 0.1], "expedited_cost": [6, 6, 6, 6, 4], "regular_cost": [2, 0, 0, 0, 0]}
     result = solve(CHAPTER | keys | {"backorder_cost": 0.5, "discount": 0.5})
     assert result.heuristic.cost >= result.cost
+
+
+def test_service_is_withheld_where_demand_is_often_negative():
+    def fill_rate(sd):
+        return solve(CHAPTER | {"demand": {"distribution": "normal", "mean": 10, "sd": sd}}).fill_rate
+
+    assert fill_rate(3) > 0.9 and fill_rate(10) is None
