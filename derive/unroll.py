@@ -54,7 +54,7 @@ class _Branch(NamedTuple):
 
 def unroll(recursion: Recursion, function: CostFunction, stage: int, known: Knowledge) -> Expr:
     """The slope of `function` at `stage`, up to a positive factor, as an ordered sum of probabilities."""
-    paths = []
+    paths: list[tuple[list[Expr], list[Event]]] = []
     for factors, events in _Walk(recursion, known.values).paths(function.base[stage], 0, S.Zero):
         if len(paths) > MOST_TERMS:
             raise InputError(

@@ -30,7 +30,7 @@ _VALUE_ATTRIBUTES = {*dir(Values), "kernel", "space", "one", "demand", "number"}
 
 
 def _quantity(value: Any) -> Number:
-    if abs(fields.number(value)) > LARGEST_QUANTITY:
+    if not -LARGEST_QUANTITY <= fields.number(value) <= LARGEST_QUANTITY:
         raise ValueError(f"must be at most 10^7 in size, not {shown(value)}")
     return fields.number(value)
 

@@ -38,8 +38,8 @@ def run_python(block, namespace, page):
         return
     example = doctest.DocTestParser().get_doctest(block, namespace, page.name, None, 0)
     report = []
-    failed = doctest.DocTestRunner(optionflags=LOOSE).run(example, out=report.append, clear_globs=False).failed
-    assert not failed, "".join(report)
+    outcome = doctest.DocTestRunner(optionflags=LOOSE).run(example, out=report.append, clear_globs=False)
+    assert not outcome.failed, "".join(report)
     namespace.update(example.globs)
 
 
