@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from proofs_check.cases import Case, Keys
 from proofs_check.drawing import Draws
@@ -13,6 +13,15 @@ from proofs_check.shrinking import Step, rounder_numbers
 
 # Where in an instance a claim is tested: a stage, a period, a changed key. Its values are JSON.
 Point: TypeAlias = Mapping[str, Any]
+
+# How far a refutation tells against its paper.
+Kind: TypeAlias = Literal["false", "slip", "loose", "beyond"]
+KINDS: dict[Kind, str] = {
+    "false": "false as it reads",
+    "slip": "a slip on which no result depends",
+    "loose": "loosely worded, and false on one reading",
+    "beyond": "true in the paper, but not beyond its assumptions",
+}
 
 
 def always(*arguments: Any, **point: Any) -> bool:
@@ -83,7 +92,8 @@ class Claim:
     The predicate returns a Comparison, a bool, None where it does not apply, or several of these.
     With `exists`, one such point in one instance is enough. `working` gives a counterexample's
     intermediate values. `share` thins the instances of a costly claim. `mended` is the id of the true
-    form of a false claim, and `note` says what is wrong with it. `where` defines the statement's symbols.
+    form of a false claim, `note` says what is wrong with it, and `kind` how far that is the paper's fault.
+    `where` defines the statement's symbols.
     """
 
     id: str
@@ -99,6 +109,7 @@ class Claim:
     working: Callable[..., Mapping[str, Any]] | None = None
     share: float = 1
     false: bool = False
+    kind: Kind = "false"
     mended: str | None = None
     note: str = ""
     where: str = ""
@@ -108,10 +119,8 @@ class Claim:
         return "refuted" if self.false else "proved" if self.proof else "holds"
 
 
-def erratum(printed: Claim, mended: Claim, note: str) -> tuple[Claim, Claim]:
+def erratum(printed: Claim, mended: Claim, note: str, kind: Kind = "false") -> tuple[Claim, Claim]:
     """A statement that is false as it reads, and its true form. Their ids gain an ending each."""
-    true_id = f"{mended.id}/mended"
-    return (
-        replace(printed, id=f"{printed.id}/as-printed", false=True, mended=true_id, note=note, proof=None),
-        replace(mended, id=true_id),
-    )
+    true = replace(mended, id=f"{mended.id}/mended")
+    false = replace(printed, id=f"{printed.id}/as-printed", false=True, proof=None)
+    return replace(false, kind=kind, mended=true.id, note=note), true
