@@ -18,6 +18,7 @@ from numeric.runtime.base_stock import (
     SERVICE_TARGETS,
     base_stock_scales,
     evaluate_base_stock,
+    optimal_base_stock,
     solve_base_stock,
     solved_base_stock_values,
 )
@@ -128,6 +129,12 @@ def solve(instance: BaseStock, digits: int | None = None, method: str = "compile
     chooser = equations.chooser(method, model.equations, instance, _MOST_STAGES_BY_EQUATIONS)
     return BaseStockResult.of(
         _with_plain_cost(solve_base_stock(KERNEL, instance.chain(), runner(digits), chooser))
+    )
+
+
+def solve_without_bounds(instance: BaseStock, digits: int | None = None) -> BaseStockEvaluation:
+    return BaseStockEvaluation.of(
+        _with_plain_cost(optimal_base_stock(KERNEL, instance.chain(), runner(digits)))
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -29,8 +29,22 @@ def solve(instance: Any, *, digits: int | None = None, method: str = "compiled")
 def solve_with(solver: Any, typed: Instance, digits: int | None, method: str) -> Any:
     if method not in typed.methods:
         raise InputError("method", f"{typed.model} offers {' and '.join(typed.methods)}, not {method!r}")
+    return _refusing(solver.solve, typed, digits, method)
+
+
+def solve_briefly(instance: Any, *, digits: int | None = None, method: str = "compiled") -> Any:
+    """As `solve`, but the bounds and the heuristic may be left out where that changes nothing else."""
+    typed = parse_instance(instance)
+    solver = model_module("numeric", typed.model)
+    # With continuous demand an attained bound sharpens its level.
+    if method != "compiled" or not hasattr(solver, "solve_without_bounds") or not typed.whole_units:
+        return solve_with(solver, typed, digits, method)
+    return _refusing(solver.solve_without_bounds, typed, digits)
+
+
+def _refusing(compute: Callable[..., Any], *arguments: Any) -> Any:
     try:
-        return solver.solve(typed, digits, method)
+        return compute(*arguments)
     except Unsolvable as error:
         raise InputError(error.key, error.cause) from None
 
@@ -69,7 +83,4 @@ def evaluate(instance: Any, *, digits: int | None = None) -> Any:
 def evaluate_with(solver: Any, typed: Instance, digits: int | None) -> Any:
     if getattr(typed, "policy", None) is None:
         raise InputError("policy", "this key is required: it holds the policy whose cost is wanted")
-    try:
-        return solver.evaluate(typed, digits)
-    except Unsolvable as error:
-        raise InputError(error.key, error.cause) from None
+    return _refusing(solver.evaluate, typed, digits)

@@ -43,8 +43,7 @@ def base_stock_scales(chain: Chain) -> Scales:
 def solve_base_stock(
     kernel: Kernel, chain: Chain, run: Runner, chooser: Callable[[Any], Chooser] = lambda v: minimiser
 ) -> Answer:
-    if chain["backorder_cost"] is None:
-        chain = {**chain, "backorder_cost": _least_backorder_cost(kernel, chain, run)}
+    chain = _priced(kernel, chain, run)
 
     def compute(space: Space) -> Answer:
         v = base_stock_values(kernel, space, chain)
@@ -62,6 +61,18 @@ def solve_base_stock(
         error = answer["error_estimate"]["levels"]
         answer["levels"] = held_within(answer["levels"], answer["lower"], answer["upper"], error)
     return _described(answer, chain)
+
+
+def optimal_base_stock(kernel: Kernel, chain: Chain, run: Runner) -> Answer:
+    """Only the optimal levels, with their cost and service: about half of a solve's work."""
+    chain = _priced(kernel, chain, run)
+
+    def compute(space: Space) -> Answer:
+        v = base_stock_values(kernel, space, chain)
+        levels, cost = _run(v, minimiser)
+        return {"levels": levels, "cost": cost, **_service(v, chain)}
+
+    return _described(run(compute, chain, base_stock_scales(chain)), chain)
 
 
 def evaluate_base_stock(kernel: Kernel, chain: Chain, run: Runner) -> Answer:
@@ -145,6 +156,12 @@ def _described(answer: Answer, chain: Chain) -> Answer:
     return answer
 
 
+def _priced(kernel: Kernel, chain: Chain, run: Runner) -> Chain:
+    if chain["backorder_cost"] is not None:
+        return chain
+    return {**chain, "backorder_cost": _least_backorder_cost(kernel, chain, run)}
+
+
 def _least_backorder_cost(kernel: Kernel, chain: Chain, run: Runner) -> float:
     """The least b, to seven digits, whose optimal policy meets the target. Service never falls as b rises."""
     key = next(key for key in SERVICE_TARGETS if chain[key] is not None)
@@ -152,13 +169,8 @@ def _least_backorder_cost(kernel: Kernel, chain: Chain, run: Runner) -> float:
 
     @cache
     def service(shortage_cost: float) -> float:
-        trial = {**chain, "backorder_cost": shortage_cost}
-
-        def compute(space: Space) -> Answer:
-            v = base_stock_values(kernel, space, trial)
-            return {"levels": _run(v, minimiser)[0], **_service(v, trial)}
-
-        reached = run(compute, trial, base_stock_scales(trial)).get(SERVICE_TARGETS[key], 0)
+        trial = optimal_base_stock(kernel, {**chain, "backorder_cost": shortage_cost}, run)
+        reached = trial.get(SERVICE_TARGETS[key], 0)
         if reached is None:
             raise Unsolvable(key, "this demand has no fill rate at high precision; leave out --digits")
         return float(reached)

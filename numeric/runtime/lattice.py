@@ -14,7 +14,7 @@ import numpy as np
 from numeric.runtime.arithmetic import Arithmetic, quotient
 from numeric.runtime.curve import Curve, Law, Space
 
-_WORTH_TRIMMING = 160
+_WORTH_TRIMMING = 256
 _running_sum = np.add.accumulate
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from echelonic import BaseStock, evaluate, solve
+from numeric.solving import solve_briefly
 from tests.numeric.references import base_stock_cost, poisson_masses, summed
 
 
@@ -274,3 +275,10 @@ def test_an_in_stock_target_at_one_stage_is_the_critical_ratio(target):
     keys = chain({"distribution": "normal", "mean": 10, "sd": 2}, [3], backorder_cost=None)
     result = solve(keys | {"in_stock_target": target})
     assert result.backorder_cost == pytest.approx(3 * target / (1 - target), rel=2e-6)
+
+
+@pytest.mark.parametrize("goal", [{}, {"backorder_cost": None, "fill_rate_target": 0.9}, {"discount": 0.8}])
+def test_leaving_out_the_bounds_changes_nothing_else(goal):
+    keys = chain(poisson(4)) | goal
+    brief, whole = solve_briefly(keys).to_dict(), solve(keys).to_dict()
+    assert "lower" not in brief and brief == {key: whole[key] for key in brief}
