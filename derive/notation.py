@@ -127,10 +127,6 @@ class NormalDensity(Node):
     """`NormalDensity(z)`: φ(z)."""
 
 
-class NormalCdf(Node):
-    """`NormalCdf(z)`: Φ(z)."""
-
-
 class NormalQuantile(Node):
     """`NormalQuantile(p)`: Φ⁻¹(p)."""
 

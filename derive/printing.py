@@ -31,7 +31,6 @@ _SPELLINGS = {
     "Expectation": ("E[{0}]", r"\mathsf{{E}}\left[{0}\right]"),
     "Mean": ("E[{0}]", r"\mathsf{{E}}\left[{0}\right]"),
     "Median": ("median({0}, {1}, {2})", r"\operatorname{{median}}({0}, {1}, {2})"),
-    "NormalCdf": ("Φ({0})", r"\Phi\left({0}\right)"),
     "NormalDensity": ("φ({0})", r"\phi\left({0}\right)"),
     "NormalQuantile": ("Φ⁻¹({0})", r"\Phi^{{-1}}\left({0}\right)"),
     "Quantile": ("F⁻¹[{0}]({1})", r"F^{{-1}}_{{{0}}}\left({1}\right)"),

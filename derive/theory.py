@@ -30,13 +30,6 @@ class Recursion:
     def function(self, base: IndexedBase) -> CostFunction:
         return next(function for function in self.steps if function.base == base)
 
-    def substituted(self, values: Mapping[Basic, Basic | int]) -> Recursion:
-        """The special case with some parameters fixed."""
-        return Recursion(
-            {function: cost.subs(values) for function, cost in self.steps.items()},
-            {function: cost.subs(values) for function, cost in self.boundary.items()},
-        )
-
 
 @dataclass(frozen=True)
 class Definition:

@@ -49,7 +49,6 @@ _CALLS = {
     "Floored": "{0}.floored({1}, {2})",
     "Median": "{0}.median({1}, {2})",
     "Net": "v.net({0}, {1})",
-    "NormalCdf": "v.space.arithmetic.normal_cdf({0})",
     "NormalDensity": "v.space.arithmetic.normal_density({0})",
     "NormalQuantile": "v.space.arithmetic.normal_quantile({0})",
     "Quantile": "{0}.quantile({1})",
