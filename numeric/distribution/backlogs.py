@@ -81,7 +81,7 @@ class Backlogs:
     def _halvings(self, share: Any) -> int | None:
         """How often the common step halves the backlog; None if what is left is too wide for a matrix."""
         largest = max(self.demand.top - self.levels[0], 0)
-        if largest < _WORTH_SHARING and self.laws.in_floats:
+        if largest < _WORTH_SHARING and (self.laws.in_floats or len(self.levels) > 1):
             return 0
         halvings = max(-math.frexp(share)[1], 0)
         return halvings if self.laws.most_kept(largest, 0.5**halvings) < _WIDEST_MATRIX else None

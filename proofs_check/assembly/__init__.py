@@ -96,6 +96,7 @@ CLAIMS = [
         _cap_matters,
         once,
         exists=True,
+        share=0.5,
         where=_CAP,
     ),
 ]

@@ -58,9 +58,11 @@ class DistributionCase(Case):
     @cached_property
     def costs(self) -> dict[int, Any]:
         """The cost at each local level, with the retailers' levels at their best."""
-        v = self.sweep
-        totals = v.phi_0 + sum(v.phi[j, v.T[j]] for j in self.network.retailers)
-        return dict(zip(v.u, totals, strict=True))
+        return dict(zip(self.sweep.u, _totals(self.sweep), strict=True))
+
+    def cost_at(self, level: int) -> Any:
+        """One entry of `costs`. An equality is judged again with more digits, so it should need no more."""
+        return _totals(self.network.at(T=self.intervals, u=np.array([level], object)))[0]
 
     @cached_property
     def optimum(self) -> dict[str, Any]:
@@ -70,6 +72,10 @@ class DistributionCase(Case):
             raise Unsolvable("intervals", "the search for them stopped at its limit")
         point = settled(self.network, outcome.best, free=not self.typed.intervals)
         return {**policy_of(self.network.priced(point.intervals, point.level)), "u": point.level}
+
+
+def _totals(v: Any) -> Any:
+    return v.phi_0 + sum(v.phi[j, v.T[j]] for j in range(1, v.N + 1))
 
 
 def _is_small(case: DistributionCase) -> bool:
@@ -112,9 +118,9 @@ def network(draws: Draws, retailers: int, means: tuple[float, float], fixed_cost
 
 
 def _with_intervals(draws: Draws) -> Keys:
-    count = draws.choice((1, 2, 2, 3))
+    count = draws.choice((1, 1, 2, 2, 2, 3))
     intervals = draws.choices((1, 1, 2, 2, 3, 4), k=count + 1)
-    return network(draws, count, (0.1, 2), (0, 1, 5)) | {"intervals": intervals}
+    return network(draws, count, (0.1, 1.5), (0, 1, 5)) | {"intervals": intervals}
 
 
 def _fewer_retailers(instance: Keys) -> Iterator[Keys]:
@@ -125,13 +131,13 @@ def _fewer_retailers(instance: Keys) -> Iterator[Keys]:
         yield instance | fewer
 
 
-def family(name: str, draw: Callable[[Draws], Keys], share: float, shrinks: bool = True) -> Family:
+def family(name: str, draw: Callable[[Draws], Keys], share: float = 1, shrinks: bool = True) -> Family:
     steps = (_fewer_retailers, rounder_numbers) if shrinks else ()
     return Family(f"distribution/{name}", draw, DistributionCase, steps, _is_small, share)
 
 
-GIVEN = family("given", _with_intervals, 0.2)
-FREE = family("free", lambda draws: network(draws, draws.choice((1, 2, 2, 3)), (0.3, 3), (0, 1, 3, 8)), 0.5)
+GIVEN = family("given", _with_intervals)
+FREE = family("free", lambda draws: network(draws, draws.choice((1, 2, 2, 3)), (0.3, 3), (0, 1, 3, 8)))
 
 
 def _of_retailers(*path: str, larger: Callable[[Any], Iterable[Any]] = doubled) -> Variable:

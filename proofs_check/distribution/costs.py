@@ -34,7 +34,7 @@ def _proposition_7(case: DistributionCase, levels: list[int]) -> Comparison:
 def _quantile_is_best(case: DistributionCase) -> Iterator[Comparison]:
     local_level = case.draws("level").randint(-BEYOND, case.highest_level)
     v = case.network.priced(case.intervals, local_level)
-    yield equal(v.C, case.costs[local_level], "the cost at the quantiles", "C(u)")
+    yield equal(v.C, case.cost_at(local_level), "the cost at the quantiles", "C(u)")
     for retailer in case.network.retailers:
         own = (retailer, v.T[retailer])
         ratio = v.b[retailer] / (v.b[retailer] + v.H[retailer])
@@ -75,7 +75,10 @@ def _bends_slowly(case: DistributionCase, u: int) -> Comparison:
 def cost_bound(bound: bounds.CostBound) -> Claim:
     def predicate(case: DistributionCase) -> Iterator[Comparison]:
         v = case.network.at(T=case.intervals)
-        for twentieths in (1, 10, 19) if bound.value.has(bounds.gamma) else (10,):
+        # The search takes half of the least backorder cost.
+        for twentieths in (
+            (10, case.draws("gamma").choice((1, 19))) if bound.value.has(bounds.gamma) else (10,)
+        ):
             v.set(gamma=min(v.b[1:]) * twentieths / 20)
             yield at_least(
                 min(case.costs.values()), formula(bound.value, ())(v), "the least cost", "the bound"
@@ -127,6 +130,7 @@ CLAIMS = [
         _proposition_7,
         _any_policy,
         hypotheses="reserved units leave the warehouse only in their retailer's order periods",
+        share=0.25,
     ),
     OURS.claim(
         "retailer-level",
@@ -136,6 +140,7 @@ CLAIMS = [
         _quantile_is_best,
         once,
         where="X_j is retailer j's part of the warehouse's backlog, plus its demand until costs are charged",
+        share=0.15,
     ),
     OURS.claim(
         "level-range",
@@ -199,5 +204,6 @@ CLAIMS = [
         GIVEN,
         _longer_is_dearer,
         where=_LONE,
+        share=0.25,
     ),
 ]

@@ -43,8 +43,8 @@ def _slow_mover(draws: Draws) -> Keys:
     return keys
 
 
-STAGGERED = family("staggered", _staggered, 0.15)
-SLOW = family("slow", _slow_mover, 0.15)
+STAGGERED = family("staggered", _staggered, 0.5)
+SLOW = family("slow", _slow_mover)
 # Each instance needs a whole search, so these are few and a witness is left as it was drawn.
 SEARCHED = family("searched", _free_warehouse, 0.01, shrinks=False)
 
@@ -159,8 +159,9 @@ CLAIMS = [
             once,
             where=_OUR_COSTS,
         ),
-        "Multiples of one base period need not divide each other. The paper leaves its costs c_j open, so "
-        "the example uses ours.",
+        "Multiples of one base period need not divide each other, though the paper may mean no more than "
+        "such multiples. It leaves its costs c_j open, so the example uses ours.",
+        kind="loose",
     ),
     *erratum(
         SHANG.claim(
@@ -185,6 +186,7 @@ CLAIMS = [
         ),
         "The footnote admits the risk, and reports unimodal costs in its own study. As a general rule it "
         "fails: with slow demand the cost dips again once the level has risen by a unit.",
+        kind="beyond",
     ),
     OURS.claim(
         "clusters",

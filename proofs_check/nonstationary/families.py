@@ -25,7 +25,7 @@ def _lumps(draws: Draws) -> Keys:
 
 def _demands(draws: Draws, periods: int) -> list[Keys]:
     """Flat, rising, falling or erratic means; mixed laws; lumps between idle periods; or Erlang demand."""
-    means = draws.amounts(periods, 0.1, 6)
+    means = draws.amounts(periods, 0.1, 4)
     match draws.number % 9:
         case 0:
             return [*map(_poisson, draws.choice((means[:1] * periods, sorted(means), sorted(means)[::-1])))]
@@ -44,7 +44,7 @@ def _demands(draws: Draws, periods: int) -> list[Keys]:
 
 
 def _any_instance(draws: Draws) -> Keys:
-    stages, extreme = draws.choice((2, 2, 2, 2, 3, 3, 4)), is_extreme(draws)
+    stages, extreme = draws.choice((2, 2, 2, 2, 2, 2, 3, 3, 3, 4)), is_extreme(draws)
     lead_times = draws.choices((0, 1, 1, 1, 1, 2, 2, 3) if stages == 2 else (0, 1, 1, 1, 2), k=stages)
     return {
         "model": "nonstationary",
@@ -94,12 +94,12 @@ def _plainer_costs(instance: Keys) -> Iterator[Keys]:
     yield instance | {"holding": [1] * stages, "order_cost": [0] * stages, "discount": 1}
 
 
-def _family(name: str, draw: Callable[[Draws], Keys], share: float) -> Family:
+def _family(name: str, draw: Callable[[Draws], Keys], share: float = 1) -> Family:
     stages = fewer("holding", "order_cost", "lead_time")
     steps = (stages, fewer("demand"), _plainer_costs, _plainer_demand, rounder_numbers)
     return Family(f"nonstationary/{name}", draw, HorizonCase, steps, share=share)
 
 
-ANY = _family("any", _any_instance, 0.5)
-LUMPY = _family("lumpy", _lumpy_instance, 0.5)
+ANY = _family("any", _any_instance)
+LUMPY = _family("lumpy", _lumpy_instance, 0.25)
 RISING = _family("rising", _rising_instance, 0.05)

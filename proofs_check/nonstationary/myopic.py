@@ -105,6 +105,7 @@ _PRINTED_32 = SHANG.claim(
     hypotheses=f"i = 2; every lead time is at least 1; t > τ_i + 1, so that both periods order; {_INTERIOR}",
     where=_NORMAL,
     working=_ratios,
+    share=0.5,
 )
 
 CLAIMS = [
@@ -118,7 +119,6 @@ CLAIMS = [
         over=orders(),
         hypotheses="t > τ_i",
         where=_MYOPIC,
-        share=0.5,
     ),
     SHANG.claim(
         "section-5.3/myopic-bound",
@@ -129,7 +129,6 @@ CLAIMS = [
         over=orders(),
         hypotheses="t > τ_i",
         where=f"s^a is the optimal level of the single-stage system at weight w; {_MYOPIC}",
-        share=0.5,
     ),
     SHANG.claim(
         "section-5.3/myopic-bound-on-the-chain",
@@ -142,6 +141,18 @@ CLAIMS = [
         where=_MYOPIC,
     ),
     SHANG.claim(
+        "section-5.3/myopic-below-the-chain",
+        "section 5.3.1",
+        "s^m_{i,t} < s_{i,t} can happen, so at other weights the myopic level is no bound on the chain's",
+        ANY,
+        lambda case, stage, t: below(case.formulas.sm[stage, t], case.level(stage, t), "s^m", "s"),
+        over=orders(2),
+        hypotheses="t > τ_i",
+        where=_MYOPIC,
+        exists=True,
+        share=0.25,
+    ),
+    SHANG.claim(
         "equation-31",
         "(31)",
         "ŝ^m_{i,t} − ŝ^m_{i−1,t} = E[D_{t−τ_{i−1}−1,t−τ_i}] + ss_{i,t}",
@@ -151,6 +162,7 @@ CLAIMS = [
         given=_is_interior,
         hypotheses=f"i ≥ 2; t > τ_i; {_INTERIOR}",
         where=f"ŝ^m is the myopic level for normal demand; {_NORMAL}",
+        share=0.5,
     ),
     *erratum(
         _PRINTED_32,
@@ -158,6 +170,7 @@ CLAIMS = [
             _PRINTED_32, over=orders(2), given=_keeps_its_ratio, hypotheses=f"i ≥ 2; t > τ_i + 2; {_INTERIOR}"
         ),
         "(32) uses one ratio for both periods, but Proposition 8 changes it in the last period that orders.",
+        kind="slip",
     ),
     SHANG.claim(
         "equation-32/falling-safety-stock",

@@ -79,6 +79,7 @@ _PRINTED_PART_1 = SHANG.claim(
     given=_meets_proviso,
     hypotheses=_PROVISO,
     where=_PRINTED_LOWER,
+    share=0.25,
     **_against(at_least, "printed", 1, "s^l"),
 )
 _PART_1 = erratum(
@@ -93,8 +94,9 @@ _PART_1 = erratum(
         hypotheses="t > τ_i; demand is never negative",
         where=_MENDED_LOWER,
     ),
-    "p^u charges a unit one period of holding on its way down, however long the trip. Charging every period "
-    "is not enough to make s^l a bound: see shang-2011/theorem-2/1-unit-lead-times.",
+    "p^u charges a unit one period of holding on its way down, however long the trip. The paper does not "
+    "say what stock in transit pays, so the accounting is ours, but the bound also fails with the unit lead "
+    "times of its own example: see shang-2011/theorem-2/1-unit-lead-times.",
 )
 _PRINTED_PART_2 = SHANG.claim(
     "theorem-2/2",
@@ -105,6 +107,7 @@ _PRINTED_PART_2 = SHANG.claim(
     given=_takes_time,
     hypotheses=f"t > τ_i; {_TAKES_TIME}",
     where=_PRINTED_UPPER,
+    share=0.25,
     **_against(at_most, "printed", 0, "s^u"),
 )
 
@@ -116,13 +119,14 @@ CLAIMS = [
         ANY,
         _no_policy_is_cheaper,
         over=once,
-        share=0.2,
+        share=0.1,
     ),
     *_PART_1,
     replace(
         _PART_1[0],
         id="shang-2011/theorem-2/1-unit-lead-times/as-printed",
         families=[LUMPY],
+        share=1,
         given=lambda case, stage, t: case.typed.lead_time == (1, 1) and _meets_proviso(case, stage, t),
         hypotheses="two stages with lead times of 1; t > 2; stage 1 starts below s_{1,t}",
         note="Here p^u charges the whole trip, and s^l still exceeds the optimal level. The chain can keep a "
@@ -136,14 +140,18 @@ CLAIMS = [
             given=always,
             hypotheses="t > τ_i",
             where=_MENDED_UPPER,
+            share=1,
             **_against(at_most, "system", 0, "s^u"),
         ),
-        "At stage 1, p^l adds α^L_1 h_1 to the order cost, a period of holding that no unit spends.",
+        "At stage 1, p^l adds α^L_1 h_1 to the order cost, a period of holding that no unit spends. That "
+        "stage needs no bound, and for the others see shang-2011/theorem-2/2-upstream.",
+        kind="slip",
     ),
     replace(
         _PRINTED_PART_2,
         id="shang-2011/theorem-2/2-upstream",
         over=orders(2),
+        share=1,
         hypotheses=f"i ≥ 2; {_PRINTED_PART_2.hypotheses}",
     ),
     SHANG.claim(
