@@ -9,18 +9,22 @@ from __future__ import annotations
 from sympy import Piecewise
 
 from derive.fixed_costs import AnyOf, FixedCostModel, Less, tau
-from derive.notation import CostFunction, Demand, i, per_stage, y
-from derive.serial import L, h, mu
+from derive.notation import CostFunction, Demand, E, i, per_stage, random_variable, y
+from derive.serial import H, L, h, mu
 
 G = CostFunction("Gbar", level="r")
 r = G.level
 Q = per_stage("Q")
+# How far stage i's position, in the sense of Ḡ_i, lies below the top stage's reorder point.
+Z = random_variable("Z")
+
+_OWN_COST = h[i] * (y + (Q[i] + 1) / 2 - mu * L[i])
 
 MODEL = FixedCostModel(
     title="(r,nQ)",
     function=G,
     size=Q,
-    own_cost=h[i] * (y + (Q[i] + 1) / 2 - mu * L[i]),
+    own_cost=_OWN_COST,
     shift=Piecewise(
         (Less(Demand(L[1]), AnyOf(1, Q[1])), i <= 1),
         (Less(Demand(L[i]), Q[i - 1] * AnyOf(0, Q[i] / Q[i - 1] - 1)), True),
@@ -35,6 +39,8 @@ MODEL = FixedCostModel(
     ),
     local_note="This holds for echelon information. Under local information $r_i - r_{i-1}$ must be a "
     "multiple of $Q_{i-1}$, and the reorder points come from a search.",
+    # Unrolled down to stage i, the cost at the top point y is G^z_i(y) plus each G^o_j(−E Z_j) above i.
+    local_costs={per_stage("G^o")[i]: _OWN_COST, per_stage("G^z")[i]: E(G[i](y - Z[i])) + H[i + 1] * y},
 )
 
 THEORY = MODEL.theory

@@ -7,7 +7,7 @@ is its batch size Q_i or its interval T_i, and its *level* is its reorder point 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -114,6 +114,8 @@ class FixedCostModel:
     bounds_source: str
     heuristic_notes: tuple[str, ...]
     local_note: str
+    # Cost functions that only this model's search for local policies reads.
+    local_costs: Mapping[Expr, Expr] = field(default_factory=dict)
 
     @cached_property
     def recursion(self) -> Recursion:
@@ -166,7 +168,8 @@ class FixedCostModel:
             LOCAL_RATE,
             MEAN_DEMAND,
         )
-        return Theory(self.recursion, definitions, BOUNDING_COSTS | SHARED_COST | CLUSTER_COST, self.bounds)
+        functions = {**BOUNDING_COSTS, **SHARED_COST, **CLUSTER_COST, **self.local_costs}
+        return Theory(self.recursion, definitions, functions, self.bounds)
 
     def equations(self, request: Request) -> dict[Expr, Expr]:
         """The requested stage's level, and the left side that fixes it."""
@@ -194,6 +197,8 @@ class FixedCostModel:
             notes += [_SUM_NOTE] * (request.stage > 1)
         if is_local:
             notes.append("These bounds are for echelon information." if request.bounds else self.local_note)
+        if (pack := request.facts.get("pack_size", 1)) > 1:
+            notes.append(f"Quantities are counted in packs of {pack} units, and rates are for one pack.")
         title = f"{self.title} {subject}, stage {request.stage}"
         return Derivation(title, (*statements, *glossary(self.theory, statements, values)), tuple(notes))
 

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from derive import batch as model
 from derive.errors import InputError
-from numeric import equations
 from numeric.compile import kernel_of
 from numeric.fields import Policy, optional
 from numeric.fixed_costs import (
-    MOST_STAGES_BY_EQUATIONS,
     FixedCostEvaluation,
     FixedCostInstance,
     FixedCostResult,
@@ -24,6 +21,7 @@ from numeric.fixed_costs import (
 from numeric.results import Real
 from numeric.running import runner
 from numeric.runtime.batch import BATCH, evaluate_batch, solve_batch
+from numeric.runtime.packs import pack_size
 
 KERNEL = kernel_of(model.THEORY)
 
@@ -51,24 +49,19 @@ class Batch(FixedCostInstance):
                 "batch needs a stream of whole orders: poisson, compound_poisson or negative_binomial",
             )
 
-    def _check_sizes(self, key: str, sizes: Sequence[int]) -> None:
-        super()._check_sizes(key, sizes)
-        self._check_coprime(key, sizes[-1], f"the top batch size, {sizes[-1]},")
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {"pack_size": pack_size(self.demand.__dict__, self.batch_sizes)}
 
-    def check_searchable(self) -> None:
-        super().check_searchable()
-        if self.batch_sizes is None:
-            self._check_coprime("demand.sizes", 0, "some batch sizes")
-
-    def _check_coprime(self, key: str, size: int, subject: str) -> None:
-        """With a common factor, the top position visits only some of the values in its range."""
-        factor = math.gcd(self.demand.process().unit, size)
-        if factor > 1:
+    def _units_in_order(self, key: str, sizes: Sequence[int]) -> float:
+        """In packs. With a further factor, the top position visits only some of the values in its range."""
+        pack, factor = (pack_size(self.demand.__dict__, some) for some in (sizes, sizes[-1:]))
+        if factor > pack:
             raise InputError(
                 key,
-                f"{subject} and all customers' orders are multiples of {factor}, so the cost depends on the "
-                f"starting stock; count demand in units of {factor}",
+                f"the top batch size and all customers' orders are multiples of {factor}, so stock comes in "
+                f"packs of {factor}; stage 1 has {sizes[0]}, which is not a whole number of packs",
             )
+        return sizes[-1] / pack
 
 
 INSTANCE = Batch
@@ -88,6 +81,7 @@ class PricedBatchPolicy(PricedPolicy, _Points):
 @dataclass(frozen=True, kw_only=True)
 class BatchEvaluation(_Points, FixedCostEvaluation):
     model: str = "batch"
+    pack_size: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,8 +92,7 @@ class BatchResult(FixedCostResult, BatchEvaluation):
 def solve(instance: Batch, digits: int | None = None, method: str = "compiled") -> BatchResult:
     if method == "equations" and instance.information == "local":
         raise InputError("method", "local reorder points come from a search; no equations fix them")
-    instance.check_searchable()
-    chooser = equations.chooser(method, model.equations, instance, MOST_STAGES_BY_EQUATIONS)
+    chooser = instance.chooser(method, model.equations)
     return BatchResult.of(solve_batch(KERNEL, instance.chain(), runner(digits), chooser))
 
 

@@ -14,11 +14,11 @@ from numeric.fields import Number, checked, list_of, optional, stagewise, word
 from numeric.instances import SerialInstance
 from numeric.layout import Grid, cell, grids
 from numeric.results import Real, Record, Result
-from numeric.runtime.fixed_costs import MOST_CYCLE_UNITS, MOST_PERIODS, FixedCostFamily
+from numeric.runtime.fixed_costs import MOST_CYCLE_UNITS, FixedCostFamily
 
 MOST_SEARCH_STEPS = 2_000_000
-MOST_SEARCHED_STAGES = 200
-MOST_STAGES_BY_EQUATIONS = 24
+_MOST_SEARCHED_STAGES = 200
+_MOST_STAGES_BY_EQUATIONS = 24
 _MOST_UNITS_OVER_STAGES = 40_000_000
 
 
@@ -69,6 +69,10 @@ class FixedCostInstance(SerialInstance):
     def _check_kind_of_demand(self) -> None:
         raise NotImplementedError
 
+    def _units_in_order(self, key: str, sizes: Sequence[int]) -> float:
+        """The length of the table that the top stage's order needs, once the model accepts these sizes."""
+        raise NotImplementedError
+
     def _check_sizes(self, key: str, sizes: Sequence[int]) -> None:
         for stage, (size, above) in enumerate(pairwise(sizes), 1):
             if above % size:
@@ -76,14 +80,7 @@ class FixedCostInstance(SerialInstance):
                     f"stage {stage + 1} has {above}, which is not a multiple of the {size} at stage {stage}"
                 )
                 raise InputError(key, cause)
-        top = sizes[-1]
-        units = float(top)
-        if self.family.periodic:
-            if top > MOST_PERIODS:
-                raise InputError(key, f"{top:,} periods are past the limit of {MOST_PERIODS:,}")
-            self.check_demand(top)
-            process = self.demand.process()
-            units *= process.moments()[0] / process.unit if top > 1 else 0
+        units = self._units_in_order(key, sizes)
         most = min(MOST_CYCLE_UNITS, _MOST_UNITS_OVER_STAGES // self.stage_count)
         if units > most:
             cause = f"the top stage orders {units:,.0f} units at a time, and the limit is {most:,}"
@@ -109,8 +106,13 @@ class FixedCostInstance(SerialInstance):
 
     def check_searchable(self) -> None:
         sizes_key = self.family.sizes_key
-        if self.__dict__[sizes_key] is None and self.stage_count > MOST_SEARCHED_STAGES:
-            raise InputError(sizes_key, f"this key is required past {MOST_SEARCHED_STAGES} stages")
+        if self.__dict__[sizes_key] is None and self.stage_count > _MOST_SEARCHED_STAGES:
+            raise InputError(sizes_key, f"this key is required past {_MOST_SEARCHED_STAGES} stages")
+
+    def chooser(self, method: str, printed: equations.Equations) -> Any:
+        """How `solve` takes levels under `method`. It refuses an instance that is only fit to evaluate."""
+        self.check_searchable()
+        return equations.chooser(method, printed, self, _MOST_STAGES_BY_EQUATIONS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,9 +175,9 @@ class FixedCostResult(Record):
 
     @classmethod
     def of(cls, answer: Mapping[str, Any]) -> Any:
-        parts: dict[str, type[Record]] = {"search": SearchReport, "echelon_search": SearchReport}
-        parts |= {"heuristic": cls.other_policy, "echelon": cls.other_policy}
-        nested = {key: kind.of(answer[key]) for key, kind in parts.items() if answer.get(key)}
+        kinds: dict[str, Any] = dict.fromkeys(("search", "echelon_search"), SearchReport)
+        kinds |= dict.fromkeys(("heuristic", "echelon"), cls.other_policy)
+        nested = {key: kind.of(answer[key]) for key, kind in kinds.items() if answer.get(key)}
         heuristics = {name: cls.other_policy.of(policy) for name, policy in answer["heuristics"].items()}
         return super().of({**answer, **nested, "heuristics": Heuristics(**heuristics)})
 

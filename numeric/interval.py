@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from derive import interval as model
 from derive.errors import InputError
-from numeric import equations
 from numeric.compile import kernel_of
 from numeric.fields import Policy, optional
 from numeric.fixed_costs import (
-    MOST_STAGES_BY_EQUATIONS,
     FixedCostEvaluation,
     FixedCostInstance,
     FixedCostResult,
@@ -21,6 +20,7 @@ from numeric.fixed_costs import (
 )
 from numeric.results import Real
 from numeric.running import runner
+from numeric.runtime.fixed_costs import MOST_PERIODS
 from numeric.runtime.interval import INTERVAL, evaluate_interval, solve_interval
 
 KERNEL = kernel_of(model.THEORY)
@@ -46,6 +46,13 @@ class Interval(FixedCostInstance):
         if not (process.unit and process.never_negative):
             raise InputError("demand.distribution", "interval needs demand in whole units, never negative")
         self.check_whole_lead_times("under periodic review")
+
+    def _units_in_order(self, key: str, sizes: Sequence[int]) -> float:
+        top, process = sizes[-1], self.demand.process()
+        if top > MOST_PERIODS:
+            raise InputError(key, f"{top:,} periods are past the limit of {MOST_PERIODS:,}")
+        self.check_demand(top)
+        return top * process.moments()[0] / process.unit if top > 1 else 0
 
 
 INSTANCE = Interval
@@ -73,8 +80,7 @@ class IntervalResult(FixedCostResult, IntervalEvaluation):
 
 
 def solve(instance: Interval, digits: int | None = None, method: str = "compiled") -> IntervalResult:
-    instance.check_searchable()
-    chooser = equations.chooser(method, model.equations, instance, MOST_STAGES_BY_EQUATIONS)
+    chooser = instance.chooser(method, model.equations)
     return IntervalResult.of(solve_interval(KERNEL, instance.chain(), runner(digits), chooser))
 
 

@@ -12,7 +12,8 @@ from derive.batch import THEORY
 from derive.fixed_costs import pi
 from derive.serial import L, h, mu
 from numeric.batch import KERNEL
-from numeric.runtime.batch import BATCH, batch_cluster_cost, clusters_by_ratio, echelon_reorder_points
+from numeric.runtime.batch import BATCH, batch_cluster_cost, clusters_by_ratio
+from numeric.runtime.local_points import echelon_reorder_points
 from proofs_check.cases import Keys
 from proofs_check.claims import (
     Claim,

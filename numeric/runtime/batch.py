@@ -1,30 +1,21 @@
-"""What is special to `batch`: Heuristics 1 and 2 for Q, and the best local reorder points."""
+"""What is special to `batch`: Heuristics 1 and 2 for Q, and how its parts fit together."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 from math import inf
 from typing import Any
 
 from numeric.runtime.clusters import check_heuristic_effort, clustered_stages, nested_sizes
+from numeric.runtime.engine import Answer
 from numeric.runtime.fixed_costs import FixedCostFamily, evaluate_fixed_costs, solve_fixed_costs
-from numeric.runtime.size_search import BestFirst
-from numeric.runtime.sized import SizedChain, SizedPlan, least_cost
-
-
-def echelon_reorder_points(local: Sequence[int], sizes: Sequence[int]) -> list[int]:
-    """The echelon policy that orders when the local one does. Stock above stage 1 comes in whole batches."""
-    points = [local[0]]
-    for point, batch in zip(local[1:], sizes, strict=False):
-        points.append(points[-1] + batch + point // batch * batch)
-    return points
-
-
-def local_reorder_points(points: Sequence[int], sizes: Sequence[int]) -> list[int]:
-    above = zip(points[1:], points, sizes, strict=False)
-    return [points[0], *(point - below - batch for point, below, batch in above)]
+from numeric.runtime.local_points import echelon_reorder_points, local_reorder_points, search_local_points
+from numeric.runtime.packs import by_packs
+from numeric.runtime.serial import Chain, Runner
+from numeric.runtime.sized import SizedChain, least_cost
+from numeric.runtime.values import Kernel
 
 
 def batch_cluster_cost(system: SizedChain, cluster: range, size: int, own_lead_times: bool) -> Any:
@@ -66,56 +57,6 @@ def _first_true(holds: Callable[[int], bool]) -> int:
     return bisect_left(range(high), True, lo=high // 2 + 1, hi=high, key=holds)
 
 
-def _search_local_points(search: BestFirst, sizes: tuple[int, ...]) -> None:
-    """Local policies are the echelon ones in which Q_i divides r_{i+1} − r_i. Choose from the top stage down.
-
-    With the stages below still at their echelon optimum, a partial choice's cost bounds all its completions,
-    and it only rises as the last point chosen moves away from that stage's optimum.
-    """
-    system, top = search.system, search.system.stacked(sizes)
-    best_points, least = [echelon.level for echelon in top.upwards()], top.cost
-
-    def cost_of(points: tuple[int, ...]) -> float:
-        system.work += 1
-        echelon = system.stacked(sizes[: len(sizes) - len(points) + 1])._replace(level=points[0])
-        for point in points[1:]:
-            echelon = system.step(echelon, sizes[echelon.stage], point)
-        return echelon.cost
-
-    def neighbours(above: tuple[int, ...]) -> tuple[int, int, Any]:
-        """The next stage's last allowed point up to its optimum, their spacing, and the last to bind."""
-        stage = len(sizes) - len(above)
-        best, size = best_points[stage - 1], sizes[stage - 1]
-        if not above:
-            return best, 1, inf
-        highest = above[0] + sizes[stage] - size
-        return highest + min(best - highest, 0) // size * size, size, highest
-
-    def descend(above: tuple[int, ...], bound: float) -> None:
-        point, spacing, highest = neighbours(above)
-        if point < highest:
-            search.push(bound, attempt, above, point + spacing, spacing, highest)
-        search.push(bound, attempt, above, point, -spacing, highest)
-
-    def attempt(above: tuple[int, ...], point: int, move: int, highest: Any) -> None:
-        points = (point, *above)
-        cost = cost_of(points)
-        if point + move <= highest:
-            search.push(cost, attempt, above, point + move, move, highest)
-        if len(points) == len(sizes):
-            search.offer(cost, SizedPlan(sizes, points))
-        else:
-            descend(points, cost)
-
-    nearest: tuple[int, ...] = ()
-    for best in reversed(best_points):
-        point, spacing, highest = neighbours(nearest)
-        rounds_up = point < highest and 2 * (best - point) > spacing
-        nearest = (point + spacing * rounds_up, *nearest)
-    search.offer(cost_of(nearest), SizedPlan(sizes, nearest))
-    descend((), least)
-
-
 BATCH = FixedCostFamily(
     size_symbol="Q",
     sizes_key="batch_sizes",
@@ -124,7 +65,20 @@ BATCH = FixedCostFamily(
     from_local=echelon_reorder_points,
     to_local=local_reorder_points,
     heuristic_sizes=_heuristic_batch_sizes,
-    finish_local=_search_local_points,
+    finish_local=search_local_points,
 )
-solve_batch = partial(solve_fixed_costs, BATCH)
-evaluate_batch = partial(evaluate_fixed_costs, BATCH)
+
+
+def solve_batch(kernel: Kernel, chain: Chain, *how: Any) -> Answer:
+    """`how` is the runner, and perhaps a chooser."""
+    return by_packs(lambda keys: solve_fixed_costs(BATCH, kernel, keys, *how), chain, chain["batch_sizes"])
+
+
+def evaluate_batch(kernel: Kernel, chain: Chain, run: Runner) -> Answer:
+    policy = chain["policy"]
+    answer = by_packs(
+        lambda keys: evaluate_fixed_costs(BATCH, kernel, keys, run), chain, policy["batch_sizes"]
+    )
+    # A point between two packs acts as the lower one, but is shown as it was given.
+    points = [point if abs(point) == inf else int(point) for point in policy["reorder_points"]]
+    return {**answer, "reorder_points": points}

@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from numeric.runtime.lattice import Lattice, LatticeLaw
 
 _MOST_REMEMBERED_POINTS = 4_000_000
@@ -60,6 +62,19 @@ class Shifts:
         masses[::stride] = space.arithmetic.to_mass(number(1) / amount.count)
         mean = amount.first + number(amount.step * (amount.count - 1)) / 2
         return law + LatticeLaw(space, top, masses, -mean, -amount.first)
+
+    def at_least(self, law: LatticeLaw, least: int) -> LatticeLaw:
+        """The larger of the amount and `least`."""
+        space = self.space
+        kept = law.top - space.index(least) + 1
+        if kept >= len(law.masses):
+            return law
+        if kept <= 1:
+            return space.point(least)
+        masses, raised = law.masses[:kept].copy(), law.masses[kept - 1 :]
+        masses[-1] = raised.sum()
+        lift = space.arithmetic.from_mass(raised @ np.arange(len(raised))) * space.unit
+        return LatticeLaw(space, law.top, masses, law.mean + lift, law.end)
 
     def demand(self, time: Any) -> LatticeLaw:
         if type(time) is not EvenlySpread:

@@ -104,15 +104,26 @@ class SizedChain:
             "mean_rate": SizedPlan(sizes, tuple(mean_rates)),
         }
 
-    def step(self, below: Echelon, size: int, level: Any = None) -> Echelon:
-        """One more stage on top of `below`, at its best level unless one is given."""
-        v, stage = self.v, below.stage + 1
+    def shift(self, below: Echelon, size: int) -> Any:
+        """X at the stage on top of `below`. Formulas read the two sizes until others are set."""
+        stage = below.stage + 1
         self._sizes[stage - 1], self._sizes[stage] = below.size, size
+        return self.shifts.remembered((stage, below.size, size), self.kernel.formulas["X"], self.v, stage)
+
+    def step(self, below: Echelon, size: int) -> Echelon:
+        """One more stage on top of `below`, at its best level."""
+        v, stage = self.v, below.stage + 1
         self._curves[stage - 1], self._levels[stage - 1] = below.curve, below.level
-        v.X[stage] = self.shifts.remembered((stage, below.size, size), self.kernel.formulas["X"], v, stage)
+        v.X[stage] = self.shift(below, size)
         curve = self._counted(self._step(v, stage))
         ordering = below.ordering + self.ordering(stage, size)
-        return Echelon(below, stage, size, curve.slope.level() if level is None else level, curve, ordering)
+        return Echelon(below, stage, size, curve.slope.level(), curve, ordering)
+
+    def lowered(self, echelon: Echelon, shortfall: Any) -> Cost:
+        """`batch`'s G^z: the cost by the top point, when the echelon's position is `shortfall` below it."""
+        self._curves[echelon.stage] = echelon.curve
+        self.v.set(Z={echelon.stage: shortfall})
+        return self._counted(self.kernel.formulas["Gz"](self.v, echelon.stage))
 
     def stacked(self, sizes: tuple[int, ...]) -> Echelon:
         """The lowest stages with these sizes, each at its best level. Recent ones are remembered."""

@@ -35,12 +35,7 @@ PAIRS = {"distribution": "compound_poisson", "rate": 1, "sizes": [2, 4], "probab
         (BATCH, {"information": "global"}, "information: 'global' is not known"),
         (BATCH, {"search_limit": 10**7}, "search_limit: must be at most"),
         (BATCH, {"demand": TABLE}, "demand.distribution: batch needs a stream of whole orders"),
-        (
-            BATCH,
-            {"demand": PAIRS},
-            "demand.sizes: some batch sizes and all customers' orders are multiples of 2",
-        ),
-        (BATCH, {"demand": PAIRS, "batch_sizes": [3, 3, 6]}, "batch_sizes: the top batch size, 6, and all"),
+        (BATCH, {"demand": PAIRS, "batch_sizes": [3, 3, 6]}, "stage 1 has 3, which is not a whole number of"),
         (
             INTERVAL,
             {"demand": {"distribution": "exponential", "mean": 1}},

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import accumulate
 from random import Random
 
 import pytest
@@ -122,3 +123,13 @@ def test_digits_reach_every_cost(name):
         shown["search"]["lower_bound"],
     ]
     assert all(isinstance(cost, str) for cost in costs)
+
+
+def test_six_stages_are_proven_under_local_information():
+    rates = [1, 0.5, 0.25, 0.2, 0.1, 0.05]
+    keys = system("batch", 5, 30, rates, [1, 1, 2, 1, 1, 2], [20, 5, 40, 30, 60, 80])
+    result = solve({**keys, "information": "local", "search_limit": 20_000})
+    steps = [point + size for point, size in zip(result.reorder_points[1:], result.batch_sizes, strict=False)]
+    points = list(accumulate([result.reorder_points[0], *steps]))
+    assert result.search.proven
+    assert result.cost == approx(System(keys).cost(points, result.batch_sizes), rel=1e-11)
