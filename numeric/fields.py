@@ -210,12 +210,14 @@ class Keys(BaseModel):
 
 
 class Policy(Keys):
-    """An instance's `policy`. A result's `heuristic` can be pasted in, so its cost and gap are ignored."""
+    """An instance's `policy`. A result or its `heuristic`, known by its cost, can be pasted in whole."""
 
     @classmethod
     def parse(cls, value: Any) -> Self:
-        if isinstance(value, Mapping):
-            value = {key: entry for key, entry in value.items() if key not in ("cost", "gap_percent")}
+        if not isinstance(value, Keys) and hasattr(value, "cost") and hasattr(value, "to_dict"):
+            value = value.to_dict()
+        if isinstance(value, Mapping) and "cost" in value:
+            value = {key: entry for key, entry in value.items() if key in cls.model_fields}
         return super().parse(value)
 
 

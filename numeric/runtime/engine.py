@@ -67,7 +67,7 @@ def _extrapolated(compute: Computation, process: Process, scales: Scales) -> Ans
         step /= 2
         grid = Grid(arithmetic, process, step)
         fine = compute(grid)
-        previous, best, coarse = best, _richardson(coarse, fine), fine
+        previous, best, coarse = best, richardson(coarse, fine), fine
         if previous is None:
             continue
         error = {
@@ -86,12 +86,12 @@ def _finite(value: Any) -> float:
     return value if isinstance(value, float) and math.isfinite(value) else 0.0
 
 
-def _richardson(coarse: Any, fine: Any) -> Any:
+def richardson(coarse: Any, fine: Any) -> Any:
     """Remove the error that falls with the square of the step, from every number in an answer."""
     if isinstance(fine, dict) and isinstance(coarse, dict):
-        return {key: _richardson(coarse.get(key), value) for key, value in fine.items()}
+        return {key: richardson(coarse.get(key), value) for key, value in fine.items()}
     if isinstance(fine, list) and isinstance(coarse, list):
-        return [_richardson(*pair) for pair in zip(coarse, fine, strict=True)]
+        return [richardson(*pair) for pair in zip(coarse, fine, strict=True)]
     if isinstance(fine, float) and isinstance(coarse, float) and math.isfinite(fine - coarse):
         return fine + (fine - coarse) / 3
     return fine

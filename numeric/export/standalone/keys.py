@@ -28,24 +28,26 @@ def checks_whole(mode: Literal["after"]) -> Callable[[Any], Any]:
 
 class CheckedKeys:
     __slots__ = ("__dict__", "model_fields_set")
-    _fields: ClassVar[dict[str, Any]] = {}
+    model_fields: ClassVar[dict[str, Any]] = {}
     _whole_checks: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         members: dict[str, Any] = {}
-        cls._fields = {}
+        cls.model_fields = {}
         for base in reversed(cls.__mro__):
             members.update(vars(base))
             hints = inspect.get_annotations(base)
-            cls._fields.update({key: hint for key, hint in hints.items() if get_origin(hint) is not ClassVar})
+            cls.model_fields.update(
+                {key: hint for key, hint in hints.items() if get_origin(hint) is not ClassVar}
+            )
         cls._whole_checks = tuple(name for name, member in members.items() if hasattr(member, "runs"))
 
     def __init__(self, /, **given: Any) -> None:
         self.model_fields_set = set(given)
         for key in given:
-            if key not in self._fields:
-                raise InputError(key, f"unknown key; {suggestion(key, self._fields)}")
-        for key, hint in self._fields.items():
+            if key not in self.model_fields:
+                raise InputError(key, f"unknown key; {suggestion(key, self.model_fields)}")
+        for key, hint in self.model_fields.items():
             if key not in given and not hasattr(type(self), key):
                 raise InputError(key, "this key is required")
             self.__dict__[key] = _accepted(key, hint, given[key]) if key in given else getattr(self, key)

@@ -2,18 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from echelonic import load, solve
-
-EXAMPLES = (
-    "base-stock",
-    "dual-mode",
-    "batch",
-    "interval",
-    "cyclic",
-    "nonstationary",
-    "distribution",
-    "assembly",
-)
+from derive.models import MODELS
+from echelonic import evaluate, load, solve
 
 
 def leaves(tree, path=""):
@@ -24,7 +14,7 @@ def leaves(tree, path=""):
         yield path, tree
 
 
-@pytest.mark.parametrize("model", EXAMPLES)
+@pytest.mark.parametrize("model", MODELS)
 def test_every_fraction_is_a_string_with_all_its_digits(root, model):
     instance = load(root / "examples" / f"{model}.toml")
     coarse, fine = (dict(leaves(solve(instance, digits=digits).to_dict())) for digits in (40, 60))
@@ -36,3 +26,12 @@ def test_every_fraction_is_a_string_with_all_its_digits(root, model):
             assert abs(Decimal(value) - Decimal(fine[path])) <= abs(Decimal(value)) * Decimal("1e-38"), path
         elif isinstance(value, str) and value.replace(".", "").isdecimal():
             assert len(value) < 25, f"{path} gains no digits"
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_result_or_its_heuristic_can_be_pasted_in_as_the_policy(root, model):
+    instance = load(root / "examples" / f"{model}.toml")
+    result = solve(instance)
+    for pasted in (result, result.heuristic):
+        for policy in (pasted, pasted.to_dict()):
+            assert evaluate(instance | {"policy": policy}).cost == pytest.approx(pasted.cost, rel=1e-12)
