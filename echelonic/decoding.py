@@ -22,6 +22,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# No text has many of these among its first bytes. Padding and terminal colours are left for the parsers.
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_MOST_CONTROLS = 3
 _BLOCK = 1 << 20
 _MOST_WORDS = 2000
 
@@ -45,6 +48,8 @@ def detect(stream: BinaryIO, place: str) -> Encoding:
     line = _first_line_not_utf8(stream)
     if line is None:
         return Encoding("utf-8-sig")
+    if len(_CONTROL.findall(head)) > _MOST_CONTROLS:
+        raise InputError(place, "is not a text file")
     stream.seek(0)
     words = _foreign_words(stream)
     valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)

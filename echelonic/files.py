@@ -49,9 +49,19 @@ def load(path: str | os.PathLike[str]) -> Any:
     return list(loaded) if isinstance(loaded, JsonList) else loaded
 
 
+def load_one(path: str | os.PathLike[str]) -> Any:
+    """As `load`, where just one instance is wanted."""
+    loaded = load_lazily(path)
+    if not isinstance(loaded, JsonList):
+        return loaded
+    if len(loaded) != 1:
+        raise InputError(_name_of(path), f"holds a list of {len(loaded):,} instances, and one is wanted")
+    return next(iter(loaded))
+
+
 def load_lazily(path: str | os.PathLike[str]) -> dict[str, Any] | JsonList:
     """As `load`, but a list stays text until it is gone through, which takes a tenth of the memory."""
-    name = "standard input" if path == "-" else str(path)
+    name = _name_of(path)
     if is_catalogue(path):
         raise InputError(name, "is a catalogue, which only `solve` reads; give a TOML or JSON instance")
     with io.BytesIO(_contents(path, name)) as stream:
@@ -110,6 +120,10 @@ def key_name(text: str) -> str:
     return "_".join(unicodedata.normalize("NFKC", text).lower().replace("-", " ").split())
 
 
+def model_named(text: Any) -> str:
+    return key_name(str(text)).replace("_", "-")
+
+
 def exact_number(text: str) -> float | Decimal:
     """A float if its shortest spelling is the same number, which is how the solvers read floats."""
     if len(text) <= _FLOAT_DIGITS and "e" not in text and "E" not in text:
@@ -136,6 +150,10 @@ def refuse_overwriting(source: str | os.PathLike[str], out: str | os.PathLike[st
 def unreadable(name: str, error: OSError) -> InputError:
     cause = "it is a folder" if os.path.isdir(name) else error.strerror or error
     return InputError(name, f"cannot be read: {cause}")
+
+
+def _name_of(path: str | os.PathLike[str]) -> str:
+    return "standard input" if path == "-" else str(path) or "''"
 
 
 def _format_of(path: str | os.PathLike[str]) -> str | None:

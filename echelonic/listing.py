@@ -1,4 +1,4 @@
-"""Solves the instance or the list in a file, and writes the results as text, JSON or a table of stages."""
+"""Writes the result of a file's instance, or of each in its list, as text, JSON or a table of stages."""
 
 from __future__ import annotations
 
@@ -6,67 +6,61 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, BinaryIO
 
 from derive.errors import InputError
 from derive.models import DEFAULT_MODEL
-from echelonic.files import HANDFUL, JsonList
+from echelonic.files import HANDFUL, JsonList, model_named
 from numeric.parallel import Progress, chunk_size, mapped
-from numeric.solving import solve
 
 _INSTANCES_IN_A_CHUNK = 200
 # Spells a result, given its place in the list. The workers run it, which leaves the writer little to do.
 Spelling = Callable[[int, Any], bytes]
 
 
-def write_solved(
+def write_results(
     stream: BinaryIO,
     loaded: dict[str, Any] | JsonList,
+    compute: Callable[[Any], Any],
     suffix: str,
-    options: dict[str, Any],
     *,
-    jobs: int,
-    executor: Executor | None,
-    progress: Progress | None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> None:
     """Write in the format that a file name's `suffix` stands for. The first bad instance stops it."""
     listed = isinstance(loaded, JsonList)
     instances = loaded if isinstance(loaded, JsonList) else [loaded]
-
-    def solved(spelling: Spelling) -> Any:
-        return mapped(
-            _Solver(spelling, options, listed),
-            enumerate(instances, 1),
-            jobs=jobs,
-            executor=executor,
-            progress=progress and (lambda done, _: progress(done, len(instances))),
-            chunk=max(chunk_size(instances, jobs, _INSTANCES_IN_A_CHUNK), HANDFUL),
-        )
-
     if suffix in (".csv", ".xlsx"):
         spelling, write = _table(instances, suffix)
     elif suffix == ".json":
         spelling, write = (_as_json_entry, _write_list) if listed else (_as_json, _write_plainly)
     else:
         spelling, write = _as_text, _write_plainly
-    with closing(solved(spelling)) as pieces:
+    pieces: Any = mapped(
+        partial(_spelt, compute, spelling, listed),
+        enumerate(instances, 1),
+        jobs=jobs,
+        executor=executor,
+        progress=progress and (lambda done, _: progress(done, len(instances))),
+        chunk=max(chunk_size(instances, jobs, _INSTANCES_IN_A_CHUNK), HANDFUL),
+    )
+    with closing(pieces):
         write(stream, pieces)
 
 
-@dataclass(frozen=True)
-class _Solver:
-    spelling: Spelling
-    options: dict[str, Any]
-    listed: bool
-
-    def __call__(self, numbered: tuple[int, Any]) -> bytes:
-        number, instance = numbered
-        try:
-            return self.spelling(number, solve(instance, **self.options))
-        except InputError as error:
-            raise (error.within(f"instance {number}") if self.listed else error) from None
+def _spelt(
+    compute: Callable[[Any], Any], spelling: Spelling, listed: bool, numbered: tuple[int, Any]
+) -> bytes:
+    number, instance = numbered
+    try:
+        return spelling(number, compute(instance))
+    except InputError as error:
+        if not listed:
+            raise
+        place = f"instance {number}"
+        raise (InputError(place, error.cause) if error.key == "instance" else error.within(place)) from None
 
 
 def _as_text(number: int, result: Any) -> bytes:
@@ -99,7 +93,7 @@ def _table(instances: Iterable[Any], suffix: str) -> tuple[Spelling, Callable[[B
 
     form = output.format_of(f"table{suffix}")
     named = (entry.get("model", DEFAULT_MODEL) for entry in instances if isinstance(entry, dict))
-    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(columns.model_named, named)))
+    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(model_named, named)))
     names = columns.result_columns(keys)
     spelling = partial(_as_rows, partial(form.pack, names), keys)
     return spelling, lambda stream, pieces: form.write(stream, names, pieces)

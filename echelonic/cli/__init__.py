@@ -1,59 +1,79 @@
-"""The `echelonic` command. Each subcommand is the function of that name in the module of that name."""
+"""The `echelonic` process: its signals, streams and exit status. The commands are in `app`."""
 
 from __future__ import annotations
 
 import os
 import signal
 import sys
-from importlib import import_module
-from typing import Annotated, Any, NoReturn
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
-import typer
-
-import echelonic
 from derive.errors import InputError
 
-COMMANDS = ("derive", "solve", "evaluate", "simulate", "check", "reproduce", "export", "plot")
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"echelonic.cli.{_name}"), _name))
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        typer.echo(f"echelonic {echelonic.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Derive, check, solve and export multi-echelon inventory models.
-
-    Exit status: 0 for success, 1 for an unexpected verdict or a failed catalogue item, 2 for bad input.
-    """
-
-
-def _stop(number: int, frame: Any) -> NoReturn:
-    """Unwind as Ctrl-C does, so that drafts are removed and workers stopped."""
-    raise SystemExit(128 + number)
+_BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 
 
 def main() -> None:
     # The arrays are small: threads in the linear algebra library would only fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, _stop)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with _stopping_on_signals():
+        _prepare_streams()
+        from echelonic.cli.app import app  # late, so that Ctrl-C is quiet while it loads
+
+        try:
+            app(prog_name="echelonic")
+        except InputError as error:
+            _fail(error)
+        except OSError as error:
+            # The library words the faults of the files that it is given, which leaves the streams.
+            _drop_unwritten_output()
+            _fail(InputError(str(error.filename or "output"), error.strerror or str(error)))
+        except SystemExit as stop:
+            if isinstance(stop.__context__, BrokenPipeError):  # Typer's status would mean a failed item
+                sys.exit(_BROKEN_PIPE)
+            raise
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """Unwind, so that drafts are removed and workers stopped, whatever a library makes of the exception."""
+    received: list[int] = []
+
+    def stop(number: int, frame: Any) -> NoReturn:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    # A signal that is ignored, as under nohup, stays so.
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
     try:
-        app(prog_name="echelonic")
-    except InputError as error:
-        typer.echo(f"error: {error}", err=True)
-        sys.exit(2)
+        yield
+    finally:
+        if received:
+            sys.exit(128 + received[0])
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        if hasattr(stream := getattr(sys, name), "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _drop_unwritten_output() -> None:
+    """Otherwise Python tries again as it exits, and complains."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
+
+
+def _fail(error: InputError) -> NoReturn:
+    with suppress(OSError):
+        print(f"error: {error}", file=sys.stderr)
+    sys.exit(2)

@@ -3,62 +3,77 @@
 from __future__ import annotations
 
 import json
+import os
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any
 
 import typer
 
 from derive.errors import InputError
 
+_SECONDS_BETWEEN_REDRAWS = 0.2
+_BYTES_HELD_IN_MEMORY = 1 << 22
+
+
+def _file_or_none(out: str | None) -> str | None:
+    """None stands for standard output."""
+    if out is not None and not os.path.basename(out):
+        raise InputError("out", f"must name a file, not {out!r}")
+    return None if out in ("-", "/dev/stdout") else out
+
+
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A TOML or JSON instance; - reads JSON from standard input.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, not to standard output.")]
+Out = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", callback=_file_or_none, help="Write to this file, not to standard output."),
+]
 Digits = Annotated[int | None, typer.Option(metavar="N", help="Work in mpmath, to this many digits.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Processes to use.  [default: one for each core]")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 
-_SECONDS_BETWEEN_REDRAWS = 0.2
-
 
 def as_json(value: Any) -> str:
     return json.dumps(value, indent=2, allow_nan=False)
 
 
-def deliver(text: str, out: Path | None = None) -> None:
-    if out is None:
-        typer.echo(text)
-    else:
-        from numeric.writing import write_text
-
-        write_text(out, text.rstrip("\n") + "\n")
+def deliver(text: str, out: str | None = None) -> None:
+    with destination(out) as stream:
+        stream.write((text.rstrip("\n") + "\n").encode(errors="backslashreplace"))
 
 
 def report(file: str, compute: Callable[[Any], Any], json_wanted: bool) -> None:
     """Print `compute` of the instance in `file`, or of each instance if it holds a list."""
-    from echelonic.files import load
+    from echelonic.files import load_lazily
+    from echelonic.listing import write_results
 
-    loaded = load(file)
-    if not isinstance(loaded, list):
-        result = compute(loaded)
-        deliver(as_json(result.to_dict()) if json_wanted else str(result))
+    with destination(None) as stream:
+        write_results(stream, load_lazily(file), compute, ".json" if json_wanted else "")
+
+
+@contextmanager
+def destination(out: str | None) -> Iterator[Any]:
+    """A binary stream. Nothing arrives, in the file or on standard output, unless all of it does."""
+    from numeric.writing import replacing
+
+    if out is not None:
+        with replacing(out) as draft, draft.open("wb") as stream:
+            yield stream
         return
-    results = []
-    for number, instance in enumerate(loaded, 1):
-        try:
-            results.append(compute(instance))
-        except InputError as error:
-            raise error.within(f"instance {number}") from None
-    deliver(
-        as_json([result.to_dict() for result in results]) if json_wanted else "\n\n".join(map(str, results))
-    )
+    with SpooledTemporaryFile(_BYTES_HELD_IN_MEMORY) as held:
+        yield held
+        held.seek(0)
+        shutil.copyfileobj(held, sys.stdout.buffer)
+        sys.stdout.flush()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,7 +9,8 @@ from derive.errors import InputError, suggestion
 from derive.models import MODELS
 from echelonic.cli.common import Out, as_json, deliver
 
-_FORMATS = ("text", "latex", "json")
+_FORMATS = {".txt": "text", ".tex": "latex", ".json": "json"}
+_UNWRITTEN = (".pdf", ".png", ".svg", ".html", ".docx", ".xlsx", ".csv", ".toml")
 
 
 def derive(
@@ -28,7 +30,14 @@ def derive(
     instance: Annotated[
         str | None, typer.Option(metavar="FILE", help="Fit the equations to this instance.")
     ] = None,
-    style: Annotated[str, typer.Option("--format", metavar="text|latex|json", help="How to print.")] = "text",
+    style: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="text|latex|json",
+            help="How to print.  [default: text, unless --out ends in .tex or .json]",
+        ),
+    ] = None,
     out: Out = None,
 ) -> None:
     """Print a stage's optimality conditions or bounds.
@@ -39,12 +48,24 @@ def derive(
       echelonic derive dual-mode --stage 4 --level regular --format latex
     """
     import echelonic
+    from echelonic.files import load_one, model_named, refuse_overwriting
 
-    if style not in _FORMATS:
-        raise InputError("format", f"{style!r} is not known; {suggestion(style, _FORMATS)}")
-    keys = None if instance is None else echelonic.load(instance)
+    if instance is not None:
+        refuse_overwriting(instance, out)
+    suffix = Path(out or "").suffix.lower()
+    if suffix in _UNWRITTEN:
+        raise InputError("out", f"{suffix} files are not written; end its name in .txt, .tex or .json")
+    style = _FORMATS.get(suffix, "text") if style is None else style.lower()
+    if style not in _FORMATS.values():
+        raise InputError("format", f"{style!r} is not known; {suggestion(style, _FORMATS.values())}")
     derivation = echelonic.derive(
-        model, stage, level=level, form=form, bounds=bounds, demand=demand, instance=keys
+        model_named(model),
+        stage,
+        level=level and level.lower(),
+        form=form,
+        bounds=bounds,
+        demand=demand,
+        instance=None if instance is None else load_one(instance),
     )
     if style == "json":
         deliver(as_json(derivation.to_dict()), out)

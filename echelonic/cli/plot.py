@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from derive.errors import InputError
 from echelonic.cli.common import File, workers
 
 
@@ -38,14 +37,10 @@ def plot(
       echelonic plot examples/base-stock.toml --sweep backorder_cost --over 1:50 --out sweep.pdf
     """
     from echelonic import pictures
-    from echelonic.files import load_lazily, refuse_overwriting
+    from echelonic.files import load_one, refuse_overwriting
 
     refuse_overwriting(file, out)
-    instance = load_lazily(file)
-    if not isinstance(instance, dict):
-        if len(instance) != 1:
-            raise InputError(file, f"holds a list of {len(instance):,} instances, and a picture shows one")
-        (instance,) = instance
+    instance = load_one(file)
     with workers("Solving", 1, None) as spread:
         pictures.plot(
             instance,

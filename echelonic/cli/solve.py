@@ -1,22 +1,19 @@
 from __future__ import annotations
 
-import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any
 
 import typer
 
 from derive.errors import InputError
-from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, workers
+from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, destination, workers
 
 _TABLES = (".csv", ".xlsx")
 _UNWRITTEN = (".xls", ".xlsm", ".ods", ".tsv", ".toml", ".png", ".svg", ".pdf")
-_BYTES_HELD_IN_MEMORY = 1 << 22
 # Gives the arguments that spread the work, and shows progress for as long as it is open.
 Spreading = Callable[[], AbstractContextManager[dict[str, Any]]]
 
@@ -54,23 +51,24 @@ def solve(
     from echelonic.files import is_catalogue, refuse_overwriting
 
     refuse_overwriting(file, out)
-    if json_wanted and out is not None and out.suffix.lower() in _TABLES:
+    suffix = Path(out or "").suffix.lower()
+    if json_wanted and suffix in _TABLES:
         raise InputError("out", f"--json cannot be written to {out}; end its name in .json")
-    if out is not None and out.suffix.lower() in _UNWRITTEN:
-        raise InputError("out", f"{out.suffix} files are not written; end its name in .csv, .xlsx or .json")
+    if suffix in _UNWRITTEN:
+        raise InputError("out", f"{suffix} files are not written; end its name in .csv, .xlsx or .json")
     if encoding is not None and not is_catalogue(file):
         raise InputError("encoding", "it is for catalogues; save an instance file as UTF-8")
     spreading = partial(workers, "Solving", jobs, scheduler)
-    options = {"digits": digits, "method": method}
+    options: dict[str, Any] = {"digits": digits, "method": method.lower()}
     if is_catalogue(file):
         _solve_catalogue(file, out, json_wanted, encoding, spreading, options)
     else:
-        _solve_instances(file, out, json_wanted, spreading, options)
+        _solve_instances(file, out, ".json" if json_wanted else suffix, spreading, options)
 
 
 def _solve_catalogue(
     file: str,
-    out: Path | None,
+    out: str | None,
     json_wanted: bool,
     encoding: str | None,
     spreading: Spreading,
@@ -101,27 +99,12 @@ def _solve_catalogue(
 
 
 def _solve_instances(
-    file: str, out: Path | None, json_wanted: bool, spreading: Spreading, options: dict[str, Any]
+    file: str, out: str | None, suffix: str, spreading: Spreading, options: dict[str, Any]
 ) -> None:
+    import echelonic
     from echelonic.files import load_lazily
-    from echelonic.listing import write_solved
+    from echelonic.listing import write_results
 
-    loaded, suffix = load_lazily(file), "" if out is None else out.suffix.lower()
-    with _destination(out) as stream, spreading() as spread:
-        write_solved(stream, loaded, ".json" if json_wanted else suffix, options, **spread)
-
-
-@contextmanager
-def _destination(out: Path | None) -> Iterator[Any]:
-    """Nothing arrives, in the file or on standard output, unless all of it does."""
-    from numeric.writing import replacing
-
-    if out is not None:
-        with replacing(out) as draft, draft.open("wb") as stream:
-            yield stream
-        return
-    with SpooledTemporaryFile(_BYTES_HELD_IN_MEMORY) as held:
-        yield held
-        held.seek(0)
-        shutil.copyfileobj(held, sys.stdout.buffer)
-        sys.stdout.flush()
+    loaded = load_lazily(file)
+    with destination(out) as stream, spreading() as spread:
+        write_results(stream, loaded, partial(echelonic.solve, **options), suffix, **spread)

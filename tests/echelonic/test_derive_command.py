@@ -42,6 +42,15 @@ def test_bad_requests_exit_2(cli, arguments, key):
     assert run.err.startswith(f"error: {key}: ")
 
 
+def test_out_chooses_the_format_and_spares_the_instance(cli, root, tmp_path):
+    instance = shutil.copy(root / "examples/base-stock.toml", tmp_path / "chain.txt")
+    assert "is the input" in cli("derive", "base-stock", "--instance", instance, "--out", instance).err
+    assert cli("derive", "Base_Stock", "--out", tmp_path / "a.tex").status == 0
+    assert (tmp_path / "a.tex").read_text().startswith(r"\documentclass")
+    assert "are not written" in cli("derive", "base-stock", "--out", tmp_path / "a.pdf").err
+    assert "a list of 2 instances" in cli("derive", "base-stock", "--instance", "-", stdin="[{}, {}]").err
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_and_stays_on_the_page(tmp_path):
     requests = [{}, {"form": "recursive"}, {"bounds": True}]

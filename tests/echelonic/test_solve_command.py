@@ -37,6 +37,20 @@ def test_one_instance(cli, folder):
     assert "12.6879" in cli("solve", "base-stock.toml").out
 
 
+def test_a_dash_is_standard_output(cli):
+    assert cli("solve", "base-stock.toml", "--json", "--out", "-").json["levels"] == LEVELS
+
+
+def test_evaluate_takes_lists_and_digits(cli, instances):
+    optimal = {**instances[0], "policy": {"levels": LEVELS}}
+    first, second = cli(
+        "evaluate", "-", "--json", "--digits", 30, stdin=json.dumps([optimal, instances[0]])
+    ).json
+    assert first["cost"].startswith("12.68789782790") and float(second["cost"]) > 12.7
+    run = cli("evaluate", "-", stdin=json.dumps([optimal, 3]))
+    assert (run.status, run.out, run.err) == (2, "", "error: instance 2: must be a table of keys, not 3\n")
+
+
 def test_digits_and_method(cli):
     printed = cli("solve", "base-stock.toml", "--json", "--digits", 30, "--method", "equations").json
     assert printed["levels"] == LEVELS
@@ -103,6 +117,7 @@ def test_out_never_replaces_standard_input(folder, monkeypatch):
         ("base-stock.toml --out a.xls", "are not written"),
         ("base-stock.toml --jobs 0", "jobs: must be"),
         ("assembly.toml --out a.csv", "do not fit a table"),
+        ("base-stock.toml --out new/", "must name a file"),
         ("none.csv", "cannot be read"),
     ],
 )
