@@ -55,7 +55,5 @@ def solve_catalogue(
         with draft.open("wb") as stream:
             form.write(stream, catalogue.columns, packed)
         if form is output.FORMATS[".csv"] and (code := catalogue.reading.fragile_code):
-            notes.warning(
-                f"note: a spreadsheet may open the item {code} of a CSV as a number; .xlsx keeps it text"
-            )
+            notes.warning(f"note: a spreadsheet may change the name {code} as it opens a CSV; .xlsx keeps it")
         return catalogue.outcome()

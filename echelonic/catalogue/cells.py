@@ -14,6 +14,8 @@ from echelonic.files import exact_number
 from numeric.fields import shown
 from numeric.runtime.base_stock import SERVICE_TARGETS
 
+# What people, R and databases put in a cell that has no value. NaN and #N/A are failed calculations instead.
+NO_VALUE = frozenset({"", "-", "--", "–", "—", "NA", "N/A", "n/a", "NULL", "null", "None"})
 # A discount of 5% or a holding rate of 25% would not mean the fraction that it looks like.
 _PERCENT_KEYS = (*SERVICE_TARGETS, "probabilities")
 _PRICE_KEYS = re.compile(r".*(holding|cost)")
@@ -23,6 +25,7 @@ _UNGROUPED = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)
 _GROUPED = re.compile(
     rf"[+-]?{_LEAD}(?P<mark>[., '])[0-9]{{3}}((?P=mark)[0-9]{{3}})*((?!(?P=mark))[.,][0-9]+)?"
 )
+_THOUSANDS_GROUP = re.compile(r"0[0-9]{2}")
 _TO_ASCII = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
     **str.maketrans("\u00a0\u2009\u202f−’", "   -'"),
@@ -97,6 +100,8 @@ def cell_value(cell: Any, key: str, marks: Marks) -> Any:
 @lru_cache(4096)
 def _scalar(cell: str, key: str, marks: Marks) -> Any:
     text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
+    if text in NO_VALUE:
+        return None
     if text.endswith("%") and _UNGROUPED.fullmatch(share := text[:-1].rstrip()):
         if key not in _PERCENT_KEYS:
             raise InputError(key, f"must be a plain number, not the percentage {shown(text)}")
@@ -116,16 +121,22 @@ def _scalar(cell: str, key: str, marks: Marks) -> Any:
             raise InputError(key, f"{shown(text)} is ambiguous: {cause}; write {whole} or {text}0")
         text = whole
     elif not ungrouped:
-        return text or None
+        return text
     return int(text) if re.fullmatch(r"[+-]?[0-9]{1,20}", text) else exact_number(text.replace(",", "."))
 
 
 def _list(cell: str, key: str, marks: Marks) -> list[Any] | None:
     text = cell.strip().removeprefix("[").removesuffix("]").strip()
-    entries = re.split(r"[;|]" if re.search(r"[;|]", text) else r",?\s+", text)
+    if text in NO_VALUE:
+        return None
+    # A no-break space separates thousands, never entries.
+    entries = re.split(r"[;|]" if re.search(r"[;|]", text) else r",?[ \t\n]+(?![ %])", text)
     if len(entries) == 1 and "," in text:
         if _GROUPED.fullmatch(text) and "[" not in cell:
             cause = "its commas may separate thousands or entries; put spaces between entries"
             raise InputError(key, f"{shown(text)} is ambiguous: {cause}")
         entries = text.split(",")
-    return [_scalar(entry, key, marks) for entry in entries] if text else None
+    if any(_THOUSANDS_GROUP.fullmatch(entry) for entry in entries[1:]):
+        raise InputError(key, f"{shown(text)} is ambiguous: write its entries without thousands marks")
+    # A placeholder among the entries is left for the instance to refuse.
+    return [entry if (value := _scalar(entry, key, marks)) is None else value for entry in entries]

@@ -51,14 +51,11 @@ def keys_of(model: str) -> frozenset[str]:
     return frozenset(instance_class(model).model_fields) - {"demand", "policy"}
 
 
-def model_named(cell: Any) -> str:
-    return key_name(str(cell)).replace("_", "-")
-
-
 @cache
 def _spellings() -> dict[str, str]:
     """Each key by its letters alone. A row holds one stage, so a stage list may be named in the singular."""
     keys = {key: key for key in ("item", "stage", *DEMAND_KEYS)}
+    keys |= {f"demand_{key}": key for key in DEMAND_KEYS}
     for model in RESULT_KEYS:
         keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys}
         keys |= {key: key for key in keys_of(model)}
@@ -66,14 +63,19 @@ def _spellings() -> dict[str, str]:
 
 
 def _letters(cell: Any) -> str:
-    return key_name(str(cell)).replace("_", "").lstrip("\ufeff")
+    return key_name(str(cell)).replace("_", "").replace(".", "").lstrip("\ufeff")
+
+
+def column_keys(cells: Sequence[Any]) -> list[str]:
+    """The key that each cell of a header names, or "" if it names none."""
+    return [_spellings().get(_letters(cell), "") for cell in cells]
 
 
 def find_header(rows: Iterable[Sequence[Any]]) -> Header:
     """The first row that names `item` and `stage`. No row after it is consumed."""
     lacking = "item"
     for number, cells in enumerate(islice(rows, _LAST_HEADER_ROW), 1):
-        keys = [_spellings().get(_letters(cell), "") for cell in cells]
+        keys = column_keys(cells)
         if "item" in keys and "stage" in keys:
             places = {key: place for place, key in enumerate(keys) if key}
             for key in places:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import pickle
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, repeat
 from typing import Any, NamedTuple
@@ -13,16 +12,19 @@ from typing import Any, NamedTuple
 from derive.errors import InputError, suggestion
 from derive.models import DEFAULT_MODEL
 from echelonic.catalogue.cells import Marks, Unreadable, cell_value
-from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of, model_named
-from echelonic.files import key_name
+from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of
+from echelonic.catalogue.names import as_seen, split_items
+from echelonic.files import key_name, model_named
 from numeric import fields
 from numeric.fields import shown
-from numeric.solving import solve
+from numeric.solving import solve_briefly
 
 # A row's number in the file, the name of its item, and its cells.
 Row = tuple[int, str, Sequence[Any]]
 ResultRow = tuple[Any, ...]
 
+# The cost that a dual-mode stage with one mode has no use for.
+_UNUSED_COSTS = {"regular": "expedited_cost", "expedited": "regular_cost"}
 _TOTALS = re.compile(r"(?i)(grand |sub-?)?totals?:?|sum|summe|gesamt")
 
 
@@ -62,22 +64,25 @@ class ItemSolver:
 
     def __call__(self, stored_runs: list[bytes]) -> list[Solved]:
         """Solve the items whose names are alike, which is nearly always one item."""
-        all_runs = [pickle.loads(run) for run in stored_runs]
         items: dict[str, list[list[Row]]] = {}
-        for run in all_runs:
-            # Names that look the same on a screen are the same.
-            items.setdefault(" ".join(unicodedata.normalize("NFC", run[0][1]).split()), []).append(run)
-        if len(items) > 1 and (fault := self._misspelling([run for runs in items.values() for run in runs])):
-            return self._solved(all_runs, fault)
-        return [solved for runs in items.values() for solved in self._solved(runs, None)]
+        for run in map(pickle.loads, stored_runs):
+            items.setdefault(as_seen(run[0][1]), []).append(run)
+        if len(items) == 1:
+            return self._solved(*items.values(), None)
+        return [solved for runs, fault in self._misspelt(items) for solved in self._solved(runs, fault)]
 
-    def _misspelling(self, runs: list[list[Row]]) -> str | None:
-        """Names that are alike, on rows that share no stage, would leave one item short of its top stages."""
-        rows = [row for run in runs for row in run]
-        if len({self._stage_as_written(row) for row in rows}) < len(rows):
-            return None
-        (first, name, _), (second, other, _) = runs[0][0], runs[-1][0]
-        return f"row {second}: item: {shown(other)} is spelt {shown(name)} in row {first}; make them the same"
+    def _misspelt(self, items: dict[str, list[list[Row]]]) -> Iterator[tuple[list[list[Row]], str | None]]:
+        """Rows with no stage 1 fail along with the item, alike in name, whose upper stages they may be."""
+        stages = {
+            name: {self._stage_as_written(row) for run in runs for row in run} for name, runs in items.items()
+        }
+        for names in split_items(stages):
+            runs = sorted(run for name in names for run in items.pop(name))
+            first = runs[0][0]
+            second = next(run[0] for run in runs if as_seen(run[0][1]) != as_seen(first[1]))
+            cause = f"{shown(second[1])} is spelt {shown(first[1])} in row {first[0]}; make them the same"
+            yield runs, str(_fault(second, "item", cause))
+        yield from zip(items.values(), repeat(None))
 
     def _solved(self, runs: list[list[Row]], fault: str | None) -> list[Solved]:
         rows = [row for run in runs for row in run]
@@ -101,7 +106,7 @@ class ItemSolver:
         by_stage = self._in_stage_order(rows)
         instance, sources = self._instance(by_stage)
         try:
-            result = solve(instance, digits=self.digits, method=self.method)
+            result = solve_briefly(instance, digits=self.digits, method=self.method)
         except InputError as error:
             raise _located(error, instance, by_stage, sources, rows[0][0]) from None
         except Exception as error:  # one item must not cost a long run all of its other results
@@ -176,6 +181,8 @@ class ItemSolver:
                 if found := [(row, value) for row in filled if (value := self._value(row, key)) is not None]:
                     given[key] = found
         model = _model(given.pop("model", []))
+        if "modes" in given and model == "dual-mode":
+            _fill_unused_costs(given)
         known, stage_keys = keys_of(model), instance_class(model).stage_keys
         demand: dict[str, Any] = {}
         instance = {"model": model, "demand": demand}
@@ -185,7 +192,7 @@ class ItemSolver:
             elif key in known or key in DEMAND_KEYS:
                 (demand if key in DEMAND_KEYS else instance)[key] = _agreed(key, found)
             else:
-                raise _fault(found[0][0], key, f"does not apply to the {model} model; leave it empty")
+                raise _fault(found[0][0], key, _out_of_place(key, model))
         return instance, {key: found[0][0] for key, found in given.items()}
 
 
@@ -201,6 +208,19 @@ def _model(found: list[tuple[Row, Any]]) -> str:
     return model
 
 
+def _out_of_place(key: str, model: str) -> str:
+    owners = " or ".join(other for other in RESULT_KEYS if key in keys_of(other))
+    return f"does not apply to the {model} model; leave it empty, or set model to {owners}"
+
+
+def _fill_unused_costs(given: dict[str, list[tuple[Row, Any]]]) -> None:
+    for row, mode in given["modes"]:
+        if key := _UNUSED_COSTS.get(key_name(str(mode))):
+            costs = given.setdefault(key, [])
+            if all(filled is not row for filled, _ in costs):
+                costs.append((row, 0))
+
+
 def _agreed(key: str, found: list[tuple[Row, Any]]) -> Any:
     first, value = found[0]
     for row, repeated in found:
@@ -214,11 +234,11 @@ def _agreed(key: str, found: list[tuple[Row, Any]]) -> Any:
 
 
 def _stage_list(key: str, found: list[tuple[Row, Any]], rows: list[Row]) -> list[Any]:
-    if len(found) < len(rows):
-        filled = {row[0] for row, _ in found}
-        empty = next(row for row in rows if row[0] not in filled)
+    values = {row[0]: value for row, value in found}
+    if len(values) < len(rows):
+        empty = next(row for row in rows if row[0] not in values)
         raise _fault(empty, key, "is empty, but each stage needs its own value")
-    return [value for _, value in found]
+    return [values[row[0]] for row in rows]
 
 
 def _located(

@@ -20,7 +20,7 @@ from echelonic.catalogue.workbook import SHEET_ROWS, spreadsheet_library
 from numeric.results import to_json
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_NEEDS_QUOTES = re.compile(r'[",;\s]|^[0-9.]')
+_NEEDS_QUOTES = re.compile(r'[",;\s]|^[0-9.]|^(?i:true|false)$')
 
 
 class Format(NamedTuple):

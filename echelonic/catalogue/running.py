@@ -86,7 +86,7 @@ def read_catalogue(path: str | os.PathLike[str], encoding: str | None) -> Iterat
     with temporary_store() as store:
         with opened(path, encoding) as table:
             reading = Reading(table)
-            store.add_runs(reading.runs(), reading.names_model)
+            store.add_runs(reading.runs())
             reading.tell_assumptions()
             models = frozenset(reading.models | ({DEFAULT_MODEL} if store.some_name_no_model else set()))
             columns.check_required(table.header, models)

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import pickle
-import re
 import sqlite3
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain, groupby
 from operator import itemgetter
 
 from derive.errors import InputError
-from echelonic.catalogue.items import Row, Solved
+from echelonic.catalogue.items import Solved
+from echelonic.catalogue.names import MOST_SUSPECTS, likeness, slips
+from echelonic.catalogue.reading import Run
 
 MOST_ROWS_OF_AN_ITEM = 100_000
-_NOT_LETTERS = re.compile(r"[\W_]+")
 
 
 class Store:
@@ -26,19 +25,21 @@ class Store:
         self.sql.executescript(
             """
             PRAGMA journal_mode = OFF;
-            CREATE TABLE runs (first_row INTEGER PRIMARY KEY, likeness BLOB, size, names_model, rows BLOB);
+            CREATE TABLE runs (
+                first_row INTEGER PRIMARY KEY, likeness BLOB, name BLOB, size, names_model, has_stage_1, rows
+            );
             CREATE TABLE results (first_row INTEGER PRIMARY KEY, opens_item, fault TEXT, packed BLOB);
             """
         )
         self.groups = self.rows = 0
         self.some_name_no_model = False
 
-    def add_runs(self, runs: Iterable[list[Row]], names_model: Callable[[list[Row]], bool]) -> None:
-        records = (
-            (run[0][0], _likeness(run[0]), len(run), names_model(run), pickle.dumps(run)) for run in runs
+    def add_runs(self, runs: Iterable[Run]) -> None:
+        self.sql.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", map(_record, runs))
+        self.sql.execute(
+            "CREATE INDEX by_likeness ON runs (likeness, first_row, size, names_model, has_stage_1)"
         )
-        self.sql.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?)", records)
-        self.sql.execute("CREATE INDEX by_likeness ON runs (likeness, first_row, size, names_model)")
+        self._group_slips()
         self.groups, self.rows, self.some_name_no_model, oversized = self.sql.execute(
             "SELECT count(*), sum(size), NOT min(named), min(CASE WHEN size > ? THEN start END) FROM (SELECT"
             " sum(size) AS size, max(names_model) AS named, min(first_row) AS start"
@@ -51,6 +52,26 @@ class Store:
             raise InputError(
                 f"row {oversized}", f"more than {MOST_ROWS_OF_AN_ITEM:,} rows name this one item"
             )
+
+    def _group_slips(self) -> None:
+        """Put rows that lack a stage 1 with the one other item whose name they may misspell."""
+        groups = "SELECT name FROM runs GROUP BY likeness HAVING max(has_stage_1) = ? LIMIT ?"
+
+        def names(has_stage_1: bool, most: int) -> Iterator[str]:
+            for (name,) in self.sql.execute(groups, [has_stage_1, most]):
+                yield name.decode()
+
+        meant: dict[str, str | None] = {}
+        for suspect, name in slips(names(False, MOST_SUSPECTS), names(True, -1)):
+            meant[suspect] = name if meant.get(suspect, name) == name else None
+        self.sql.executemany(
+            "UPDATE runs SET likeness = ? WHERE likeness = ?",
+            [
+                (likeness(name).encode(), likeness(suspect).encode())
+                for suspect, name in meant.items()
+                if name
+            ],
+        )
 
     def __len__(self) -> int:
         return self.groups
@@ -84,9 +105,8 @@ def temporary_store() -> Iterator[Store]:
         raise InputError("", f"the temporary folder cannot hold the catalogue: {error}") from None
 
 
-def _likeness(row: Row) -> bytes:
-    """A name without its letter case, spaces, punctuation and leading zeros. Nameless rows stay apart."""
-    number, name, _ = row
-    if not name:
-        return f" {number}".encode()
-    return _NOT_LETTERS.sub("", unicodedata.normalize("NFKC", name).casefold()).lstrip("0").encode()
+def _record(run: Run) -> tuple[object, ...]:
+    number, name, _ = run.rows[0]
+    group = likeness(name) if name else f" {number}"  # nameless rows stay apart
+    facts = len(run.rows), run.names_model, run.has_stage_1
+    return number, group.encode(), name.encode(), *facts, pickle.dumps(run.rows)

@@ -50,6 +50,9 @@ SAVED = {
     "short rows": CLEAN.replace("1,,,", "1"),
     "closing separators": CLEAN.replace("\n", ",\n").replace("mean,", "mean"),
     "header repeated": "\n".join([*LINES[:3], HEADER, LINES[3]]),
+    "two files joined": "\n".join([*LINES[:3], "\ufeff" + HEADER.upper(), LINES[3]]),
+    **{f"{word} for empty": CLEAN.replace(",,,", f",{word}" * 3) for word in ("-", "NA", "NULL")},
+    "flattened keys": CLEAN.replace("distribution,mean", "demand.distribution,Demand mean"),
     "name given once": CLEAN.replace("Müller,2", ",2"),
     "prices": CLEAN.replace("0.25", "$0.25").replace("19.5", " $ 19.50 "),
     "euros": CONTINENTAL.replace("0,25", "0,250\u00a0€").replace(";9;", ";9 €;"),
@@ -148,6 +151,10 @@ def test_thousands_or_decimals(solved, separator, holding, written, meant):
         ("A,1,1,1,9,poisson,2\nA,2,1,1,8,,", "row 4: backorder_cost: is 8 here but 9 in row 3"),
         ("A,1,1,1,9,poisson,2\na,2,1,1,,,", "row 4: item: 'a' is spelt 'A' in row 3"),
         ("007,1,1,1,9,poisson,2\n7,2,1,1,,,", "row 4: item: '7' is spelt '007' in row 3"),
+        ("Pump,1,1,1,9,poisson,2\nPmup,2,1,1,,,", "row 4: item: 'Pmup' is spelt 'Pump' in row 3"),
+        ("Oil pmp 2,1,1,1,9,poisson,2\nOil pump 2,2,1,1,,,", "row 4: item: 'Oil pump 2' is spelt"),
+        ("Pump,1,1,1,9,poisson,2\nPomp,2,1,1,,,\nPUMP,3,1,1,,,", "row 4: item: 'Pomp' is spelt 'Pump'"),
+        ("A,1,n/a,1,9,poisson,2", "row 3: holding: a value is required"),
         ("A,2,1,1,,,", "row 3: stage: this item has stage 2 but no stage 1; if its name is misspelt"),
         ("A,0,1,1,9,poisson,2", "row 3: stage: must be a whole number from 1 up"),
         ("A,1,25%,1,9,poisson,2", "row 3: holding: must be a plain number"),
@@ -180,6 +187,8 @@ def test_a_bad_item_gets_its_row_and_cause_and_the_rest_are_solved(solved, rows,
         (CLEAN.replace("holding", "h"), "holding: this column is required"),
         (CLEAN.replace("mean", "Lead time"), "the column lead_time is given twice"),
         (CLEAN.replace("Müller,2", '"Müller,2'), "row 3: a quotation mark"),
+        (CLEAN + HEADER.replace("holding,lead_time", "lead_time,holding"), "row 5: is a second header"),
+        (b"\x89PNG" + bytes(range(32)), "is not a text file"),
         (b"\xd0\xcf\x11\xe0 old", "save it as .xlsx"),
         (b"PK\x03\x04 cut short", "is damaged"),
     ],
@@ -190,11 +199,44 @@ def test_a_file_that_is_no_catalogue_is_refused(solved, text, message):
         solved(text)
 
 
-@pytest.mark.parametrize("history", ["3 1250 7", "[3, 1250, 7]", "3,1250,7", "3|1 250|7", "3; 1 250; 7"])
+@pytest.mark.parametrize(
+    "history", ["3 1250 7", "[3, 1250, 7]", "3,1250,7", "3|1 250|7", "3; 1 250; 7", "3 1\u00a0250 7"]
+)
 def test_lists_in_a_cell(solved, history):
     text = f'item,stage,holding,lead_time,backorder_cost,distribution,history\nA,1,1,1,9,discrete,"{history}"'
     (row,) = solved(text).rows
     assert (row["level"], row["cost"]) == (1250, pytest.approx((1247 + 1243) / 3))
+
+
+@pytest.mark.parametrize("history", ["3 1 000 7", "3 NA 7", "1,250"])
+def test_doubtful_lists_are_refused(solved, history):
+    text = f'item,stage,holding,lead_time,backorder_cost,distribution,history\nA,1,1,1,9,discrete,"{history}"'
+    assert solved(text).errors[0].startswith("row 2: history: ")
+
+
+@pytest.mark.parametrize(
+    ("whole", "headless"),
+    [("Pump", "Valve"), ("P001", "P002"), ("item1", "item2"), ("Bolt A", "Bolt B"), ("PumpA", "PumpB")],
+)
+def test_an_item_without_stage_1_does_not_fail_its_neighbour(solved, whole, headless):
+    first, second = solved(f"{HEADER}\n{whole},1,1,1,9,poisson,2\n{headless},2,1,1,,,").rows
+    assert first["level"] == 4 and "no stage 1" in second["error"]
+
+
+def test_a_misspelling_fails_only_the_item_that_it_fits(solved):
+    rows = ["Belt,1,1,1,9,poisson,2", "Bolt,1,1,1,9,poisson,2", "Gear,1,1,1,9,poisson,2", "Gear,2,1,1,,,"]
+    rows += ["Pump,1,1,1,9,poisson,2", "Belt,2,1,1,,,", "Gaer,2,1,1,,,", "Pupm,2,1,1,,,"]
+    failed = {row["item"] for row in solved("\n".join([HEADER, *rows])).rows if row["error"]}
+    assert failed == {"Gaer", "Pump", "Pupm"}
+
+
+def test_a_stage_with_one_mode_needs_no_cost_for_the_other(solved):
+    header = f"{HEADER},model,mode,expedited_cost,regular_cost"
+    rows = solved(f"{header}\nA,1,1,0,9,poisson,4,dual-mode,Expedited,3,\nA,2,1,0,,,,,regular,,1").rows
+    keys = {"modes": ["expedited", "regular"], "expedited_cost": [3, 7], "regular_cost": [2, 1]}
+    expected = poisson(4, model="dual-mode", holding=1, backorder_cost=9, **keys)
+    assert [row["regular_level"] for row in rows] == list(expected.regular_levels)
+    assert rows[0]["cost"] == pytest.approx(expected.cost)
 
 
 def test_a_target_may_be_a_percentage(solved):
