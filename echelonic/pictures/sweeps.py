@@ -56,12 +56,12 @@ def draw(
         axes.set_ylabel(name)
         if all(type(row[0]) is int or np.isinf(row[0]) for row in (policy[name] for policy in policies)):
             canvas.whole_ticks(axes.yaxis)
-    _draw_costs(cost_axes, values, results, marker)
+    remarks = _draw_costs(cost_axes, values, results, marker)
     for axes in figure.axes:
         axes.set_xlabel(canvas.literal(key))
         if all(type(value) is int for value in values):
             canvas.whole_ticks(axes.xaxis)
-    remarks = canvas.left_out(len(stages), count) + canvas.infinite_levels(drawn)
+    remarks += canvas.left_out(len(stages), count) + canvas.infinite_levels(drawn)
     canvas.finish(
         figure,
         f"The {standing_of(results)} {results[0].model} policy as {canvas.literal(key)} varies",
@@ -79,13 +79,17 @@ def _policy(result: Any) -> dict[str, list[Any]]:
     return {decision.name: list(decision.optimal) for decision in decisions(result)}
 
 
-def _draw_costs(axes: Any, values: list[Any], results: list[Any], marker: str) -> None:
-    optimal = canvas.finite(result.cost for result in results)
+def _draw_costs(axes: Any, values: list[Any], results: list[Any], marker: str) -> list[str]:
+    """Returns the remarks that the picture needs. An average cost does not compare with discounted ones."""
+    criteria = [getattr(result, "criterion", None) for result in results]
+    shown = np.array([criterion == criteria[0] for criterion in criteria])
+    optimal = np.where(shown, canvas.finite(result.cost for result in results), np.nan)
     axes.plot(
         values, optimal, marker=marker, markersize=3, color=canvas.BLACK, label=f"{standing_of(results)} cost"
     )
     for name, style in zip(RIVALS, ("--", ":"), strict=True):
         costs = canvas.finite(getattr(rivals(result).get(name), "cost", None) for result in results)
         if not np.isnan(costs).all():
-            axes.plot(values, costs, style, color="#888888", label=f"{name} cost")
+            axes.plot(values, np.where(shown, costs, np.nan), style, color="#888888", label=f"{name} cost")
     axes.set_ylabel("cost")
+    return [] if shown.all() else [f"the {criteria[-1]} cost at {values[-1]} is left out"]

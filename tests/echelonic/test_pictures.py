@@ -35,6 +35,12 @@ def line(axes, label):
     return found.get_xydata().T
 
 
+def test_a_sweep_does_not_join_an_average_cost_to_discounted_ones(example):
+    figure = plot(example("dual-mode"), sweep="discount", over=[0.9, 0.95, 1])
+    assert np.isnan(line(figure.axes[-1], "optimal cost")[1]).tolist() == [False, False, True]
+    assert "the average cost at 1 is left out" in figure.get_suptitle()
+
+
 def test_costs_of_the_published_instance(example):
     first, *_, top = plot(example()).axes
     levels, costs = line(first, "cost")
