@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Annotated, Any, Literal
 
 from derive.errors import InputError
@@ -32,6 +32,14 @@ def _period_law(value: Any) -> DemandLaw:
             ones = {key: [1] * len(listed) for key, listed in outcomes.items()}
             demand_law({**value, **dict.fromkeys(moments, 1), **ones})
             return NO_DEMAND
+        if (
+            len(moments) > 1
+            and isinstance(mean := moments.get("mean"), Number)
+            and mean is not False
+            and not mean
+        ):
+            spread = " and ".join(key for key in moments if key != "mean")
+            raise InputError("mean", f"must be positive; for a period with no demand, set {spread} to 0 too")
     return demand_law(value)
 
 
@@ -65,18 +73,40 @@ def _demands(value: Any) -> tuple[DemandLaw, ...]:
     return laws
 
 
+def _is_nothing(value: Any) -> bool:
+    return (
+        value is None
+        or (type(value) is int and not value)
+        or (is_list(value) and isinstance(value, Sized) and not len(value))
+    )
+
+
+def _stocks(value: Any) -> Any:
+    return 0 if _is_nothing(value) else stagewise(fields.number)(value)
+
+
 def _shipments(value: Any) -> tuple[Number, ...]:
-    if isinstance(value, list | tuple) and not value:
+    if _is_nothing(value):
         return ()
+    if not is_list(value):
+        raise ValueError(
+            f"must be a list of what arrives in each later period, such as [4, 0], not {shown(value)}"
+        )
     return list_of(fields.non_negative)(value)
 
 
 def _pipelines(value: Any) -> tuple[tuple[Number, ...], ...] | None:
-    return None if isinstance(value, list | tuple) and not value else list_of(_shipments, "stage")(value)
+    return None if _is_nothing(value) else list_of(_shipments, "stage")(value)
+
+
+def _levels(value: Any) -> Any:
+    return list_of(fields.level, "period")(value) if is_list(value) else fields.level(value)
 
 
 class TimedPolicy(Policy):
-    levels: Annotated[Sequence[Sequence[Number]], checked(list_of(list_of(fields.level, "period"), "stage"))]
+    """A stage has a level for each period, or one for them all. An instance turns that one into a list."""
+
+    levels: Annotated[Sequence[Any], checked(list_of(_levels, "stage"))]
 
 
 class Nonstationary(StageLists):
@@ -90,7 +120,7 @@ class Nonstationary(StageLists):
     lead_time: Annotated[Any, checked(stagewise(fields.count))]
     order_cost: Annotated[Any, checked(stagewise(fields.non_negative))] = 0
     discount: Annotated[Number, checked(fields.discount_factor)] = 1
-    initial_on_hand: Annotated[Any, checked(stagewise(fields.number))] = 0
+    initial_on_hand: Annotated[Any, checked(_stocks)] = 0
     initial_pipeline: Annotated[Any, optional(_pipelines)] = None
     heuristic_weight: Annotated[Number, checked(fields.probability)] = 0.8
     policy: Annotated[TimedPolicy | None, optional(TimedPolicy.parse)] = None
@@ -117,7 +147,9 @@ class Nonstationary(StageLists):
         self._check_costs()
         self._check_start()
         if self.policy:
-            self._check_policy(self.policy.levels)
+            levels = tuple(row if is_list(row) else (row,) * self.periods for row in self.policy.levels)
+            self._check_policy(levels)
+            self.__dict__["policy"] = self.policy.model_copy(update={"levels": levels})
 
     def positive_costs(self) -> list[float]:
         return [float(cost) for cost in (self.backorder_cost, *self.holding, *self.order_cost) if cost]

@@ -18,12 +18,16 @@ KERNEL = kernel_of(model.THEORY)
 
 # One list for each stage, first period first. Formulas count down, so period t is entry −t.
 Levels = list[list[Any]]
+# By stage and weight, a position that no optimal level passes.
+Ceilings = dict[tuple[int, Any], Any]
 
 
 class System:
     """One instance in one space. Its methods give levels and costs as that space's numbers."""
 
-    def __init__(self, horizon: Horizon, space: Space, kernel: Kernel = KERNEL) -> None:
+    def __init__(
+        self, horizon: Horizon, space: Space, kernel: Kernel = KERNEL, ceilings: Ceilings | None = None
+    ) -> None:
         instance, number = horizon.instance, space.arithmetic.number
         self.horizon, self.space, self.kernel = horizon, space, kernel
         self.stages, self.periods = range(1, instance.stage_count + 1), range(instance.periods, 0, -1)
@@ -45,6 +49,7 @@ class System:
             "I": [0, *map(amount, instance.initial_on_hand)],
             "q": defaultdict(int, arrivals),
         }
+        self._ceilings = {} if ceilings is None else ceilings
         self._weighted: dict[Any, Any] = {}
         self._single_stage: dict[tuple[Any, ...], list[Any]] = {}
         self._margin = number(horizon.rebound() + horizon.deviation)
@@ -119,8 +124,10 @@ class System:
         v = self.weighted(weight)
         if v.tau[stage] >= v.T:
             return -inf
-        free_to_wait = not v.ha[stage] and (not v.pa[stage] or v.alpha == 1)
-        return inf if free_to_wait else max(self.myopic(stage, weight))
+        if (stage, weight) not in self._ceilings:
+            free_to_wait = not v.ha[stage] and (not v.pa[stage] or v.alpha == 1)
+            self._ceilings[stage, weight] = inf if free_to_wait else max(self.myopic(stage, weight))
+        return self._ceilings[stage, weight]
 
     def _above_start(self, v: Any, ceilings: Sequence[Any]) -> list[Any]:
         return [self._clear_of(max(ceilings[stage - 1], v.x[stage, v.L[stage]])) for stage in self.stages]

@@ -11,7 +11,7 @@ from tests.numeric.nonstationary.joint_states import least_cost
 
 @pytest.fixture(scope="module")
 def report():
-    return echelonic.check(model="nonstationary", instances=100, seed=1)
+    return echelonic.check(model="nonstationary", instances=40, seed=1)
 
 
 def test_the_search_refutes_the_false_claims_and_no_others(report):

@@ -24,6 +24,7 @@ def demand(distribution="poisson", **keys):
         (demand(mean=[3, -1]), "demand: period 2: mean"),
         (demand(mean=[3, False]), "demand: period 2: mean"),
         (demand("poison", mean=[0, 3]), "demand: period 1: distribution"),
+        (demand("normal", mean=[3, 0], sd=1), "period 2: mean: .* no demand, set sd to 0 too"),
         (demand("normal", mean=[3, 4], sd=[1]), "mean has 2 and sd has 1"),
         (
             {"demand": [{"distribution": "poisson", "mean": 1}, {"distribution": "exponential", "mean": 1}]},
@@ -37,7 +38,7 @@ def demand(distribution="poisson", **keys):
         ({"initial_on_hand": [0.5, 0]}, "initial_on_hand: stage 1: whole-unit demand"),
         ({"initial_pipeline": [[0, 1], []]}, "initial_pipeline: stage 1: nothing on its way"),
         ({"initial_pipeline": [[1], [-1]]}, "initial_pipeline: stage 2"),
-        ({"initial_pipeline": [1, 2]}, "initial_pipeline: stage 1"),
+        ({"initial_pipeline": [1, 2]}, "initial_pipeline: stage 1: must be a list of what arrives"),
         ({"policy": {"levels": [[1, 2, 3, 4], [1]]}}, "policy.levels: stage 2: has 1 levels"),
         ({"policy": {"levels": [[1, 2, 3, 4]]}}, "policy.levels: has 1 entries"),
         (demand(mean=[1] * 10_001), "past the limit of 10,000"),

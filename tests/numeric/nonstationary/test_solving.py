@@ -148,6 +148,28 @@ def test_the_grid_agrees_with_exact_erlang_curves_within_its_estimate():
     assert error.levels < 1e-5
 
 
+def test_heuristics_from_coarser_grids_cost_what_they_say():
+    means = [10 + period % 5 for period in range(18)]
+    keys = {"holding": [1, 0.5], "lead_time": 1, "demand": {"distribution": "exponential", "mean": means}}
+    result = solve(ONE_STAGE | keys)
+    assert result.heuristic.levels[0] == result.levels[0]
+    assert within_bounds(result)
+    priced = evaluate(ONE_STAGE | keys | {"policy": result.myopic.to_dict()})
+    assert result.cost < result.myopic.cost == pytest.approx(priced.cost, rel=1e-7)
+
+
+@pytest.mark.parametrize("nothing", [[], None, 0, [0, 0, 0]])
+def test_an_empty_start_has_many_spellings(nothing):
+    bare = {key: value for key, value in THREE_STAGES.items() if not key.startswith("initial")}
+    assert solve(bare | {"initial_on_hand": nothing, "initial_pipeline": nothing}) == solve(bare)
+
+
+def test_one_level_stands_for_every_period():
+    short, full = ([14, [18] * 8, "-Infinity"], [[14] * 8, [18] * 8, [NO] * 8])
+    first, second = (evaluate(THREE_STAGES | {"policy": {"levels": levels}}) for levels in (short, full))
+    assert first == second
+
+
 def test_a_gap_has_the_digits_asked_for():
     result = solve(THREE_STAGES, digits=60)
     gap = 100 * (Fraction(result.myopic.cost) / Fraction(result.cost) - 1)
