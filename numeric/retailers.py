@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from derive.errors import InputError
 from numeric import fields
+from numeric.demand import Poisson
 from numeric.distribution import instance as periodic
 from numeric.fields import Number, Policy, checked, list_of, optional
 
@@ -21,6 +22,7 @@ class Warehouse(periodic.Warehouse):
 
 
 class Retailer(periodic.Retailer):
+    demand: Annotated[Poisson, periodic.poisson_only("the policy is for customers who take one unit each")]
     lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
 
 

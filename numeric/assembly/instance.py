@@ -153,7 +153,7 @@ class Assembly(Instance):
         feeds = _successors(items)
         outwards = _from_the_end_item(items, feeds)
         rates = _echelon_rates(items, feeds, outwards)
-        places, times = _chain(items, feeds, outwards)
+        places, times = _chain(items, feeds, outwards, rates)
         if not rates[places[-1]]:
             raise InputError(
                 "items",
@@ -267,7 +267,7 @@ class _Times:
 
 
 def _chain(
-    items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int]
+    items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int], rates: Sequence[Fraction]
 ) -> tuple[list[int], list[Fraction]]:
     """The places of the items from stage 1 up, and the chain's lead times."""
     numbers = {None: 0} | {place: number for number, place in enumerate(outwards, 1)}
@@ -279,6 +279,13 @@ def _chain(
     for number in range(len(items) + 1):
         v.M.append(KERNEL.formulas["M"](v, number))
     places = sorted(outwards, key=lambda place: v.M[numbers[place]])
+    if not rates[places[-1]]:
+        # The last stage must pay to hold, so a bought item that ties with it and does takes its place.
+        longest, made = max(v.M), set(feeds)
+        able = [
+            place for place in places if rates[place] and place not in made and v.M[numbers[place]] == longest
+        ]
+        places.sort(key=able[-1:].__contains__)
     v.M.sort()
     times = [KERNEL.formulas["L"](v, stage) for stage in range(1, len(items) + 1)]
     return places, [_beyond_rounding(time, total) for time, total in zip(times, v.M[1:], strict=True)]

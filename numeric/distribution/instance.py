@@ -22,15 +22,20 @@ MOST_DEMAND = 200_000  # on average, at one facility over its lead time and inte
 _MOST_OVER_RETAILERS = 20_000_000
 MOST_PRECISE_WORK = 5e9  # digits squared, times the facilities' demands and tails
 _TAILS = 400
+_WHY_POISSON = (
+    "the warehouse serves demands in the order in which they occur, and each retailer's part of its backlog "
+    "is known only for Poisson demand"
+)
 
 
-def _poisson(value: Any) -> Poisson:
-    law = demand_law(value)
-    if not isinstance(law, Poisson):
-        raise InputError(
-            "distribution", "must be poisson: only then is a retailer's share of a backlog known"
-        )
-    return law
+def poisson_only(reason: str) -> Any:
+    def check(value: Any) -> Poisson:
+        law: Any = demand_law(value)
+        if not isinstance(law, Poisson):
+            raise InputError("distribution", f"must be poisson, not {law.distribution}: {reason}")
+        return law
+
+    return checked(check)
 
 
 def _interval(value: Any) -> int:
@@ -80,16 +85,16 @@ class Retailer(Warehouse):
     """`holding` is the echelon rate: what a unit costs here beyond the warehouse's rate."""
 
     backorder_cost: Positive
-    demand: Annotated[Poisson, checked(_poisson)]
-
-
-class IntervalPolicy(Policy):
-    levels: Annotated[Sequence[int], checked(list_of(_whole_level))]
-    intervals: Annotated[Sequence[int] | None, optional(list_of(_interval))] = None
+    demand: Annotated[Poisson, poisson_only(_WHY_POISSON)]
 
 
 def _intervals(value: Any) -> Any:
     return list_of(_interval)(value) if fields.is_list(value) else _interval(value)
+
+
+class IntervalPolicy(Policy):
+    levels: Annotated[Sequence[int], checked(list_of(_whole_level))]
+    intervals: Annotated[Any, optional(_intervals)] = None
 
 
 class Facilities(Instance):
@@ -105,6 +110,10 @@ class Facilities(Instance):
     @property
     def facilities(self) -> tuple[Warehouse, ...]:
         return (self.warehouse, *self.retailers)
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        return facility_names(self.stage_count)
 
     def _set_echelon_rates(self) -> None:
         warehouse, retailers = self.warehouse.by_echelon(0), []
@@ -172,16 +181,14 @@ class Distribution(Facilities):
         if count > MOST_RETAILERS:
             raise InputError("retailers", f"{count:,} are past the limit of {MOST_RETAILERS:,}")
         self._set_echelon_rates()
-        if type(self.intervals) is int:
-            keys["intervals"] = (self.intervals,) * (count + 1)
-        self._check_intervals("intervals", self.intervals or (1,) * (count + 1))
+        shortest = self._checked_intervals("intervals", self.intervals or 1)
+        keys["intervals"] = self.intervals and shortest
         if self.policy:
-            if self.policy.intervals is None:
-                if self.intervals is None:
-                    raise InputError("policy.intervals", "this key is required, unless intervals is given")
-                keys["policy"] = self.policy.model_copy(update={"intervals": self.intervals})
+            if not (intervals := self.policy.intervals or self.intervals):
+                raise InputError("policy.intervals", "this key is required, unless intervals is given")
             self._check_length("policy.levels", self.policy.levels)
-            self._check_intervals("policy.intervals", self.policy.intervals or ())
+            intervals = self._checked_intervals("policy.intervals", intervals)
+            keys["policy"] = self.policy.model_copy(update={"intervals": intervals})
             if sum(self.policy.levels[1:]) - self.policy.levels[0] > MOST_DEMAND:
                 cause = (
                     f"the retailers' levels exceed the warehouse's by more than the limit of {MOST_DEMAND:,}"
@@ -189,16 +196,19 @@ class Distribution(Facilities):
                 raise InputError("policy.levels", cause)
         return self
 
-    def _check_intervals(self, key: str, intervals: Sequence[int]) -> None:
+    def _checked_intervals(self, key: str, given: int | tuple[int, ...]) -> tuple[int, ...]:
+        intervals = (given,) * len(self.facilities) if isinstance(given, int) else given
         self._check_length(key, intervals)
         for number, (interval, longest) in enumerate(zip(intervals, self.longest_intervals(), strict=True)):
             if interval > longest:
+                place = f"retailer {number}" if number else "the warehouse"
                 raise InputError(
                     key if longest > 0 else "retailers",
-                    f"mean demand at {_facility_name(number)} over its lead time and interval is past the "
+                    f"mean demand at {place} over its lead time and interval is past the "
                     f"limit of {self._most_demand(number):,}; count demand in larger units",
                 )
+        return intervals
 
 
-def _facility_name(number: int) -> str:
-    return f"retailer {number}" if number else "the warehouse"
+def facility_names(retailers: int) -> tuple[str, ...]:
+    return ("warehouse", *(f"retailer {number}" for number in range(1, retailers + 1)))

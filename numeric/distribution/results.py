@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
+from numeric.distribution.instance import facility_names
 from numeric.fixed_costs import SearchReport
-from numeric.layout import Grid, cell, grids
+from numeric.layout import Grid, cell
 from numeric.results import Real, Record, Result
 
 HEURISTICS = ("heuristic", "adjusted_heuristic", "power_of_two")
@@ -33,7 +34,16 @@ class DistributionEvaluation(Result):
     fill_rates: tuple[Real, ...]
 
     def _grids(self) -> list[Grid]:
-        return _facility_grids(self.to_dict())
+        columns = {
+            "facility": facility_names(len(self.levels) - 1),
+            "level": self.levels,
+            "interval": self.intervals,
+            "local level": self.local_levels,
+            "in-stock probability": self.in_stock_probabilities,
+            "fill rate": self.fill_rates,
+        }
+        rows = [[*map(cell, row)] for row in zip(*columns.values(), strict=True)]
+        return [Grid("", list(columns), rows, labels=1), Grid("", [], [["cost", cell(self.cost)]])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,24 +62,26 @@ class DistributionResult(DistributionEvaluation):
     power_of_two: IntervalHeuristic | None = None
 
     def _grids(self) -> list[Grid]:
-        result = {**self.to_dict(), "search": self.search and str(self.search)}
-        clusters = result.pop("clusters")
-        others = {name.replace("_", " "): policy for name in HEURISTICS if (policy := result.pop(name))}
-        if not others:
-            return _facility_grids(result)
+        by_facility, totals = super()._grids()
+        if self.search:
+            totals.rows.append(["search", str(self.search)])
         policies = {
-            name: {key: policy[key] for key in ("levels", "intervals")} for name, policy in others.items()
+            name.replace("_", " ").replace(" of ", "-of-"): one
+            for name in HEURISTICS
+            if (one := getattr(self, name))
         }
-        costs = [[name, cell(policy["cost"]), cell(policy["gap_percent"])] for name, policy in others.items()]
-        return [
-            *_facility_grids(result),
-            _facility_grids({"clusters": clusters, **policies})[0],
-            Grid("", ["policy", "cost", "gap percent"], costs),
+        if not (policies and self.clusters):
+            return [by_facility, totals]
+        columns = [
+            [*map("({}, {})".format, one.levels, one.intervals), cell(one.cost), cell(one.gap_percent)]
+            for one in policies.values()
         ]
-
-
-def _facility_grids(result: Mapping[str, Any]) -> list[Grid]:
-    by_facility, totals = grids(result, "facility", first=0)
-    for row in by_facility.rows:
-        row[0] = "warehouse" if row[0] == "0" else f"retailer {row[0]}"
-    return [by_facility, totals]
+        labels = [*facility_names(len(self.levels) - 1), "cost", "gap percent"]
+        rows = [*map(list, zip(labels, [*self.clusters, "", ""], *columns, strict=True))]
+        return [
+            by_facility,
+            totals,
+            Grid(
+                "(level, interval) under each heuristic", ["facility", "cluster", *policies], rows, labels=1
+            ),
+        ]

@@ -71,4 +71,9 @@ def _by_time_to_customer(
             float(item.local_holding) - of_parts if item.holding is None else float(item.holding)
         )
         local[number] = echelon[number] + of_parts
-    return sorted(downward, key=lambda number: (rank[items[number].name], number)), echelon
+    order = sorted(downward, key=lambda number: (rank[items[number].name], number))
+    # Of the bought items that take longest, the last that costs anything to hold sets the pace.
+    longest = rank[items[order[-1]].name][0]
+    bought = [n for n in order if items[n].name not in parts and rank[items[n].name][0] == longest]
+    order.sort(key=[n for n in bought if echelon[n]][-1:].__contains__)
+    return order, echelon

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,15 +31,16 @@ def experiment(instance: Any, policy: Mapping[str, Any]) -> Experiment:
                 orders.append(_batches(demand[:, calendar.of(stage)], point, size))
         return orders
 
-    fixed = np.array(instance.fixed_cost, float)
+    fixed, customers = np.array(instance.fixed_cost, float), customers_of(instance.demand)
     return Tree(
         stages=chain_of(instance),
-        customers=customers_of(instance.demand),
+        customers=customers,
         backorder_cost=float(instance.backorder_cost),
         ordering=ordering,
         periodic=False,
         passes_orders=local,
         batch=sizes[-1],
+        pack=math.gcd(customers.pack, sizes[-1]),
         fixed_cost=lambda flows: flows.sent @ (fixed / sizes),
     ).experiment()
 

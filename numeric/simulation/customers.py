@@ -21,6 +21,8 @@ class Customers:
     mean: float
     variance: float
     whole_units = True
+    # Every whole-unit order is a multiple of this.
+    pack = 1
     # Whether a period's demand comes all at once, so that only whole periods can be drawn.
     by_period = False
 
@@ -125,6 +127,7 @@ class _Table(Customers):
         self.sizes, which = np.unique(np.array(sizes, float), return_inverse=True)
         shares = np.bincount(which, np.array(weights, float))
         self.sizes, self.shares = self.sizes[shares > 0], shares[shares > 0] / shares.sum()
+        self.pack = math.gcd(*map(int, self.sizes))
         self.by_period, self.rate = rate is None, rate or 1.0
         self.mean = self.rate * float(self.sizes @ self.shares)
         self.variance = self.rate * float((self.sizes - self.mean * self.by_period) ** 2 @ self.shares)

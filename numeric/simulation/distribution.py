@@ -20,10 +20,6 @@ POLICY_KEYS = ("levels", "intervals")
 _PERIODS = 128
 
 
-def locations(retailers: int) -> tuple[str, ...]:
-    return ("warehouse", *(f"retailer {number}" for number in range(1, retailers + 1)))
-
-
 class _Network:
     """Arrays over facilities start with the warehouse."""
 
@@ -104,5 +100,5 @@ def experiment(instance: Any, policy: Mapping[str, Any]) -> Experiment:
             "backorder": network.backorder_costs.max(),
             "fixed": 0.0,
         },
-        locations=locations(len(network.means)),
+        locations=instance.locations,
     )

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric.retailers import CyclicRetailers
-from numeric.simulation.distribution import locations
 from numeric.simulation.events import Network, Outlet, Warehouse
 from numeric.simulation.experiment import Experiment
 
@@ -137,4 +136,4 @@ def experiment(instance: CyclicRetailers, policy: Mapping[str, Any]) -> Experime
         exposure=exposure,
         policy_steps=(40 * (rates / sizes).sum() / rates.sum()) + (500 + 100 * len(outlets)) / cycle,
         warehouse_first=True,
-    ).experiment(locations=locations(len(outlets)), warnings=warnings if excess > 0 else ())
+    ).experiment(locations=instance.locations, warnings=warnings if excess > 0 else ())

@@ -92,6 +92,8 @@ class Tree:
     passes_orders: bool = False
     # The top stage's batch. A run begins at a random place in it.
     batch: int = 1
+    # Stock comes in whole packs of this size, which divides the batch.
+    pack: int = 1
     # The stages' review intervals, if they have any.
     intervals: Sequence[int] = ()
     fixed_cost: Callable[[Flows], np.ndarray] | None = None
@@ -178,7 +180,8 @@ class Tree:
 
     def _books(self, rng: Generator, runs: int, calendar: Calendar, step: float, local: list[float]) -> Books:
         count = len(self.stages)
-        demand = self.customers.totals(rng, calendar.spans(), runs) + rng.integers(self.batch, size=(runs, 1))
+        demand = self.customers.totals(rng, calendar.spans(), runs)
+        demand += self.pack * rng.integers(self.batch // self.pack, size=(runs, 1))
         received, sent = np.empty((runs, count)), np.empty((runs, count))
         before, after = demand[:, calendar.of(count)], demand[:, calendar.of(count + 1)]
         orders = self.ordering(demand, calendar)

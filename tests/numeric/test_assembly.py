@@ -1,13 +1,15 @@
+import math
 import random
 from decimal import Decimal
 from fractions import Fraction
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 
 import echelonic
 from proofs_check.assembly.tree import Tree
+from tests.numeric.simulation.witness import confirm
 
 POISSON = {"distribution": "poisson", "mean": 2}
 
@@ -64,6 +66,20 @@ def test_local_rates_equal_echelon_rates():
 def test_decimal_lead_times_tie_exactly():
     rows = [("a", None, 1, 1), ("b", "a", 1, 0.1), ("c", "b", 1, 0.2), ("d", "a", 1, 0.3)]
     assert echelonic.Assembly(**bill(*rows)).reduction.serial.lead_time[-1] == 0
+
+
+def test_a_free_part_that_ties_for_the_longest_time_may_be_listed_anywhere():
+    rows = [("a", None, 1, 1), ("b", "a", 0.5, 2), ("free", "a", 0, 2)]
+    without = echelonic.solve(bill(*rows[:2]))
+    for listed in permutations(rows):
+        result = echelonic.solve(bill(*listed))
+        assert dict(zip(result.items, result.levels, strict=True)) == {
+            "a": without.levels[0],
+            "b": without.levels[1],
+            "free": math.inf,
+        }
+        assert result.cost == pytest.approx(without.cost)
+    confirm(bill(*rows))
 
 
 def test_a_service_target_is_met():

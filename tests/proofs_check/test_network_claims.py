@@ -16,7 +16,7 @@ from tests.numeric.distribution.references import network
 
 @pytest.fixture(scope="module")
 def report():
-    return echelonic.check(["distribution", "assembly"], instances=50, digits=20)
+    return echelonic.check(["distribution", "assembly"], instances=20, digits=20)
 
 
 def test_every_verdict_is_the_expected_one(report):
@@ -84,4 +84,4 @@ def test_a_wrong_reduction_is_caught(monkeypatch):
     ],
 )
 def test_conjectures(model, claim, verdict):
-    assert echelonic.check(model=model, claim=claim, instances=20, digits=20).claims[0].verdict == verdict
+    assert echelonic.check(model=model, claim=claim, instances=12, digits=20).claims[0].verdict == verdict

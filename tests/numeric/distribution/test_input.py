@@ -24,7 +24,10 @@ def second(**keys):
         (second(backorder_cost=1e13), "within 10^12"),
         (second(local_holding=2), "retailer 2: holding: give it or local_holding"),
         (second(holding=None, local_holding=0.5), "retailer 2: local_holding: is below the warehouse's"),
-        (second(demand={"distribution": "normal", "mean": 2, "sd": 1}), "retailer 2: demand.distribution"),
+        (
+            second(demand={"distribution": "normal", "mean": 2, "sd": 1}),
+            "must be poisson, not normal: the warehouse",
+        ),
         (second(demand={"distribution": "poisson", "mean": 1e5}), "at the warehouse"),
         (second(lead_time=10**6), "at retailer 2"),
         ({"intervals": [1, 2]}, "intervals: has 2 entries, but needs 3"),
@@ -55,6 +58,11 @@ def test_local_rates_equal_echelon_rates():
     assert echelonic.solve({**BASE, **second(holding=None, local_holding=1.5)}) == echelonic.solve(BASE)
 
 
+def test_one_interval_stands_for_every_facility():
+    short, full = ({**BASE, "policy": {"levels": [25, 4, 8], "intervals": given}} for given in (2, [2, 2, 2]))
+    assert echelonic.evaluate(short) == echelonic.evaluate(full)
+
+
 def test_command_line(cli, root):
     path = root / "examples/distribution.toml"
     result = cli("solve", path, "--json").json
@@ -62,4 +70,5 @@ def test_command_line(cli, root):
     pasted = json.dumps({**BASE, "policy": result["heuristic"]})
     assert cli("evaluate", "-", "--json", stdin=pasted).json["cost"] == result["heuristic"]["cost"]
     assert cli("evaluate", path, "--json", "--digits", 20).json["cost"].startswith("30.11238")
-    assert "retailer 2" in cli("solve", path).out
+    text = " ".join(cli("solve", path).out.split())
+    assert "retailer 2 9 3 9" in text and "retailer 1 L (6, 2) (6, 2) (6, 2)" in text

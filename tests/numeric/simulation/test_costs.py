@@ -55,6 +55,12 @@ def test_batch(demand, information):
     confirm({**CHAIN, **keys, "model": "batch", "demand": demand})
 
 
+def test_batches_of_pallets():
+    pallets = {"distribution": "compound_poisson", "rate": 2, "sizes": [100], "probabilities": [1]}
+    policy = {"reorder_points": [200, 600, 900], "batch_sizes": [300, 1200, 1200]}
+    confirm({**CHAIN, "model": "batch", "lead_time": [1, 2, 1], "demand": pallets, "policy": policy})
+
+
 @pytest.mark.parametrize("information", ["echelon", "local"])
 @pytest.mark.parametrize("demand", [*STREAMS, HISTORY], ids=name)
 def test_interval(demand, information):
