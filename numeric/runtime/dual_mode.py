@@ -78,6 +78,9 @@ def solve_dual_mode(
         return answer
 
     answer = run(compute, chain, dual_mode_scales(chain))
+    for stage, mode in enumerate(chain["modes"]):
+        if mode == "expedited":  # its two levels can be equal, and rounding must not open a regular gap
+            answer["regular_levels"][stage] = min(answer[f"{name}_levels"][stage] for name in MODE_LEVELS)
     if "heuristic" in answer and "error_estimate" in answer:
         for mode in MODE_LEVELS:
             sides = answer[f"{mode}_lower"], answer[f"{mode}_upper"]

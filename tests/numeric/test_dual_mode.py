@@ -177,3 +177,13 @@ def test_service_is_withheld_where_demand_is_often_negative():
         return solve(CHAPTER | {"demand": {"distribution": "normal", "mean": 10, "sd": sd}}).fill_rate
 
     assert fill_rate(3) > 0.9 and fill_rate(10) is None
+
+
+def test_an_expedited_only_stage_never_gets_a_regular_order_from_rounding():
+    keys = CHAPTER | {
+        "modes": "expedited",
+        "discount": 1,
+        "demand": {"distribution": "exponential", "mean": 3},
+    }
+    result = solve(keys)
+    assert evaluate(keys | {"policy": result}).cost == pytest.approx(result.cost, rel=1e-7)
