@@ -1,4 +1,4 @@
-"""A lower bound on the cost of any way of shipping, when stage 2 orders Q_2 units at R_2.
+"""A lower bound on the cost of any way of shipping each order apart, when stage 2 orders Q_2 units at R_2.
 
 It is the induced-penalty bound of Chen and Zheng (1994), which is convex, plus the part of a shipment's fixed
 cost that a batch cannot earn back if it leaves the echelon level low. That part never rises with R_2.
@@ -90,11 +90,14 @@ class Bound:
         return np.arange(below[0], below[-1] + 1) if len(below) else np.array([self.least(batch)[1]])
 
     def lowest_cost(self, v: System) -> Any:
-        """The least bound of all, in the arithmetic of `v`. It holds for every policy."""
-        a, point = v.arrays, self.least(self.batch)[1]
-        levels = point - a.longest + np.arange(len(a.delay))
-        costs = a.of(model.PENALISED, levels, self.batch) + a.of(model.UNEARNED, levels + self.batch)
-        return v.number(v.of(model.AVERAGE, point, self.batch, costs.dot(a.delay)))
+        """The least of the convex part, in the arithmetic of `v`. It holds for every policy.
+
+        The other part does not, since a policy may hold an order back to share the next one's shipment.
+        """
+        a, batch = v.arrays, self._centre
+        point = self._windows.trigger(batch)
+        costs = a.of(model.PENALISED, point - a.longest + np.arange(len(a.delay)), batch)
+        return v.number(v.of(model.AVERAGE, point, batch, costs.dot(a.delay)))
 
 
 def _penalised_rate(v: System) -> Rate:
@@ -109,5 +112,5 @@ def _penalised_rate(v: System) -> Rate:
     def value(position: int) -> float:
         return float(v.of(model.AVERAGE, position - 1, 1, expected[position - knots[0]] - v.rate * v.K[2]))
 
-    slopes = np.concatenate(([v.G[STAGE_1].slopes[0]], np.diff(expected), [0])) + v.h[2]
-    return Rate(knots, slopes.tolist(), value)
+    slopes = np.concatenate(([v.G[STAGE_1].slope(0)], np.diff(expected), [0])) + v.h[2]
+    return Rate(knots, slopes.item, value)

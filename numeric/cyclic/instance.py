@@ -45,12 +45,6 @@ class CyclicPolicy(Policy):
     reorder_points: Annotated[Sequence[int] | None, optional(list_of(_point, "stage"))] = None
     batch_sizes: Annotated[Sequence[int] | None, optional(list_of(_size, "stage"))] = None
 
-    @classmethod
-    def parse(cls, value: Any) -> Self:
-        if isinstance(value, Mapping):
-            value = {key: entry for key, entry in value.items() if key != "proven"}
-        return super().parse(value)
-
     @model_validator(mode="after")
     def _is_one_policy(self) -> Self:
         for key in _RULE_KEYS:

@@ -58,9 +58,11 @@ class FloatWindows:
         below, above = np.split(self._excess[1:], [self._lowest - self._first])
         self._sums = np.concatenate((-below[::-1].cumsum()[::-1], [0], above.cumsum()))
         self._half_slopes = np.zeros(len(self._excess))
-        self._half_slopes[[0, -1]] = rate.slopes[0] / 2, rate.slopes[-1] / 2
+        self._half_slopes[[0, -1]] = rate.slope(0) / 2, rate.slope(len(rate.knots)) / 2
         far = max(rate.left.height(_LONGEST), rate.right.height(_LONGEST))
-        heights = sorted({*rate.left.heights, *rate.right.heights, far})
+        heights = sorted(
+            {far, *(side.knot_height(k) for side in (rate.left, rate.right) for k in range(side.count))}
+        )
         self._widths = np.array([rate.width(height) for height in heights])
         self._reaches = np.array([rate.left.reach(height) for height in heights])
 

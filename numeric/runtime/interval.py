@@ -13,7 +13,7 @@ from numeric.runtime.fixed_costs import FixedCostFamily, evaluate_fixed_costs, s
 from numeric.runtime.sized import SizedChain, least_cost
 
 # The lower cost can fall for ever, so its pass is given up at this multiple of the upper cost's top interval.
-LOWER_PASS_REACH = 10
+_LOWER_PASS_REACH = 10
 
 ClusterCost = Callable[[range, int], Any]
 
@@ -31,8 +31,8 @@ def _local_interval_levels(levels: Sequence[Any], intervals: Sequence[int]) -> l
 class StageCosts:
     """The paper's three costs of a stage, as functions of its own interval alone, summed over a cluster."""
 
-    def __init__(self, system: SizedChain) -> None:
-        self.system = system
+    def __init__(self, system: SizedChain, largest: int) -> None:
+        self.system, self._largest = system, largest
         self._every_period = [system.ground, *system.stacked((1,) * system.stages).upwards()]
         self._upper, self._single = cache(self._upper_of), cache(self._single_of)
 
@@ -56,38 +56,41 @@ class StageCosts:
         """c^h: each stage alone, with its own level."""
         return sum(self._single(stage, interval) for stage in cluster)
 
+    def _stops_falling(self, cost: ClusterCost, cluster: range, interval: int, step: int) -> bool:
+        check_heuristic_effort(self.system, interval, self._largest)
+        return self.system.v.compare(cost(cluster, interval + step), cost(cluster, interval)) >= 0
 
-def _heuristic_intervals(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
-    v, costs = system.v, StageCosts(system)
-
-    def stops_falling(cost: ClusterCost, cluster: range, interval: int, step: int) -> bool:
-        check_heuristic_effort(system, interval, largest)
-        return v.compare(cost(cluster, interval + step), cost(cluster, interval)) >= 0
-
-    def first_minimiser(cost: ClusterCost, reach: float, cluster: range, below: int) -> int | None:
-        tried = takewhile(lambda interval: interval <= reach, count(below, below))
-        return next((interval for interval in tried if stops_falling(cost, cluster, interval, below)), None)
-
-    def clusters_by(cost: ClusterCost) -> list[range]:
+    def clusters(self, cost: ClusterCost) -> list[range]:
         def out_of_order(lower: range, upper: range) -> bool:
             """Only the earlier of the two minimisers is needed. Stock that is free to hold has none."""
-            pays_to_hold = [any(v.h[n] for n in cluster) for cluster in (lower, upper)]
+            pays_to_hold = [any(self.system.v.h[n] for n in cluster) for cluster in (lower, upper)]
             if not all(pays_to_hold):
                 return not pays_to_hold[0]
             interval = 1
-            while not stops_falling(cost, upper, interval, 1):
-                if stops_falling(cost, lower, interval, 1):
+            while not self._stops_falling(cost, upper, interval, 1):
+                if self._stops_falling(cost, lower, interval, 1):
                     return False
                 interval += 1
             return True
 
-        return clustered_stages(system.stages, out_of_order)
+        return clustered_stages(self.system.stages, out_of_order)
 
-    clusters = clusters_by(costs.upper)
-    by_upper = nested_sizes(clusters, partial(first_minimiser, costs.upper, inf))
-    reach = min(LOWER_PASS_REACH * by_upper[-1], largest)
-    by_lower = nested_sizes(clusters, partial(first_minimiser, costs.lower, reach))
-    alone = nested_sizes(clusters_by(costs.single_stage), partial(first_minimiser, costs.single_stage, inf))
+    def intervals(self, cost: ClusterCost, clusters: Sequence[range], reach: float = inf) -> tuple[int, ...]:
+        """Each cluster's first local minimiser among multiples of the one below, or () past `reach`."""
+
+        def first_minimiser(cluster: range, below: int) -> int | None:
+            tried = takewhile(lambda interval: interval <= reach, count(below, below))
+            return next((size for size in tried if self._stops_falling(cost, cluster, size, below)), None)
+
+        return nested_sizes(clusters, first_minimiser)
+
+
+def _heuristic_intervals(system: SizedChain, largest: int) -> list[list[tuple[int, ...]]]:
+    costs = StageCosts(system, largest)
+    clusters = costs.clusters(costs.upper)
+    by_upper = costs.intervals(costs.upper, clusters)
+    by_lower = costs.intervals(costs.lower, clusters, min(_LOWER_PASS_REACH * by_upper[-1], largest))
+    alone = costs.intervals(costs.single_stage, costs.clusters(costs.single_stage))
     return [[by_upper, by_lower] if by_lower else [by_upper], [alone]]
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from derive.cyclic import continuous as model
 from derive.cyclic.continuous import STAGE_1, STAGE_2
 from derive.cyclic.notation import Formula
-from numeric.cyclic import Cyclic, continuous, cycles
+from numeric.cyclic import Cyclic, continuous, cycles, system
+from numeric.cyclic.bound import Bound
 from numeric.cyclic.continuous import Member
 from numeric.cyclic.system import System
 from proofs_check.cases import Case, Keys
@@ -53,6 +54,14 @@ class CyclicCase(Case):
     @cached_property
     def optimal(self) -> cycles.Cycle:
         return cycles.optimal_cycle(self.v, self.rounded)
+
+    @cached_property
+    def rough_bound(self) -> Bound:
+        return Bound(system(self.typed.chain()))
+
+    @cached_property
+    def cost_lower(self) -> Any:
+        return self.rough_bound.lowest_cost(self.v)
 
     def size(self, ratio: Any, stage: int = STAGE_1) -> Any:
         """A model's best batch times a number, or one of SIZES."""
@@ -136,10 +145,10 @@ def _is_covered(delayed: bool, case: CyclicCase) -> bool:
 
 
 _UNDELAYED = partial(_is_covered, False)
-ANY = Family("cyclic/any", _any_instance, CyclicCase, covers=_UNDELAYED, share=0.6)
-ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.4)
+ANY = Family("cyclic/any", _any_instance, CyclicCase, covers=_UNDELAYED)
+ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.5)
 DELAYED = Family(
-    "cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True), share=0.2
+    "cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True), share=0.5
 )
 
 

@@ -163,6 +163,7 @@ CLAIMS = [
         _remark("1/2", lambda case: 0.5),
         _remark("h2/2", lambda case: case.v.h[2] / 2),
         "The constant lacks its holding rate, so it is right only when h2 = 1.",
+        kind="slip",
     ),
     claim(
         "section-2-2/difference",
@@ -170,7 +171,6 @@ CLAIMS = [
         "A cycle costs h2/2 + Σ [G1(r + Q) − G1(r)]/(2 Q2) more in P0 than in P, summed over its legs",
         _difference,
         over=_whole_cycles,
-        share=0.5,
     ),
     claim("lemma-1/a", "Lemma 1(a)", "A cycle of P costs at least C2(r2, Q2) + α C1*", _lemma_1a, **_IN_P),
     claim(
@@ -208,6 +208,7 @@ CLAIMS = [
         ),
         "The theorem belongs to the paper's continuous approximation. In the Poisson system itself, the best "
         "cycle usually costs less than B*, and the optimum of P0 is the bound.",
+        kind="beyond",
     ),
     claim(
         "theorem-1/forms",

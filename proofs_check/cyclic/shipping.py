@@ -9,7 +9,7 @@ import numpy as np
 
 from derive.cyclic import whole_units as model
 from derive.cyclic.continuous import STAGE_1
-from numeric.cyclic.shipping import catching_up
+from numeric.cyclic.shipping import DYNAMIC, ECHELON, Rule, catching_up, rule_cost
 from proofs_check.claims import Comparison, Point, at_least, at_most, below, equal, erratum
 from proofs_check.cyclic.cases import DELAYED, CyclicCase, claim
 
@@ -76,6 +76,19 @@ def _mended(case: CyclicCase, v: int, Q2: int) -> Iterator[Comparison | None]:
     yield equal(cost, least, "the solver's schedule", "the cheapest allowed")
 
 
+def _rules(case: CyclicCase) -> Iterator[Point]:
+    """A policy of each kind near the one at which the bound is least, which is where it would fail."""
+    draws, size = case.draws("rules"), case.v.q_best
+    batch = size * max(round(case.rough_bound.batch / size), 1)
+    point = case.rough_bound.least(batch)[1] + draws.randint(-1, 1)
+    for kind in (DYNAMIC, ECHELON):
+        yield {"rule": [kind, case.of(model.TRIGGER, size), size, point, batch]}
+
+
+def _bounded(case: CyclicCase, rule: list[Any]) -> Comparison:
+    return at_most(case.cost_lower, rule_cost(case.v, Rule(*rule)), "the bound", "the policy's cost")
+
+
 _CASE_2: dict[str, Any] = {
     "families": [DELAYED],
     "over": _late_batches,
@@ -112,5 +125,14 @@ CLAIMS = [
         ),
         "The problem lacks P0's constraint r² < r¹ + Q¹. So it may send a token first shipment, and price "
         "the others as if stage 1 had recovered.",
+    ),
+    claim(
+        "section-6/lower-bound",
+        "section 6, with the bound of Chen and Zheng (1994)",
+        "No dynamic or echelon policy costs less than the induced-penalty bound that `solve` reports",
+        _bounded,
+        families=[DELAYED],
+        over=_rules,
+        share=0.4,
     ),
 ]

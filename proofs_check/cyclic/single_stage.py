@@ -12,6 +12,8 @@ from proofs_check.cyclic import proofs
 from proofs_check.cyclic.cases import CyclicCase, claim
 
 _WHERE = "G is G1, G2 or G0, and C(r, Q) = (λK + the integral of G from r to r + Q)/Q"
+# An equality far out in the tails needs the whole table, at twice the digits.
+_SHARES = {"condition-2": 0.5, "condition-3": 0.25}
 
 
 def _each_model(case: CyclicCase) -> Iterator[Point]:
@@ -97,7 +99,7 @@ def _z5(case: CyclicCase, index: int, ratio: Any, **_: Any) -> Comparison:
 
 CLAIMS = [
     *(
-        claim(name, place, statement, predicate, over=_each_model, where=_WHERE, share=0.5)
+        claim(name, place, statement, predicate, over=_each_model, where=_WHERE, share=_SHARES.get(name, 1))
         for name, place, statement, predicate in (
             ("condition-1", "section 2.3 (i)", "G is convex", _convex_rate),
             (

@@ -146,11 +146,10 @@ def family(
     name: str,
     case: type[FixedCostCase],
     draw: Callable[[Draws], Keys],
-    share: float,
     covers: Callable[[Any], bool] = _is_small,
 ) -> Family:
     lists = ("holding", "lead_time", "fixed_cost", case.kind.sizes_key)
-    return Family(name, draw, case, (fewer(*lists), poisson_demand, rounder_numbers), covers, share)
+    return Family(name, draw, case, (fewer(*lists), poisson_demand, rounder_numbers), covers)
 
 
 def drawn_chain(draws: Draws, stages: int, lead_times: tuple[Any, ...]) -> Keys:

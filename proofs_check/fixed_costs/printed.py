@@ -6,6 +6,7 @@ Tables hold the arithmetic's fixed-point numbers, highest position first.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class PrintedChain:
         self.v, self.periodic, self.arithmetic = v, periodic, v.space.arithmetic
         self.levels, self.sizes = [0, *levels], [1, *sizes]
         self.shortage_rate = v.b + sum(v.h)
+        self._collapsed, self.single_stage = cache(self._collapsed_demand), cache(self._single_stage)
 
     def _charged_after(self, stage: int) -> Sequence[Any]:
         """The times, all equally likely, from a stage's order to a moment at which its stock is charged."""
@@ -119,12 +121,17 @@ class PrintedChain:
         costs = [table.entries[table.top - position] for position in positions]
         return self.arithmetic.from_mass(sum(costs) // len(costs))
 
-    def single_stage(self, stage: int, rate: Any, positions: range) -> Any:
-        """The mean over `positions` of (19), (21) or (22), with `rate` for holding."""
-        v, earlier = self.v, sum(self.v.L[:stage])
-        demand = self._demand([earlier + time for time in self._charged_after(stage)])
-        stock = np.subtract.outer(np.array(positions), np.arange(len(demand)))
-        net, short = (
-            self._weighted(part.sum(axis=0), Table(0, demand)) for part in (stock, np.maximum(-stock, 0))
+    def _collapsed_demand(self, stage: int) -> Table:
+        earlier = sum(self.v.L[:stage])
+        return Table(0, self._demand([earlier + time for time in self._charged_after(stage)]))
+
+    def _single_stage(self, stage: int, positions: range) -> tuple[Any, Any]:
+        """G^l and G^u in the form of (19), (21) and (22), as means over `positions`."""
+        v, demand = self.v, self._collapsed(stage)
+        stock = np.add.outer(np.array(positions), demand.positions)
+        net, short = (self._weighted(part.sum(axis=0), demand) for part in (stock, np.maximum(-stock, 0)))
+        low, high = (
+            (rate * net + (rate + v.b + sum(v.h[stage + 1 :])) * short) / len(positions)
+            for rate in (v.h[stage], sum(v.h[: stage + 1]))
         )
-        return (rate * net + (rate + v.b + sum(v.h[stage + 1 :])) * short) / len(positions)
+        return low, high

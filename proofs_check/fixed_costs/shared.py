@@ -25,26 +25,14 @@ def each_upper_probe(case: FixedCostCase) -> Iterator[Point]:
     return each_probe(case, 2)
 
 
-def single_stage_costs(case: FixedCostCase, stage: int, positions: range) -> tuple[Any, Any]:
-    """The paper's G^l and G^u."""
-    h = case.values.h
-    low, high = (
-        case.printed.single_stage(stage, rate, positions) for rate in (h[stage], sum(h[: stage + 1]))
-    )
-    return low, high
-
-
 def sandwiched(
     case: FixedCostCase, stage: int, positions: range, pipelines: tuple[Any, Any] | None = None
 ) -> list[Comparison]:
     """G^l and G^u, each with a pipeline cost that is π unless given, on either side of G."""
-    low, high = single_stage_costs(case, stage, positions)
+    low, high = case.printed.single_stage(stage, positions)
     least, most = pipelines or (case.values.pi[stage],) * 2
     cost = case.printed.mean_of(case.printed_costs[stage], positions)
-    return [
-        at_most(low + least, cost, "G^l_j + pipeline", "G_j"),
-        at_most(cost, high + most, "G_j", "G^u_j + pipeline"),
-    ]
+    return between(low + least, cost, high + most, "G^l_j + pipeline", "G_j", "G^u_j + pipeline")
 
 
 def recursion_gives_cost(case: FixedCostCase) -> list[Comparison]:
@@ -63,12 +51,27 @@ def levels_are_optimal(case: FixedCostCase) -> Comparison:
 
 def single_stage_forms_agree(case: FixedCostCase, stage: int) -> list[Comparison]:
     level, v = case.other_levels[stage - 1], case.values
-    low, high = single_stage_costs(case, stage, case.printed.top_positions(stage, level))
+    low, high = case.printed.single_stage(stage, case.printed.top_positions(stage, level))
     return [equal(low, v.Gl[stage].at(level)), equal(high, v.Gu[stage].at(level))]
 
 
 def other_levels(case: FixedCostCase, **point: Any) -> dict[str, Any]:
     return {"levels tried": case.other_levels}
+
+
+def between(low: Any, value: Any, high: Any, *names: str) -> list[Comparison]:
+    return [at_most(low, value, *names[:2]), at_most(value, high, *names[1:])]
+
+
+def cost_bounds_claim(model: str, place: str, family: Family) -> Claim:
+    return shang(
+        f"{model}/cost-bounds",
+        f"a corollary of {place}",
+        "The least cost lies between the `cost_lower` and `cost_upper` that `solve` reports",
+        family,
+        lambda case: between(case.values.Cl, case.cost, case.values.Cu, "C^l", "the cost", "C^u"),
+        over=once,
+    )
 
 
 def dominance_claims(model: str, family: Family) -> list[Claim]:
@@ -82,7 +85,6 @@ def dominance_claims(model: str, family: Family) -> list[Claim]:
             family,
             lambda case: at_most(case.cost, case.local_cost, "echelon", "local"),
             over=once,
-            share=0.5,
         ),
         shang(
             f"{model}/echelon-dominates/best-sizes",
@@ -130,7 +132,6 @@ def search_claims(model: str, family: Family) -> list[Claim]:
             "min G^b_j never falls as stage j's size grows",
             [family],
             _share_rises,
-            share=0.5,
         ),
         Claim(
             f"search/{model}/full-penalties-overshoot",

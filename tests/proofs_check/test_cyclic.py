@@ -58,7 +58,7 @@ def test_the_proofs_constant_fails_by_the_hand_calculation():
 @pytest.mark.parametrize(
     ("owner", "name", "broken", "pattern"),
     [
-        (Rate, "balanced", lambda rate, size: rate.lowest - size / 2, "chen-1999/z2"),
+        (Rate, "_balanced", lambda rate, size: rate.lowest - size / 2, "chen-1999/z2"),
         (Rate, "_widening", lambda rate, height: 1 / rate.left.slope_above(height), "chen-1999/z3"),
         (cycles, "optimal_cycle", lambda v, start: start, "chen-1999/section-2-2/optimum"),
     ],

@@ -42,8 +42,14 @@ def test_the_solver_confirms_that_the_upper_cost_bends(reports):
 def test_the_lower_cost_falls_far_past_the_intervals_checked(reports):
     example = reports["interval"]["shang-2011/interval/heuristic-1/as-printed"].counterexample
     instance, stage = example.instance, example.stage
-    costs = [least_cost(instance, stage, T) - least_cost(instance, stage - 1, T) for T in range(1, 120)]
+    below = example.values["cluster"][0] - 1
+    costs = [least_cost(instance, stage, T) - least_cost(instance, below, T) for T in range(1, 120)]
     assert all(after < before for before, after in pairwise(costs))
+
+
+def test_a_falling_stage_in_a_cluster_that_has_a_minimiser_refutes_nothing():
+    keys = system("interval", 1, 1, [2, 1], 1, [10, 1])
+    assert check("interval/heuristic-1/as-printed", instance=keys).claims[0].verdict == "holds"
 
 
 @pytest.mark.parametrize(
@@ -53,7 +59,7 @@ def test_the_lower_cost_falls_far_past_the_intervals_checked(reports):
             "proposition-6/as-printed",
             system("interval", {"distribution": "poisson", "mean": 0.1}, 19, [1], 1, 2),
         ),
-        ("interval/heuristic-1/as-printed", system("interval", 1, 1, [2, 1], 1, 1)),
+        ("interval/heuristic-1/as-printed", system("interval", 1, 1, [2, 1], 1, [1, 10])),
         ("theorem-1/2/as-printed", system("batch", 1, 9, [1, 1], 1, 0)),
     ],
 )

@@ -1,9 +1,7 @@
-"""The claims about `batch`: Shang (2011), §2.1, §3 and §5.1.1."""
+"""§2.1 and §3.1: the cost of any policy, and the bounds on the best reorder points."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 from sympy import Expr
@@ -11,14 +9,9 @@ from sympy import Expr
 from derive.batch import THEORY
 from derive.fixed_costs import pi
 from derive.serial import L, h, mu
-from numeric.batch import KERNEL
-from numeric.runtime.batch import BATCH, batch_cluster_cost, clusters_by_ratio
-from numeric.runtime.local_points import echelon_reorder_points
-from proofs_check.cases import Keys
+from proofs_check.batch.cases import CHAINS, BatchCase
 from proofs_check.claims import (
-    Claim,
     Comparison,
-    at_least,
     at_most,
     below,
     each_upper_stage,
@@ -26,31 +19,9 @@ from proofs_check.claims import (
     erratum,
     once,
 )
-from proofs_check.drawing import Draws
 from proofs_check.fixed_costs import shared
-from proofs_check.fixed_costs.cases import FixedCostCase, drawn_chain, drawn_sizes, family, variables
-from proofs_check.fixed_costs.shared import each_probe, each_upper_probe, sandwiched, shang
+from proofs_check.fixed_costs.shared import between, each_probe, each_upper_probe, sandwiched, shang
 from proofs_check.proving import Proof, written_out
-from proofs_check.variables import Model
-
-_LARGEST_BATCH_SCANNED = 10
-
-
-class BatchCase(FixedCostCase):
-    kind, kernel = BATCH, KERNEL
-
-
-def _instance(draws: Draws) -> Keys:
-    stages, mean = draws.choice((1, 2, 2, 2, 3, 3, 4)), draws.amount(0.05, 5)
-    demand = draws.whole_demand(mean, ("poisson", "poisson", "compound_poisson"))
-    if len(demand.get("sizes", ())) == 1:
-        demand["sizes"] = [1]
-    chain = drawn_chain(draws, stages, (0, 0.5, 0.5, 1, 1, 2))
-    return {"model": "batch", **chain, "batch_sizes": drawn_sizes(draws, stages, 4), "demand": demand}
-
-
-CHAINS = family("batch/any", BatchCase, _instance, share=0.5)
-MODEL = Model("batch", [CHAINS], variables(BATCH, "r"))
 
 
 def _at(y: int) -> range:
@@ -98,13 +69,9 @@ def _pipeline_order(stages: int) -> list[Expr]:
     return [_pipeline_symbol(stages) - least, most - _pipeline_symbol(stages)]
 
 
-def _between(low: Any, value: Any, high: Any, *names: str) -> list[Comparison]:
-    return [at_most(low, value, *names[:2]), at_most(value, high, *names[1:])]
-
-
 def _pipeline_is_between(case: BatchCase, stage: int) -> list[Comparison]:
     least, most = _crude_pipelines(*_parameters(case, stage))
-    return _between(least, case.values.pi[stage], most)
+    return between(least, case.values.pi[stage], most)
 
 
 def _crudely_sandwiched(case: BatchCase, stage: int, positions: range) -> list[Comparison]:
@@ -112,14 +79,14 @@ def _crudely_sandwiched(case: BatchCase, stage: int, positions: range) -> list[C
 
 
 def _under_other_points(case: BatchCase, stage: int, y: int) -> tuple[Any, Any, Any]:
-    low, high = (cost + case.values.pi[stage] for cost in shared.single_stage_costs(case, stage, _at(y)))
+    low, high = (cost + case.values.pi[stage] for cost in case.printed.single_stage(stage, _at(y)))
     return low, _printed_cost(case, stage, y, optimal=False), high
 
 
 def _points_between(superscripts: str, *names: str) -> Any:
     def predicate(case: BatchCase, stage: int) -> list[Comparison]:
         low, high = (case.level_bounds(superscript)[stage] for superscript in superscripts)
-        return _between(low, case.levels[stage - 1], high, names[0], "r*_j", names[1])
+        return between(low, case.levels[stage - 1], high, names[0], "r*_j", names[1])
 
     return predicate
 
@@ -127,48 +94,6 @@ def _points_between(superscripts: str, *names: str) -> Any:
 def _bends_down(case: BatchCase, stage: int, y: int) -> Comparison:
     before, here, after = (_printed_cost(case, stage, y + step) for step in (-1, 0, 1))
     return below(before + after, 2 * here, "G_j(y−1) + G_j(y+1)", "2 G_j(y)")
-
-
-def _clusters_meet_conditions(case: BatchCase) -> Iterator[Comparison]:
-    v = case.values
-
-    def ratio(stages: range) -> Any:
-        return sum(v.K[n] for n in stages) / sum(v.h[n] for n in stages)
-
-    clusters = clusters_by_ratio(v)
-    yield from (below(ratio(lower), ratio(upper)) for lower, upper in pairwise(clusters))
-    yield from (
-        at_least(ratio(run[:cut]), ratio(run[cut:])) for run in clusters for cut in range(1, len(run))
-    )
-
-
-def _cluster_cost_is_unimodal(case: BatchCase) -> list[Comparison]:
-    cluster, sizes = clusters_by_ratio(case.values)[0], range(1, _LARGEST_BATCH_SCANNED + 1)
-    costs = [batch_cluster_cost(case.system, cluster, size, own_lead_times=True) for size in sizes]
-    best = costs.index(min(costs))
-    return [(at_least if n < best else at_most)(*pair) for n, pair in enumerate(pairwise(costs))]
-
-
-def _orders_alike(case: BatchCase) -> Iterator[Comparison]:
-    """Follow one stream of customers under local reorder points, and under the echelon ones made of them."""
-    draws, sizes = case.draws("customers"), case.sizes
-    points = [draws.randint(-size, 2 * size) for size in sizes]
-    # Stock above stage 1 comes in whole batches of the stage below.
-    local = [(point // lot + 1) * lot for point, lot in zip(points, (1, *sizes), strict=False)]
-    echelon = [sum(local[: n + 1]) for n in range(case.stages)]
-    echelon_points = echelon_reorder_points(points, sizes)
-    for units in draws.choices((1, 1, 2, 5), k=3 * sizes[-1]):
-        ordered = units
-        for n, size in enumerate(sizes):
-            local[n] -= ordered
-            echelon[n] -= units
-            ordered, other = (
-                max((point - position) // size + 1, 0) * size
-                for point, position in ((points[n], local[n]), (echelon_points[n], echelon[n]))
-            )
-            local[n] += ordered
-            echelon[n] += other
-            yield equal(ordered, other, "the local order", "the echelon order")
 
 
 _OPTIMAL_BELOW = "the reorder points below j are optimal"
@@ -182,6 +107,7 @@ CLAIMS = [
         shared.recursion_gives_cost,
         over=once,
         working=shared.other_levels,
+        share=0.5,
     ),
     shang(
         "batch/optimal-points",
@@ -218,6 +144,7 @@ CLAIMS = [
         _local_form,
         over=each_upper_stage,
         hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
     ),
     shang(
         "equation-13",
@@ -245,6 +172,7 @@ CLAIMS = [
         lambda case, stage, y: _crudely_sandwiched(case, stage, _at(y)),
         over=each_probe,
         hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
     ),
     shang(
         "equation-17",
@@ -254,6 +182,7 @@ CLAIMS = [
         lambda case, stage, y: _crudely_sandwiched(case, stage, case.printed.top_positions(stage, y)),
         over=each_probe,
         hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
     ),
     shang(
         "theorem-1/1",
@@ -301,49 +230,7 @@ CLAIMS = [
         ),
         "The paper leaves r^l and r^u undefined, and pairing them with the costs of the same letter reverses "
         "the bounds. The dearer single stage holds less stock, so G^u gives the lower point.",
+        kind="loose",
     ),
-    shang(
-        "batch/clusters",
-        "§3.2",
-        "Merging adjacent stages until k/h rises gives clusters that meet conditions (i) and (ii)",
-        CHAINS,
-        _clusters_meet_conditions,
-        over=once,
-    ),
-    shang(
-        "equation-18",
-        "(18)",
-        "The objective of Heuristic 1 is unimodal in Q",
-        CHAINS,
-        _cluster_cost_is_unimodal,
-        over=once,
-        hypotheses=f"the first cluster; Q ≤ {_LARGEST_BATCH_SCANNED}",
-        share=0.2,
-    ),
-    shang(
-        "equation-19",
-        "(19)",
-        "(19) is the G^l_j of (14), and the same form gives the G^u_j of (15)",
-        CHAINS,
-        shared.single_stage_forms_agree,
-    ),
-    shang(
-        "batch/local-is-echelon",
-        "§5.1.1",
-        "Each local (r,nQ) policy places the same orders as an echelon one",
-        CHAINS,
-        _orders_alike,
-        over=once,
-    ),
-    *shared.dominance_claims("batch", CHAINS),
-    *shared.search_claims("batch", CHAINS),
-    Claim(
-        "search/batch/equal-sizes",
-        shared.SEARCH,
-        "Stage j adds least to the cost when all stages below it have its batch size",
-        [CHAINS],
-        shared.equal_sizes_add_least,
-        each_upper_stage,
-        share=0.5,
-    ),
+    shared.cost_bounds_claim("batch", "Theorem 1(1)", CHAINS),
 ]
