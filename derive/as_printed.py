@@ -8,17 +8,18 @@ from sympy import Max, Min, Piecewise
 
 from derive import base_stock_bounds as one_mode
 from derive import dual_mode
-from derive.base_stock_bounds import R, T, s, sigma, z_l, z_u
+from derive.base_stock_bounds import T, sigma, z_l, z_u
 from derive.dual_mode_bounds import BY_NUMBER, GE, GR, A, B, K, S, W, cE, cR, sE, sR
-from derive.notation import Demand, E, TailQuantile, i, k, per_stage, positive_part, total, y
-from derive.serial import L, alpha, h, mu, shortage_cost
+from derive.notation import Demand, E, i, k, per_stage, positive_part, total, y
+from derive.serial import L, alpha, mu, shortage_cost
 from derive.theory import Bound, Definition, Recursion
 
+# Remark 2 takes the demand of stages 1 to k for that of stages k to i.
+_FROM_STAGE_1 = {total(L, k, i): total(L, 1, k)}
 REMARK_2 = replace(
-    one_mode.REMARK_2,
-    source="Chao–Zhou Remark 2",
-    value=s[k - 1] + TailQuantile(Demand(total(L, 1, k)), h[i] / R[i]),
+    one_mode.REMARK_2, source="Chao–Zhou Remark 2", value=one_mode.REMARK_2.value.xreplace(_FROM_STAGE_1)
 )
+SLOPE_FLOOR = one_mode.SLOPE_FLOOR.xreplace(_FROM_STAGE_1)
 
 # Shang and Song's (27) and (28), with the lead time outside the root.
 NORMAL_LOWER, NORMAL_UPPER = (mu * T[i] + z[i] * sigma * T[i] for z in (z_l, z_u))

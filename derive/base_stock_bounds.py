@@ -18,6 +18,7 @@ from derive.notation import (
     E,
     NormalDensity,
     NormalQuantile,
+    Probability,
     TailQuantile,
     i,
     j,
@@ -96,6 +97,8 @@ REMARK_2 = Bound(
     3,
     (2, i - 1),
 )
+# Remark 2 rests on this lower bound on the left side of (4).
+SLOPE_FLOOR = h[i] - R[i] * Probability(Demand(total(L, k, i)) > y - s[k - 1])
 # With α = 1, R_i = H_i + b: Proposition 3 is Shang and Song's pair, and Proposition 4 is (7) and its sum.
 AVERAGE_UPPER = replace(SHANG_SONG_UPPER, name="chao_zhou_9", source="Chao–Zhou Proposition 3 (9)")
 AVERAGE_LOWER = replace(SHANG_SONG_LOWER, name="chao_zhou_10", source="Chao–Zhou Proposition 3 (10)")

@@ -33,7 +33,8 @@ class Family:
     """A stream of random instances. Instance k depends only on the seed, the family's name and k.
 
     `covers` says whether any valid instance, shrunk or a user's, meets what the family's claims assume.
-    A claim meets `share` times the requested number of these instances.
+    A claim meets `share` times the requested number of these instances. `blends` tells the instances that
+    are cheap enough to be blended with others, in search of a rare failure.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Family:
     steps: Sequence[Step] = (rounder_numbers,)
     covers: Callable[[Any], bool] = always
     share: float = 1
+    blends: Callable[[Keys], bool] = lambda instance: False
 
     def instance(self, seed: int, number: int) -> Keys:
         return self.draw(Draws(f"{seed}/{self.name}", number))

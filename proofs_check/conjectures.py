@@ -6,8 +6,10 @@ import ast
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import product
+from math import prod
 from typing import Any
 
+from numeric.runtime.arithmetic import Unsolvable
 from proofs_check.cases import Case, Keys
 from proofs_check.claims import Claim, Comparison, Point
 from proofs_check.judging import holds
@@ -16,6 +18,8 @@ from proofs_check.predicates import PythonPredicate
 from proofs_check.variables import Model, Undefined
 
 Statement = str | Callable[..., Any]
+
+_MOST_OPERATIONS = 500_000
 
 
 def _indices(point: Point) -> dict[str, Any]:
@@ -35,7 +39,10 @@ def stated(model: Model, claim: Statement, given: Statement | None = None, **fie
     families = next(filter(None, (model.variables[name].families for name in mentioned)), model.families)
 
     def over(case: Case) -> Iterator[Point]:
-        for values in product(*map(case.index_range, names)):
+        ranges = list(map(case.index_range, names))
+        if (reader.size + (premise.size if premise else 0)) * prod(map(len, ranges)) > _MOST_OPERATIONS:
+            raise Unsolvable("claim", f"it is too long for its {len(names)} indices on {case.stages} stages")
+        for values in product(*ranges):
             point: dict[str, Any] = dict(zip(keys, values, strict=True))
             if not trend:
                 yield point

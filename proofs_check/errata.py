@@ -11,15 +11,17 @@ from derive.errors import InputError
 from numeric.parallel import cores
 from numeric.writing import write_text
 from proofs_check.checking import check
+from proofs_check.claims import KINDS
 from proofs_check.registry import listed
 from proofs_check.report import ClaimResult, Report, labelled
 
 _OPENING = """\
 # Errata
 
-These statements are false as they read in our copies of the papers. **Our copies are machine-read**, so a
-slip may be the scan's and not the authors'; look at the printed page before you quote one. Some entries
-concern a remark in passing, or a result carried beyond its paper's assumptions, and say so.
+The checker refutes these statements as they read in our copies of the papers. **Our copies are
+machine-read**, so a slip may be the scan's and not the authors'; look at the printed page before you quote
+one. Only the first table lists faults of substance under a paper's own assumptions, and the sorting is our
+judgement. The random instances include extreme costs, so a count of failures says little about practice.
 
 The checker found each counterexample by random search, shrank it, and confirmed it at {confirmed} digits. Its
 instance is one that `echelonic solve` accepts. Lists start at stage 1, which faces the customer, and
@@ -30,6 +32,7 @@ P(X > y) ≤ p, and D(t) the demand over time t. A mended form that only "holds"
 `python -m proofs_check.errata docs/errata.md` writes this page from the checker's output
 (seed {seed}, {instances} instances, {digits} digits).
 """
+_READINGS = {"loose": "On this reading", "beyond": "Carried beyond them"}
 
 
 def page(report: Report) -> str:
@@ -38,9 +41,9 @@ def page(report: Report) -> str:
         raise InputError(report.unexpected[0].id, f"is {report.unexpected[0].verdict}, which is not expected")
     false = sorted((claim for claim in report.claims if claim.counterexample), key=_paper)
     blocks = [_OPENING.format(confirmed=2 * report.digits, **vars(report)).rstrip()]
-    links = [f"[{_name(claim)}](#{re.sub(r'[/.]', '', _name(claim))})" for claim in false]
-    rows = [f"| {_escaped(claim.source)} | {link} |" for claim, link in zip(false, links, strict=True)]
-    blocks.append("\n".join(["| Statement | Entry |", "|---|---|", *rows]))
+    for kind, words in KINDS.items():
+        if rows := [_row(claim) for claim in false if claim.kind == kind]:
+            blocks.append("\n".join([f"| {words.capitalize()} | Entry |", "|---|---|", *rows]))
     for claims in (list(group) for _, group in groupby(false, _paper)):
         blocks.append(f"## {_authors(claims[0])}")
         blocks += [_entry(claim, report[claim.mended] if claim.mended else None) for claim in claims]
@@ -64,13 +67,18 @@ def _escaped(words: str) -> str:
     return re.sub(r"([*|<\[])", r"\\\1", words)
 
 
+def _row(claim: ClaimResult) -> str:
+    return f"| {_escaped(claim.source)} | [{_name(claim)}](#{re.sub(r'[/.]', '', _name(claim))}) |"
+
+
 def _entry(claim: ClaimResult, mended: ClaimResult | None) -> str:
     lines = dict(claim.counterexample.lines()) if claim.counterexample else {}
     replay = lines.pop("replay")
+    kind = claim.kind or "false"
     blocks = [
         f"### {_name(claim)}",
-        _escaped(f"{claim.source}. {claim.note or ''}".strip()),
-        f"**As printed**, it fails on {claim.failed} of {claim.tested} instances.",
+        f"{_escaped(claim.source)}: *{KINDS[kind]}*. {_escaped(claim.note or '')}".strip(),
+        f"**{_READINGS.get(kind, 'As printed')}**, it fails on {claim.failed} of {claim.tested} instances.",
         _fenced(claim.wording()),
         "**Counterexample**",
         _fenced(list(lines.items())),

@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     """One claim on one instance. It is `decisive` with a counterexample, or a witness that one exists.
 
     It is `finite` unless a side of the deciding comparison is infinite. `obstacle` is the key and the cause,
-    if the instance was skipped because it could not be solved.
+    if the instance was skipped because it could not be solved. `slack` is how near it came to failing.
     """
 
     tested: bool = False
@@ -40,6 +40,7 @@ class Outcome(NamedTuple):
     decisive: bool = False
     finite: bool = True
     obstacle: tuple[str, str] | None = None
+    slack: float = inf
 
 
 class Finding(NamedTuple):
@@ -70,17 +71,25 @@ def parts(result: Any) -> Iterator[Comparison | bool]:
 
 
 def is_trivial(comparison: Comparison) -> bool:
-    """Whether an infinite side makes the inequality true whatever the other is."""
+    """Whether an infinite side makes it true whatever the other is. `s > -inf` does say something."""
     left, relation, right = comparison[:3]
-    if relation in ("==", "!="):
+    if relation not in ("<=", ">="):
         return False
-    low, high = (left, right) if relation[0] == "<" else (right, left)
+    low, high = (left, right) if relation == "<=" else (right, left)
     return bool(low == -inf or high == inf)
 
 
-def examine(claim: Claim, case: Case) -> tuple[Outcome, Finding | None]:
-    """Go through the claim's points, as far as the first that decides it."""
+def _slack(case: Case, comparison: Comparison) -> float:
+    """The gap between unequal sides, relative to their size."""
+    left, right = case.number(comparison.left), case.number(comparison.right)
+    size = abs(left) + abs(right)
+    return inf if size == inf else float(abs(left - right) / size)
+
+
+def examine(claim: Claim, case: Case, measured: bool = False) -> tuple[Outcome, Finding | None]:
+    """Go through the claim's points, as far as the first that decides it. Slack is `measured` on request."""
     tested = nontrivial = tight = False
+    slack = inf
     for point in claim.over(case):
         if not holds(case, claim.given(case, **point)):
             continue
@@ -102,9 +111,12 @@ def examine(claim: Claim, case: Case) -> tuple[Outcome, Finding | None]:
         for part, sign in zip(results, signs, strict=True):
             if not isinstance(part, Comparison):
                 nontrivial = True
-            elif (not nontrivial or (sign == 0 and not tight)) and not is_trivial(part):
+                continue
+            if measured and sign:
+                slack = min(slack, _slack(case, part))
+            if (not nontrivial or (sign == 0 and not tight)) and not is_trivial(part):
                 nontrivial, tight = True, tight or (sign == 0 and part.relation in ("<=", ">="))
-    return Outcome(tested, nontrivial, tight), None
+    return Outcome(tested, nontrivial, tight, slack=slack), None
 
 
 class Trial:
@@ -114,7 +126,7 @@ class Trial:
         self._digits = max(digits, _FEWEST_DIGITS)
         self._case = family.case(instance, arithmetic_for(instance, self._digits, wary=True))
         self._case.validate()
-        self._covers = family.covers
+        self._family = family
         self._is_covered: bool | None = None
 
     @property
@@ -135,7 +147,10 @@ class Trial:
     def outcome(self, claim: Claim) -> Outcome:
         try:
             if self._is_covered is None:
-                self._is_covered = self.ask(self._covers)
-            return self.ask(lambda case: examine(claim, case)[0]) if self._is_covered else Outcome()
+                self._is_covered = self.ask(self._family.covers)
+            if not self._is_covered:
+                return Outcome()
+            measured = self._family.blends(self._case.instance)
+            return self.ask(lambda case: examine(claim, case, measured)[0])
         except Unsolvable as error:
             return Outcome(obstacle=(error.key, error.cause))

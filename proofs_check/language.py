@@ -7,6 +7,7 @@ import operator
 import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from math import inf
 from typing import Any, TypeAlias
 
@@ -26,6 +27,8 @@ LONGEST_TEXT = 1000
 _DEEPEST = 100
 _MOST_TERMS = 100
 _LARGEST_EXPONENT = 1000
+_MOST_BITS = 10_000
+_USUAL_TERMS = 30
 _SPELLINGS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "α": "alpha", "∞": "inf"})
 _RELATIONS = {ast.LtE: "<=", ast.Lt: "<", ast.GtE: ">=", ast.Gt: ">", ast.Eq: "==", ast.NotEq: "!="}
 
@@ -38,7 +41,7 @@ def _power(case: Case, base: Any, exponent: Any) -> Any:
 
 def _bounded(value: Any) -> Any:
     """Powers of powers could outgrow any memory."""
-    if value and abs(value) != inf and abs(value.context.mag(value)) > 10_000:
+    if value and abs(value) != inf and abs(value.context.mag(value)) > _MOST_BITS:
         raise Undefined
     return value
 
@@ -65,11 +68,15 @@ def _applied(function: Callable[..., Any], terms: list[Term]) -> Term:
             value = function(case, *[term(case, at) for term in terms])
         except (ZeroDivisionError, OverflowError):
             raise Undefined from None
-        if value != value:
+        if value != value or (type(value) is int and value.bit_length() > _MOST_BITS):
             raise Undefined
         return value
 
     return term
+
+
+def _operations(tree: ast.AST) -> int:
+    return sum(isinstance(node, ast.expr) for node in ast.walk(tree))
 
 
 class Parser:
@@ -98,6 +105,12 @@ class Parser:
             level = [child for node in level for child in ast.iter_child_nodes(node)]
         if level:
             raise InputError(key, f"is nested more than {_DEEPEST} deep")
+
+    @cached_property
+    def size(self) -> int:
+        """Roughly the operations of one evaluation."""
+        sums = [node for node in ast.walk(self.tree) if isinstance(node, ast.GeneratorExp)]
+        return _operations(self.tree) + _USUAL_TERMS * sum(_operations(node.elt) for node in sums)
 
     def source(self, node: ast.AST) -> str:
         return ast.get_source_segment(self.text, node) or ""

@@ -5,7 +5,10 @@ from __future__ import annotations
 import inspect
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from math import floor, inf
 from typing import Any
+
+import numpy as np
 
 from derive.errors import InputError, suggestion
 from proofs_check.cases import Case
@@ -19,7 +22,7 @@ class Real:
     """An mpmath number in a predicate. Each comparison is noted, to be shown with a counterexample."""
 
     def __init__(self, value: Any, view: View) -> None:
-        if value != value:
+        if value != value or value.imag:
             raise Undefined
         self.value, self._view = value, view
 
@@ -45,6 +48,18 @@ class Real:
     def __neg__(self) -> Real:
         return Real(-self.value, self._view)
 
+    def __pos__(self) -> Real:
+        return self
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(float(self._finite()), digits)
+
+    def __format__(self, layout: str) -> str:
+        return format(self.value if type(self.value) is int else float(self), layout)
+
     def __abs__(self) -> Real:
         return Real(abs(self.value), self._view)
 
@@ -55,7 +70,22 @@ class Real:
         return float(self.value)
 
     def __int__(self) -> int:
-        return int(self.value)
+        return int(self._finite())
+
+    def __floor__(self) -> int:
+        nearest = round(self)
+        return nearest - (self._view._case.compare(self.value, nearest) < 0)
+
+    def __ceil__(self) -> int:
+        return -floor(-self)
+
+    def __floordiv__(self, other: Any) -> int:
+        return floor(self._combined(operator.truediv, self.value, self._other(other)))
+
+    def _finite(self) -> Any:
+        if abs(self.value) == inf:
+            raise Undefined
+        return self.value
 
     def __index__(self) -> int:
         return operator.index(self.value)
@@ -82,8 +112,11 @@ class Entries:
         self._view, self._variable, self._indices = view, variable, indices
 
     def __getitem__(self, index: Any) -> Any:
-        more = map(operator.index, index if isinstance(index, tuple) else (index,))
-        return self._view._read(self._variable, (*self._indices, *more))
+        indices = (*self._indices, *(index if isinstance(index, tuple) else (index,)))
+        if len(indices) > self._variable.indices or any(isinstance(one, slice) for one in indices):
+            advice = f"write {self._variable.written('v.x')}, from 1, or list(v.x) for all the entries"
+            raise InputError("claim", f"a variable cannot take this index; {advice}")
+        return self._view._read(self._variable, tuple(map(operator.index, indices)))
 
     def __len__(self) -> int:
         return len(self._variable.value(self._view._case, self._indices))
@@ -118,6 +151,8 @@ def _attributes(code: Any) -> set[str]:
 class PythonPredicate:
     """`function(v)`, `function(v, i)` and so on, as a term of the language."""
 
+    size = 1
+
     def __init__(self, key: str, function: Any, variables: Mapping[str, Variable]) -> None:
         self._key, self._function, self._variables = key, function, variables
         self.text = getattr(function, "__name__", "predicate")
@@ -137,7 +172,7 @@ class PythonPredicate:
         result = self._function(view, *(at[name] for name in self.indices))
         if result is None:
             raise Undefined
-        if isinstance(result, Real) or result not in (True, False):
+        if not isinstance(result, bool | np.bool_):
             raise InputError(
                 self._key, f"a predicate returns True, False or None, not {type(result).__name__}"
             )

@@ -84,6 +84,7 @@ def listed(patterns: Sequence[str], model: str | None = None) -> list[dict[str, 
             "statement": claim.statement,
             "hypotheses": claim.hypotheses or None,
             "expected": claim.expected,
+            "kind": claim.kind if claim.false else None,
             "mended": claim.mended,
         }
         for (name, _), claim in zip(names, registered(names), strict=True)

@@ -18,7 +18,7 @@ from typing import Any
 from numeric.layout import Grid, as_html, cell
 from numeric.results import Real, Record, to_json
 from proofs_check.cases import Case
-from proofs_check.claims import Claim
+from proofs_check.claims import KINDS, Claim, Kind
 from proofs_check.judging import Finding
 
 _SHOWN_DIGITS = 8
@@ -117,7 +117,7 @@ def example_of(
 
 @dataclass(frozen=True, kw_only=True)
 class ClaimResult(Record):
-    """Counts are of instances. `mended` is the id of a false claim's true form, and `note` its fault."""
+    """Counts are of instances. A false claim has a `kind`, a `note` on its fault, and a `mended` form."""
 
     id: str
     source: str
@@ -134,6 +134,7 @@ class ClaimResult(Record):
     proved_stages: tuple[int, ...] | None
     counterexample: Example | None
     witness: Example | None
+    kind: Kind | None
     mended: str | None
     note: str | None
 
@@ -155,6 +156,8 @@ class ClaimResult(Record):
             return {None: "no witness found", 0: "too few nontrivial"}.get(self.failed, "not confirmed")
         if stages := self.proved_stages:
             return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
+        if self.kind and self.counterexample:
+            return KINDS[self.kind]
         return "witness found" if self.witness else ""
 
     def wording(self) -> list[tuple[str, str]]:
@@ -163,8 +166,9 @@ class ClaimResult(Record):
 
     def details(self) -> list[tuple[str, str]]:
         example = self.counterexample or self.witness
-        after = [(label, words) for label, words in (("note", self.note), ("mended", self.mended)) if words]
-        return [*self.wording(), *(example.lines() if example else ()), *after]
+        after = [("kind", self.kind and KINDS[self.kind]), ("note", self.note), ("mended", self.mended)]
+        lines = [*self.wording(), *(example.lines() if example else ()), *after]
+        return [(label, words) for label, words in lines if words]
 
 
 @dataclass(frozen=True, kw_only=True)

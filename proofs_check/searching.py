@@ -6,7 +6,7 @@ import math
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count, islice
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from derive.errors import InputError
 from numeric.parallel import Progress, mapped
 from proofs_check.cases import Keys
 from proofs_check.claims import Claim, Family
+from proofs_check.climbing import Near, climb, with_nearer
 from proofs_check.judging import Outcome, Trial, examine
 from proofs_check.report import ClaimResult, Example, example_of
 from proofs_check.shrinking import complexity, shrunk
@@ -24,7 +25,7 @@ DEFAULT_DIGITS = 50
 FEWEST_NONTRIVIAL = 10
 # How many instances of each family are searched for a counterexample or witness that is said to exist.
 LONGEST_SEARCH = 5000
-# A published claim whose hypotheses are seldom met draws up to this many times its instances.
+# A claim whose hypotheses are seldom met draws up to this many times its instances.
 _TOP_UP = 20
 _SHRINKING_TRIALS = 200
 _FEW_STAGES = 3
@@ -66,7 +67,7 @@ class Found(NamedTuple):
 
 @dataclass
 class Tally:
-    """Counts of instances, and the best decisive one."""
+    """Counts of instances, the best decisive one, and those of the first family that came `nearest`."""
 
     tested: int = 0
     nontrivial: int = 0
@@ -75,6 +76,7 @@ class Tally:
     skipped: int = 0
     best: Found | None = None
     obstacle: tuple[str, str] | None = None
+    nearest: list[Near] = field(default_factory=list)
 
     def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
         self.obstacle = self.obstacle or outcome.obstacle
@@ -83,6 +85,8 @@ class Tally:
         self.nontrivial += outcome.nontrivial
         self.tight += outcome.tight
         self.decisive += outcome.decisive
+        if outcome.slack < math.inf and not family:
+            self.nearest = with_nearer(self.nearest, Near(outcome.slack, instance))
         if outcome.decisive:
             found = Found(instance, family, outcome.finite)
             self.best = min(
@@ -160,9 +164,14 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         tally = replace(tally, **counts)
     elif claim.false or claim.exists:
         _search(plan, claim, tally, LONGEST_SEARCH, lambda: False)
-    elif plan.command == () and plan.instances >= FEWEST_NONTRIVIAL:
+    elif plan.instances >= FEWEST_NONTRIVIAL and (tally.nontrivial or plan.command == ()):
+        # A conjecture that applied nowhere is most likely vacuous, and draws no more.
         most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
         _search(plan, claim, tally, most, lambda: tally.nontrivial >= FEWEST_NONTRIVIAL)
+        # Blends are not random instances, so only one that fails is counted.
+        starts = [] if tally.decisive else tally.nearest
+        if found := climb(claim, starts, plan.seed, plan.instances, plan.digits):
+            tally.add(*found, 0)
     example = _example(plan, claim, tally.best) if tally.best else None
     if example:
         verdict = "holds" if claim.exists else "refuted"
@@ -189,6 +198,7 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         proved_stages=tuple(claim.proof.stages) if claim.proof and verdict == "proved" else None,
         counterexample=None if claim.exists else example,
         witness=example if claim.exists else None,
+        kind=claim.kind if claim.false else None,
         mended=claim.mended,
         note=claim.note or None,
     )

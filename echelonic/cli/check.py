@@ -68,10 +68,10 @@ def check(
 
 
 def _instance(argument: str) -> Any:
-    import echelonic
+    from echelonic.files import load_one
 
     if not argument.lstrip().startswith("{"):
-        return echelonic.load(argument)
+        return load_one(argument)
     try:
         return json.loads(argument, parse_float=Decimal)
     except (ValueError, RecursionError) as error:

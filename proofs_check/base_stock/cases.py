@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -14,7 +14,7 @@ from numeric.runtime.values import minimiser, sweep
 from proofs_check.cases import Keys
 from proofs_check.claims import Family
 from proofs_check.drawing import Draws, significant
-from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_erlang, is_extreme
+from proofs_check.serial import VARIABLES, ChainCase, chain_demand, for_conjectures, is_erlang, is_extreme
 from proofs_check.shrinking import Step, fewer, poisson_demand, rounder_numbers
 from proofs_check.variables import Model, Variable, parameter, tabled
 
@@ -55,13 +55,6 @@ class BaseStockCase(ChainCase):
     def solved(self) -> dict[str, Any]:
         """All that `solve` reports."""
         return solve_base_stock(KERNEL, self.typed.chain(), self.run)
-
-    def flows(self, levels: Sequence[Any]) -> Any:
-        """The long-run stocks and costs under any levels. They owe nothing to the cost recursion."""
-        v = self.fresh_values()
-        v.set(s=[0, *levels])
-        v.IN[v.N + 1] = v.fixed(inf)
-        return v
 
     def summary(self) -> dict[str, Any]:
         return {"s": self.levels}
@@ -171,7 +164,7 @@ DISCOUNTED = _family("any", _discounted_instance, _is_exact)
 BATCHED = _family("batched", _batched_instance, _is_batched, _one_batch_size)
 NORMAL = _family("normal", _normal_instance, _is_normal, case=NormalCase)
 
-MODEL = Model(
+CHAPTER_FORMS = Model(
     "base-stock",
     [DISCOUNTED],
     VARIABLES
@@ -185,6 +178,7 @@ MODEL = Model(
     },
     _is_priced,
 )
+MODEL = for_conjectures(CHAPTER_FORMS)
 
 
 def _formulas(**names: str) -> dict[str, Variable]:
@@ -199,7 +193,7 @@ EXACT_FORMS = Model(
     "base-stock",
     [AVERAGE],
     {
-        **MODEL.variables,
+        **CHAPTER_FORMS.variables,
         **_formulas(sl="sl", su="su", sa="sa", Cl="Cbarl", Cu="Cbaru", tau="tau"),
         "C": Variable(lambda case: case.costs, 1),
     },

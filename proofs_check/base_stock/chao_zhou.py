@@ -8,19 +8,30 @@ from functools import cache
 from math import inf
 from typing import Any
 
-from sympy import Add, GreaterThan, StrictGreaterThan
+from sympy import Add, Expr, GreaterThan, StrictGreaterThan
 
 from derive import as_printed
 from derive import base_stock_bounds as bounds
 from derive.base_stock import THEORY, equations
-from derive.notation import i
+from derive.notation import i, k
+from derive.printing import text
 from derive.statements import Request
 from derive.theory import Bound
 from numeric.compile import compiled_term
 from proofs_check.base_stock import proofs
-from proofs_check.base_stock.cases import AVERAGE, DISCOUNTED, MODEL, BaseStockCase
+from proofs_check.base_stock.cases import AVERAGE, CHAPTER_FORMS, DISCOUNTED, BaseStockCase
 from proofs_check.bounds import formula
-from proofs_check.claims import Claim, Comparison, Point, at_most, below, each_upper_stage, equal, erratum
+from proofs_check.claims import (
+    Claim,
+    Comparison,
+    Point,
+    at_least,
+    at_most,
+    below,
+    each_upper_stage,
+    equal,
+    erratum,
+)
 from proofs_check.papers import CHAO_ZHOU as PAPER
 from proofs_check.serial import around, rising
 
@@ -69,6 +80,33 @@ def _remark_2(bound: Bound) -> Claim:
     return _bound("remark-2", replace(bound, first_stage=1, members=(1, i)))
 
 
+def _slope_floor(place: str, floor: Expr) -> Claim:
+    """It is tested at the top stage, whose equation holds those of all the stages below."""
+
+    def points(case: BaseStockCase) -> Iterator[Point]:
+        stage = min(case.stages, _LAST_UNROLLED_STAGE)
+        return ({"stage": stage, "k": member} for member in range(1, stage + 1))
+
+    def compared(case: BaseStockCase, **point: int) -> Iterator[Comparison]:
+        stage = point["stage"]
+        left, right = _left_side(case, stage), formula(floor, (i, k))(case.values, *point.values())
+        for y in around(*case.levels[:stage])[1:]:
+            yield at_least(left.at(y), right.at(y), f"the left side of (4) at y = {y}", "the bound")
+
+    return PAPER.claim(
+        "remark-2/slope",
+        place,
+        f"the left side of (4) is at least {text(floor)}",
+        DISCOUNTED,
+        compared,
+        points,
+        lambda case, stage, k: formula(bounds.REMARK_2.given)(case.formulas, stage),
+        "(5), which is R_i > h_i; 1 ≤ k ≤ i; for whole units each ≥ in (4) is >",
+        working=lambda case, stage, k: {f"R_{stage}": case.formulas.R[stage]},
+        where=_remark_2(bounds.REMARK_2).where,
+    )
+
+
 def _sharper(number: int, better: Bound, worse: Bound) -> Claim:
     def compared(case: BaseStockCase, stage: int) -> Comparison | None:
         v = case.values
@@ -104,6 +142,7 @@ CLAIMS = [
         ),
         "The chapter assumes continuous demand, for which (4) is right. "
         "With whole units its events D ≥ x make every level one too high.",
+        "beyond",
     ),
     PAPER.claim(
         "proposition-1/increasing",
@@ -138,6 +177,11 @@ CLAIMS = [
         _remark_2(bounds.REMARK_2),
         "The demand must be that of stages k to i, not that of stages 1 to k. As in the chapter, s_0 = 0.",
     ),
+    *erratum(
+        _slope_floor("Remark 2", as_printed.SLOPE_FLOOR),
+        _slope_floor("Remark 2, mended", bounds.SLOPE_FLOOR),
+        "The inequality from which the remark draws its bounds has the same wrong indices.",
+    ),
     _bound("proposition-3/9", bounds.AVERAGE_UPPER),
     _bound("proposition-3/10", bounds.AVERAGE_LOWER),
     PAPER.claim(
@@ -153,7 +197,7 @@ CLAIMS = [
     PAPER.text(
         "remark-3",
         "Remark 3",
-        MODEL,
+        CHAPTER_FORMS,
         "-inf < s[i] < s[i-1]",
         exists=True,
         statement="a finite optimal level can be below that of the stage before",
@@ -161,7 +205,7 @@ CLAIMS = [
     PAPER.text(
         "section-2.2/tightest",
         "section 2.2",
-        MODEL,
+        CHAPTER_FORMS,
         "lower[i] <= s[i] <= upper[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose s_i",
     ),

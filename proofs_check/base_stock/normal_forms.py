@@ -101,6 +101,7 @@ CLAIMS = [
             _is_quantile(number, f"({number})", printed, side),
             _is_quantile(number, f"({number}), mended", _FORMS[level[i]], side),
             "The lead time belongs under the root, as it is in (29). This may well be a slip of the scan.",
+            "slip",
         )
     ),
     PAPER.text(
@@ -143,7 +144,8 @@ CLAIMS = [
             "2 <= i < j and zl[i] + zu[i] >= 0",
             hypotheses="2 ≤ i < j; z^l_i + z^u_i ≥ 0, that is (b + H_{i+1})² ≥ h_i (h_1 + … + h_i)",
         ),
-        "Where backorders are cheap beside the holding rates up to stage i, the gap widens instead.",
+        "It is right in the usual case. Where backorders are cheap beside the holding rates up to stage i, "
+        "the gap widens instead.",
     ),
     *erratum(
         _trend(
@@ -163,6 +165,7 @@ CLAIMS = [
         ),
         "The proposition holds for demand that is never negative, which is what the paper assumes. "
         "It does not carry over to the normal forms where they give a negative level.",
+        "beyond",
     ),
     _trend(
         "proposition-7/b/normal",
@@ -191,7 +194,8 @@ CLAIMS = [
             "b >= H[1]",
             hypotheses="b ≥ h_1 + … + h_N",
         ),
-        "A level moves with the sign of its own z, so it falls where its critical ratio is below one half.",
+        "It is right in the usual case. But a level moves with the sign of its own z, "
+        "so it falls where its critical ratio is below one half.",
     ),
     *erratum(
         _stage_1_gains_most("a", "(a)", "l"),
@@ -202,7 +206,7 @@ CLAIMS = [
             "z^l_1 ≥ 0, that is b + H_2 ≥ h_1",
             lambda v, j: at_least(v.b + v.H[2], v.h[1]),
         ),
-        "The proof's first inequality needs z^l_1 not to be negative.",
+        "It is right in the usual case. The proof's first inequality needs z^l_1 not to be negative.",
     ),
     *erratum(
         _stage_1_gains_most("b/holding", "(b)", "u", "h_1 ≤ every h_j", lambda v, j: v.h[1] == min(v.h[1:])),
@@ -227,6 +231,8 @@ CLAIMS = [
             "which is so for all large b once h is fixed",
             _quantiles_are_close,
         ),
-        "It is true for large b with h fixed, but no multiple of H_1 is large enough for every h.",
+        "The paper does not say how large b must be. It is true for large b with h fixed, "
+        "but no one multiple of H_1 is large enough for every h.",
+        "loose",
     ),
 ]

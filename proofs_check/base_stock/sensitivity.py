@@ -214,7 +214,9 @@ CLAIMS = [
             ],
             _holding_cuts,
         ),
-        "The newsvendor part falls as well. In the paper's own Table 7 it goes from 75.675 to 62.120.",
+        "Against the benchmark the newsvendor part falls as well, in Table 7 from 75.675 to 62.120. "
+        "The sentence is right about C^u_N if it compares the four cuts with one another.",
+        "loose",
     ),
     _trend(
         "proposition-7/a/upstream",

@@ -18,7 +18,7 @@ from proofs_check.bounds import formula
 from proofs_check.claims import Comparison, Point, at_most, each_upper_stage, equal
 from proofs_check.drawing import unrounded
 from proofs_check.papers import SHANG_SONG as PAPER
-from proofs_check.serial import around
+from proofs_check.serial import around, cost_of_stocks
 
 _TAU = bounds.tau[i]
 # Nearer to 0 or 1 than this, a probability's last digits would decide (32).
@@ -54,14 +54,9 @@ def _one_position_a_stage(case: BaseStockCase) -> Iterator[Point]:
 
 
 def _decomposes(case: BaseStockCase, stage: int, y: int) -> Comparison:
-    flows = _truncated(case, stage).flows([*case.levels[: stage - 1], y])
+    flows = _truncated(case, stage).flows(s=[*case.levels[: stage - 1], y])
     total = case.values.tau[stage] + flows.holding_cost + flows.backorder_cost
     return equal(case.values.G[stage].at(y), total, "C_j(y)", "τ_j + G_j(y)")
-
-
-def _cost_from_stocks(case: BaseStockCase, levels: Sequence[Any]) -> Any:
-    flows = case.flows(levels)
-    return flows.holding_cost + flows.pipeline_cost + flows.backorder_cost
 
 
 def _running_minimum(levels: Sequence[Any]) -> list[Any]:
@@ -79,7 +74,8 @@ def _equivalent(case: BaseStockCase, levels: list[int] | None) -> Comparison | N
     stated = levels or case.levels
     if (lowered := _running_minimum(stated)) == stated:
         return None
-    return equal(_cost_from_stocks(case, stated), _cost_from_stocks(case, lowered), "C(s)", "C(s⁻)")
+    own, other = (cost_of_stocks(case.flows(s=policy)) for policy in (stated, lowered))
+    return equal(own, other, "C(s)", "C(s⁻)")
 
 
 def _between(case: BaseStockCase, stage: int, y: int, less: Any = 0) -> list[Comparison]:

@@ -15,7 +15,7 @@ from derive.notation import Quantile, code_name, i, k
 from derive.serial import L, alpha
 from derive.theory import Bound, Theory
 from proofs_check.claims import Claim, Comparison, at_most, each_upper_stage, erratum
-from proofs_check.dual_mode.cases import KERNEL, MODEL, STANDARD, DualModeCase
+from proofs_check.dual_mode.cases import CHAPTER_FORMS, KERNEL, STANDARD, DualModeCase
 from proofs_check.papers import CHAO_ZHOU as PAPER
 from proofs_check.proving import Proof, written_out
 
@@ -170,12 +170,13 @@ CLAIMS = [
     *erratum(
         _capped_by_previous("section 3.3", ">"),
         _capped_by_previous("section 3.3, mended", "<="),
-        "The condition is the wrong way round: by Lemma 8, cR_{i−1} > cE_i puts sE_i at or above sE_{i−1}.",
+        "The condition is the wrong way round: by Lemma 8, cR_{i−1} > cE_i puts sE_i at or above sE_{i−1}. "
+        "The chapter's study may well have used the right rule, since its figures are near ours with it.",
     ),
     PAPER.text(
         "section-3.3/tightest",
         "section 3.3",
-        MODEL,
+        CHAPTER_FORMS,
         "lowerE[i] <= sE[i] <= upperE[i] and lowerR[i] <= sR[i] <= upperR[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose sE_i and sR_i",
     ),

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from derive.as_printed import DUAL_MODE
@@ -13,7 +13,6 @@ from numeric.precise import exact
 from numeric.runtime.dual_mode import (
     dual_mode_bounds,
     dual_mode_values,
-    evaluate_dual_mode,
     is_standard,
     solve_dual_mode,
     within_modes,
@@ -22,7 +21,15 @@ from numeric.runtime.values import Envelope, minimiser, sweep
 from proofs_check.cases import Keys, with_value
 from proofs_check.claims import Family, always
 from proofs_check.drawing import Draws, plain, significant, unrounded
-from proofs_check.serial import VARIABLES, ChainCase, chain_demand, is_erlang, is_extreme
+from proofs_check.serial import (
+    VARIABLES,
+    ChainCase,
+    chain_demand,
+    cost_of_stocks,
+    for_conjectures,
+    is_erlang,
+    is_extreme,
+)
 from proofs_check.shrinking import fewer, poisson_demand, rounder_numbers
 from proofs_check.variables import Model, Variable, parameter
 
@@ -60,9 +67,15 @@ class DualModeCase(ChainCase):
         return envelope.best["upper"]["sE"]
 
     @cached_property
-    def cost_from_flows(self) -> Any:
-        """The long-run cost of the instance's `policy`, from its stocks and shipments."""
-        return sum(evaluate_dual_mode(KERNEL, self.typed.chain(), self.run)["cost_by_kind"].values())
+    def long_run_cost(self) -> Callable[..., Any]:
+        """The cost of any expedited and regular levels, from their stocks and shipments."""
+
+        @cache
+        def cost(expedited: Sequence[Any], regular: Sequence[Any]) -> Any:
+            v = self.flows(sE=expedited, sR=regular)
+            return cost_of_stocks(v) + v.expedited_shipping + v.regular_shipping
+
+        return cost
 
     def listed(self, name: str) -> list[Any]:
         table = getattr(self.values, name)
@@ -99,7 +112,7 @@ def _delayed_instance(draws: Draws) -> Keys:
 
 
 def _small_delayed_instance(draws: Draws) -> Keys:
-    keys = _delayed_instance(draws) | {"discount": 1, "demand": draws.whole_demand(draws.amount(0.3, 4))}
+    keys = _delayed_instance(draws) | {"discount": 1, "demand": draws.whole_demand(draws.amount(0.2, 3))}
     return {key: value[:2] if isinstance(value, list) else value for key, value in keys.items()}
 
 
@@ -145,16 +158,14 @@ def _priced(instance: Keys, place: int, *prices: Any) -> Keys:
     }
 
 
-def _family(
-    name: str, draw: Callable[[Draws], Keys], covers: Callable[[Any], bool], share: float = 1
-) -> Family:
+def _family(name: str, draw: Callable[[Draws], Keys], covers: Callable[[Any], bool]) -> Family:
     steps = (fewer("holding", "lead_time", *_PRICES), poisson_demand, _rounder_prices, rounder_numbers)
-    return Family(f"dual-mode/{name}", draw, DualModeCase, steps, covers, share)
+    return Family(f"dual-mode/{name}", draw, DualModeCase, steps, covers)
 
 
 STANDARD = _family("standard", _standard_instance, _is_standard)
 DELAYED = _family("delayed", _delayed_instance, _regular_pays)
-SMALL_DELAYED = _family("small-delayed", _small_delayed_instance, _is_small_average, 0.15)
+SMALL_DELAYED = _family("small-delayed", _small_delayed_instance, _is_small_average)
 CHEAP_EXPEDITING = _family("cheap-expediting", _cheap_expediting_instance, _has_both_modes)
 
 
@@ -177,7 +188,7 @@ def _reported(key: str) -> Variable:
     return Variable(lambda case: case.envelope.get(key), 1)
 
 
-MODEL = Model(
+CHAPTER_FORMS = Model(
     "dual-mode",
     [STANDARD],
     VARIABLES
@@ -198,3 +209,4 @@ MODEL = Model(
     },
     always,
 )
+MODEL = for_conjectures(CHAPTER_FORMS)

@@ -19,8 +19,8 @@ from numeric.runtime.values import sweep
 from proofs_check.cases import with_value
 from proofs_check.claims import Claim, Comparison, Point, at_most, equal, erratum
 from proofs_check.dual_mode.cases import (
+    CHAPTER_FORMS,
     CHEAP_EXPEDITING,
-    MODEL,
     SMALL_DELAYED,
     STANDARD,
     DualModeCase,
@@ -32,7 +32,7 @@ _WHERE = "cE_i = expedited_cost − regular_cost + h_i; cR_i = α expedited_cost
 
 
 def _text(part: str, place: str, claim: str, given: str | None = None, **more: Any) -> Claim:
-    return PAPER.text(part, place, MODEL, claim, given, **{"where": _WHERE} | more)
+    return PAPER.text(part, place, CHAPTER_FORMS, claim, given, **{"where": _WHERE} | more)
 
 
 def _intervals(case: DualModeCase) -> Iterator[Point]:
@@ -96,7 +96,7 @@ def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim
         yield _text(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", given)
 
 
-def _is_locally_best(place: str, recursion: str, theory: Theory) -> Claim:
+def _is_locally_best(place: str, recursion: str, theory: Theory, share: float = 1) -> Claim:
     """Costs come from the long-run stocks and shipments, which owe nothing to either recursion."""
 
     def policy_of(case: DualModeCase) -> dict[str, list[Any]]:
@@ -112,7 +112,7 @@ def _is_locally_best(place: str, recursion: str, theory: Theory) -> Claim:
                     yield {"policy": policy, "neighbour": with_value(policy, (key, place), level + step)}
 
     def compared(case: DualModeCase, policy: Any, neighbour: Any) -> Comparison:
-        own, other = (case.changed({"policy": levels}).cost_from_flows for levels in (policy, neighbour))
+        own, other = (case.long_run_cost(*map(tuple, levels.values())) for levels in (policy, neighbour))
         return at_most(own, other, "the policy's cost", "its neighbour's")
 
     return PAPER.claim(
@@ -124,6 +124,7 @@ def _is_locally_best(place: str, recursion: str, theory: Theory) -> Claim:
         moves,
         hypotheses="α = 1; whole units",
         where=f"expedited goods take l_i = lead_time periods, and regular ones l_i + 1; {recursion}",
+        share=share,
     )
 
 
@@ -158,8 +159,8 @@ CLAIMS = [
     *erratum(
         _text("lemma-8/only-if", "Lemma 8", "sE[i] < sE[i-1]", "cR[i-1] <= cE[i] and sE[i-1] > -inf"),
         _text("lemma-8/only-if", "Lemma 8, mended", "sE[i] <= sE[i-1]", "cR[i-1] <= cE[i]"),
-        "The lemma says that sE_i ≥ sE_{i−1} only if cR_{i−1} > cE_i. But the two levels can be equal "
-        "without that, as they often are in whole units.",
+        "The lemma says that sE_i ≥ sE_{i−1} only if cR_{i−1} > cE_i. But the two levels are equal when the "
+        "two costs are. In whole units, which the chapter's study uses, they often are otherwise too.",
     ),
     *erratum(
         _text(
@@ -176,7 +177,9 @@ CLAIMS = [
             "j > i",
             statement="a stage's levels do not depend on the shipping costs of the stages above it",
         ),
-        "Every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
+        "The remark reports an experiment, and is right about shipping costs and with H_1 + b held fixed. "
+        "But every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
+        "loose",
     ),
     _text(
         "section-3.3/downstream-holding",
@@ -202,6 +205,7 @@ CLAIMS = [
         ),
         "The remark reports an experiment and does not say which costs it means. By Lemma 7 it is true of "
         "the relative cost cR_j. The relative cost cE_j and the regular price move the levels the other way.",
+        "loose",
     ),
     *erratum(
         _is_locally_best(
@@ -209,6 +213,7 @@ CLAIMS = [
             "G^E_1(y) = c^E_1 y + (H_1 + b) E(y − D(l_1))⁻; G^E_{i+1}(y) = c^E_{i+1} y + G^R_i(y ∧ s^R_i); "
             "G^R_i is as in (16) and (17), with y − D(l_i) for y and D(l_i + 1) for D",
             as_printed.SECTION_4,
+            share=0.25,
         ),
         _is_locally_best(
             "section 4, mended",

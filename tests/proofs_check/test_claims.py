@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache, partial
 from itertools import count, islice
+from math import exp
 
 import pytest
 
@@ -13,7 +14,7 @@ from derive import base_stock_bounds, dual_mode_bounds
 from derive.models import MODELS
 from proofs_check.base_stock.cases import DISCOUNTED
 from proofs_check.bounds import bound_claim
-from proofs_check.claims import Comparison
+from proofs_check.claims import KINDS, Comparison
 from proofs_check.dual_mode.cases import STANDARD
 from proofs_check.errata import page
 from proofs_check.judging import Trial, holds, parts
@@ -94,6 +95,13 @@ def two_modes(b, h, fast, slow, mean):
     ("name", "instance", "left", "right"),
     [
         ("chao-zhou/remark-2", one_mode(9, [0.25] * 4, 0.25, "poisson", mean=16), 13, 8),
+        # At y = 0, h_2 + h_1 P(D_2 > −1) − 3 P(D_{1,2} > 0) against h_2 − 2 P(D_1 > 0).
+        (
+            "chao-zhou/remark-2/slope",
+            one_mode(1, [1, 1], 1, "poisson", mean=1),
+            2 - 3 * (1 - exp(-2)),
+            1 - 2 * (1 - exp(-1)),
+        ),
         ("chao-zhou/lemma-8/only-if", two_modes(30, [2, 1], [7, 5], [5, 4], 1), 2, 2),
         ("chao-zhou/theorem-10/25", two_modes(5, [1, 0.1], [7, 5], [6, 3], 1), 4, 7),
         ("chao-zhou/theorem-10/24/hypothesis", two_modes(2, [1, 0.5], [7, 7], [3, 6], 5), 7, 9),
@@ -186,6 +194,11 @@ def test_the_errata_give_each_false_claim_its_example_and_its_true_form(report):
     assert "machine-read" in text
     assert text.count("**Counterexample**") == text.count("**Mended**") == len(FALSE)
     assert all(report[name].counterexample.replay in text for name in FALSE)
+    false, loose, beyond = (
+        text.index(f"| {KINDS[kind].capitalize()} |") for kind in ("false", "loose", "beyond")
+    )
+    assert false < text.index("[chao-zhou/theorem-10/25]") < loose
+    assert beyond < text.index("[chao-zhou/proposition-1/whole-units]")
     surprised = replace(report, claims=(replace(report[FALSE[0]], verdict="holds"),))
     with pytest.raises(echelonic.InputError, match=FALSE[0]):
         page(surprised)

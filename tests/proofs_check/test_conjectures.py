@@ -3,11 +3,13 @@
 import json
 import shlex
 from concurrent.futures import ThreadPoolExecutor
+from math import ceil, floor, inf
 
 import pytest
 
 import echelonic
 from echelonic import InputError
+from proofs_check.base_stock import MODEL
 
 POISSON = {"distribution": "poisson", "mean": 16}
 # Shang and Song's Table 1, first row: the levels are 8, 13, 18 and 22, at a cost of 12.688.
@@ -31,6 +33,9 @@ def judged(claim, model="base-stock", instances=20, **more):
         ("base-stock", "s[i] >= 0", "b < 0", "undecided"),
         ("base-stock", "s[0] >= 0", None, "undecided"),
         ("base-stock", "s[i] <= inf", None, "undecided"),
+        ("base-stock", "s[i] > -inf", "alpha == 1", "holds"),
+        ("base-stock", "N <= 5", None, "refuted"),
+        ("base-stock", "mu <= 50", None, "refuted"),
         ("dual-mode", "sE[i] <= sR[i]", None, "holds"),
         ("dual-mode", "increasing(sR[i], b)", None, "holds"),
         ("dual-mode", "cE[i] == cbarE[i] - cbarR[i] + h[i]", None, "holds"),
@@ -64,6 +69,30 @@ def test_a_conjecture_meets_any_instance_that_can_be_solved_precisely():
     assert judged("s[1] > 16", instance=TABLE_1 | {"review": "periodic", "lead_time": 1}).verdict == "holds"
     with pytest.raises(InputError, match="demand: must be whole-unit or Erlang"):
         judged("s[1] > 0", instance=TABLE_1 | {"demand": {"distribution": "normal", "mean": 9, "sd": 1}})
+
+
+def test_a_failure_that_no_random_instance_shows_is_reached_by_blending():
+    def size(instance):
+        return instance["holding"][0] * instance["lead_time"][0] / instance["discount"]
+
+    most = ceil(max(size(MODEL.families[0].instance(1, number)) for number in range(60))) + 1
+    result = judged(f"h[1] * L[1] / alpha < {most}", instances=60, seed=1)
+    assert (result.verdict, result.failed) == ("refuted", 1)
+    assert size(result.counterexample.instance) >= most
+
+
+def test_a_trend_meets_small_changes_as_well_as_doubling():
+    assert judged("increasing(abs(b - 10), b)", instance=TABLE_1).verdict == "refuted"
+
+
+def test_a_predicates_numbers_round_divide_and_hash_as_numbers_do():
+    def plain(v):
+        wholes = floor(v.b / 7 * 7), ceil(v.b / 7 * 7), v.b // 2, ceil(v.cost), round(v.cost)
+        return wholes == (9, 9, 4, 13, 13) and len(set(v.h)) == 1 and f"{+v.cost:.3f}" == "12.688"
+
+    assert judged(plain, instance=TABLE_1).verdict == "holds"
+    for valueless in (lambda v: (-v.b) ** 0.5 > 0, lambda v: floor(v.b * inf) > 0):
+        assert judged(valueless, instance=TABLE_1).verdict == "undecided"
 
 
 def test_raising_a_relative_cost_leaves_the_other_fixed():
@@ -150,6 +179,7 @@ def test_workers_and_the_choice_of_other_claims_change_nothing():
         (3, "text or a function"),
         (lambda: True, "takes the variables"),
         (lambda v: v.b, "True, False or None"),
+        (lambda v: v.s[1:] == 1, "cannot take this index"),
     ],
 )
 def test_bad_claims_are_refused(claim, words, tmp_path, monkeypatch):
@@ -159,8 +189,14 @@ def test_bad_claims_are_refused(claim, words, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_tower_of_powers_has_no_value():
-    assert judged("9**9**9**9 > b").verdict == "undecided"
+@pytest.mark.parametrize("claim", ["9**9**9**9 < b", "1e300*" * 90 + "1 < b"], ids=["tower", "product"])
+def test_an_enormous_number_has_no_value(claim):
+    assert judged(claim).verdict == "undecided"
+
+
+def test_a_claim_with_a_million_points_is_refused():
+    with pytest.raises(InputError, match="4 indices on 32 stages"):
+        judged("h[i] + h[j] + h[k] + h[t] > 0", instance=TABLE_1 | {"holding": [1] * 32})
 
 
 @pytest.mark.parametrize(
