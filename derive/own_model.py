@@ -13,7 +13,7 @@ from sympy import Basic, Expr, Indexed, IndexedBase, S, Sum, Symbol
 from derive.calculus import intercept, slope, threshold
 from derive.document import Derivation
 from derive.errors import InputError
-from derive.notation import Above, Below, Cost, CostFunction, Demand, N, code_name, i, random_variables
+from derive.notation import Above, Below, Cost, CostFunction, Demand, N, code_name, i, random_variables, y
 from derive.printing import text
 from derive.serial import LOCAL_RATE, MEAN_DEMAND, L, alpha, b, h
 from derive.statements import Request, condition, glossary, recursive_form
@@ -65,6 +65,10 @@ class OwnTheory:
         """Names go into compiled code, so only plain identifiers will do."""
         if not self.recursion.steps:
             raise InputError("steps", "give at least one cost function")
+        for cost in (*self.recursion.steps.values(), *self.recursion.boundary.values()):
+            for symbol in cost.atoms(Symbol) - {y, i, N}:
+                if symbol.name in ("y", "i", "N"):
+                    raise InputError(symbol.name, "import this symbol from echelonic.notation")
         taken = set(_PROVIDED)
         named = [("steps", part) for f in self.recursion.steps for part in (f.base, f.level)]
         for key, symbol in [*named, *parameters.items()]:

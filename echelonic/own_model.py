@@ -37,6 +37,9 @@ class Model:
     ) -> None:
         self._solver = OwnSolver(OwnTheory(name, steps, boundary, parameters or {}))
 
+    def __repr__(self) -> str:
+        return f"<Model {self._solver.own.name!r}>"
+
     def derive(
         self, stage: int = 1, *, form: str = "probability", demand: str | None = None, instance: Any = None
     ) -> Derivation:

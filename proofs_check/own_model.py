@@ -10,6 +10,8 @@ from typing import Any, ClassVar, TypeAlias
 from derive.notation import code_name
 from derive.own_model import COMMON_KEYS, Parameter
 from numeric.own_model import OwnSolver
+from numeric.runtime.arithmetic import Unsolvable
+from numeric.runtime.lattice import OffLattice
 from numeric.runtime.own_model import convex_only, own_policy, own_values
 from numeric.runtime.values import minimiser
 from proofs_check.cases import Case, Keys
@@ -17,7 +19,16 @@ from proofs_check.checking import json_keys
 from proofs_check.claims import Family
 from proofs_check.drawing import Draws
 from proofs_check.shrinking import fewer, poisson_demand, rounder_numbers
-from proofs_check.variables import Model, Variable, doubled, nearer_one, one_more, parameter, tabled
+from proofs_check.variables import (
+    Model,
+    Variable,
+    doubled,
+    more_demand,
+    nearer_one,
+    one_more,
+    parameter,
+    tabled,
+)
 
 Drawer: TypeAlias = Callable[[Random, Keys], Mapping[str, Any]]
 
@@ -37,7 +48,11 @@ class OwnCase(Case):
 
     @cached_property
     def answer(self) -> dict[str, Any]:
-        return own_policy(self.values, convex_only(minimiser))
+        try:
+            return own_policy(self.values, convex_only(minimiser))
+        except OffLattice as off:
+            cause = f"a cost bends at {float(off.level):g}, but whole-unit demand needs whole levels"
+            raise Unsolvable("steps", cause) from None
 
     def summary(self) -> dict[str, Any]:
         return {key.removesuffix("_levels"): value for key, value in self.answer.items()}
@@ -60,7 +75,7 @@ def described(solver: OwnSolver, draw: Drawer | None = None) -> Model:
     variables = {
         "N": Variable(lambda case: case.stages),
         "H": tabled(lambda case: case.values.H),
-        "mu": Variable(lambda case: case.values.mu),
+        "mu": Variable(lambda case: case.values.mu, raised=more_demand),
         "cost": Variable(lambda case: case.answer["cost"]),
     }
     for key, symbol in common.items():
@@ -76,10 +91,17 @@ def described(solver: OwnSolver, draw: Drawer | None = None) -> Model:
         if key in common or key not in ("lead_time", "local_holding")
     ]
     case = type("Case", (OwnCase,), {"solver": solver})
-    steps = (fewer(*lists), poisson_demand, rounder_numbers)
-    return Model(
-        own.name, [Family(own.name, instance, case, steps, lambda case: all(case.typed.holding))], variables
+    # What `draw` makes true of an instance may not survive shrinking or blending.
+    steps = () if draw else (fewer(*lists), poisson_demand, rounder_numbers)
+    family = Family(
+        own.name,
+        instance,
+        case,
+        steps,
+        lambda case: all(case.typed.holding),
+        blends=lambda instance: not draw,
     )
+    return Model(own.name, [family], variables)
 
 
 def _levels(name: str, case: OwnCase) -> list[Any]:

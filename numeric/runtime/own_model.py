@@ -19,7 +19,13 @@ from numeric.runtime.values import Chooser, Kernel, following, minimiser, sweep
 def own_values(kernel: Kernel, space: Space, chain: Chain) -> Any:
     """Stage lists are padded at both ends, so that stages 0 and N + 1 read as zero."""
     v = chain_values(kernel, space, chain)
-    v.set(h=[*v.h, 0], L=[*v.L, 0])
+
+    def demand(time: Any) -> Any:
+        if time < 0 or (space.process.periodic and time != int(time)):
+            raise Unsolvable("steps", f"this demand has no law over a time of {float(time):g}")
+        return space.demand(time)
+
+    v.set(h=[*v.h, 0], L=[*v.L, 0], demand=demand)
     for key, name, per_stage, kind in chain["symbols"]:
         given = chain[key] if per_stage else [chain[key]]
         if kind == "quantity":
@@ -57,8 +63,18 @@ def convex_only(choose: Chooser) -> Chooser:
 
 def own_policy(v: Any, choose: Chooser, keep: bool = False) -> Answer:
     """The levels that `choose` picks. Their cost is the last function's at stage N, if that has a value."""
-    for _ in sweep(v, choose, keep):
-        pass
+    stage = 1
+    try:
+        for _ in sweep(v, choose, keep):
+            stage += 1
+    except Unsolvable:
+        raise
+    # A logarithm of a negative number fails at once in floats, and as a complex number in mpmath.
+    except (ZeroDivisionError, OverflowError, ValueError, TypeError) as error:
+        cause = f"the cost has no value at stage {stage} of this instance"
+        raise Unsolvable(
+            "steps", f"{cause}; look for a division by 0, or a root or log out of range"
+        ) from error
     levels = {f"{level}_levels": getattr(v, level)[1:] for _, level, _ in v.kernel.steps}
     function, level, _ = v.kernel.steps[-1]
     top, top_level = getattr(v, function)[v.N], getattr(v, level)[v.N]

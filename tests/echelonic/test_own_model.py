@@ -152,6 +152,39 @@ def test_conjectures_about_it_are_judged(example):
     assert example["overflow"].solve(dear).levels < example["overflow"].solve(free).levels
 
 
+def test_demand_can_be_raised_and_a_drawn_property_is_kept(example):
+    model = example["overflow"]
+    assert model.check("decreasing(s[i], mu)", instances=10).claims[0].verdict == "refuted"
+    dear = model.check("N < 1", draw=lambda random, keys: keys | {"backorder_cost": 77}, instances=10)
+    assert dear.claims[0].counterexample.instance["backorder_cost"] == 77
+
+
+def test_a_bend_between_whole_units_is_refused_by_the_checker_too():
+    model = Model("bent", boundary=SHORTAGE, steps={G: STEP + positive_part(y - 2.5)})
+    with pytest.raises(InputError, match=r"bends at 2\.5"):
+        model.check("s[i] >= 0", instances=2)
+
+
+@pytest.mark.parametrize("digits", [None, 30])
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        (y / h[i + 1], "no value at stage 2"),
+        (y * sympy.log(-h[i]), "no value at stage 1"),
+        (E(positive_part(y - Demand(L[i] - 2))), "a time of -1"),
+    ],
+)
+def test_a_recursion_without_a_value_is_refused(extra, message, digits):
+    instance = {"backorder_cost": 9, "holding": [1, 1], "lead_time": 1, "demand": PLAIN["demand"]}
+    with pytest.raises(InputError, match=message):
+        Model("void", boundary=SHORTAGE, steps={G: STEP + extra}).solve(instance, digits=digits)
+
+
+def test_a_position_from_elsewhere_is_not_taken_for_a_constant():
+    with pytest.raises(InputError, match="y: import this symbol"):
+        Model("other", boundary=SHORTAGE, steps={G: STEP + sympy.Symbol("y")})
+
+
 def test_the_example_runs_and_its_exported_solver_agrees(root, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     ran = runpy.run_path(root / "examples" / "overflow.py", run_name="__main__")
