@@ -77,6 +77,14 @@ class Search:
         """The least u that is best when T_0 is `interval`; None if every u costs more than `ceiling`."""
         low, high = span or (0, self.network.v.uu[interval])
         demands = self.network.at(T=[interval]).W
+        # Below the least demand in a lead time no stock is idle, so a lower level can at best tie.
+        start = min(max(demands[interval].top - len(demands[interval].masses), low), high)
+        found = self._best_between(start, high, interval, ceiling, demands)
+        if found and found.low == start > low:
+            return self._best_between(low, high, interval, ceiling, demands)
+        return found
+
+    def _best_between(self, low: int, high: int, interval: int, ceiling: Any, demands: Any) -> Found | None:
         spacing = max(gcd(interval, own) for own in self.fixed[1:]) if self.fixed else interval
         points: list[Point] = []
         levels = sorted({low, high, *_between(low, high, _FIRST_LEVELS)})

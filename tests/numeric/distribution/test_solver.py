@@ -120,6 +120,17 @@ def test_bounds_discard_no_better_level(monkeypatch):
     assert [echelonic.solve(instance).levels for instance in instances] == pruned
 
 
+@pytest.mark.parametrize(("means", "own_rate"), [((30, 20), 0), ((30, 20), 1), ((50,), 0)])
+def test_levels_below_the_least_demand_hold_nothing_better(means, own_rate):
+    count = len(means)
+    instance = network(means, [9] * count, [1, *[own_rate] * count], [0] * (count + 1), [3, *[1] * count])
+    result = echelonic.solve({**instance, "intervals": 1})
+    levels = [0, 30, *range(60, 180, 7), result.local_levels[0]]
+    assert result.cost == pytest.approx(least_cost(instance, [[1]] * (count + 1), levels), rel=1e-10)
+    # A lone retailer that holds as cheaply as the warehouse is as well off with all the stock.
+    assert (result.local_levels[0] == 0) == (count == 1)
+
+
 def test_a_large_network_tries_few_levels(monkeypatch):
     tried, points = [], search.Search._points
 
