@@ -6,12 +6,12 @@ import math
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from itertools import chain, groupby, islice
+from itertools import groupby, islice
 from typing import Any
 
 from derive.errors import InputError, suggestion
@@ -176,7 +176,7 @@ def _figures(table: PrintedTable, row: Row, values: Mapping[str, Any]) -> Iterat
         )
 
 
-def matching_tables(patterns: Sequence[str]) -> list[PrintedTable]:
+def matching_tables(patterns: Sequence[Any]) -> list[PrintedTable]:
     """The tables of a model, or whose id contains a pattern with any wildcards. With no pattern, all."""
     tables = printed_tables()
     chosen = set() if patterns else set(tables)
@@ -200,7 +200,8 @@ def _computed(task: tuple[str, Any]) -> Any:
 
 
 def reproduce(
-    *patterns: str | Sequence[str],
+    patterns: str | Iterable[str] = (),
+    *,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -210,8 +211,7 @@ def reproduce(
     A pattern is a model's name or part of a table's id. The work is spread over `jobs` processes, or over any
     `executor`.
     """
-    groups: list[Any] = [given if is_list(given) else [given] for given in patterns]
-    tables = matching_tables([*chain(*groups)])
+    tables = matching_tables([*patterns] if is_list(patterns) else [patterns])
     cases = {table.id: table.recipe.cases(table.rows) for table in tables}
     tasks = [(name, case) for name, group in cases.items() for case in group]
     chunk = chunk_size(tasks, jobs, _CASES_IN_A_CHUNK)

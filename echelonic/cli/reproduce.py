@@ -36,7 +36,7 @@ def reproduce(
         deliver(as_json({"tables": entries}) if json_wanted else "\n".join(lines))
         return
     with workers("Recomputing", jobs, scheduler) as spread:
-        report = reproducing.reproduce(*patterns or (), **spread)
+        report = reproducing.reproduce(patterns or (), **spread)
     deliver(as_json(report.to_dict()) if json_wanted else str(report))
     if not report.as_expected:
         raise typer.Exit(1)

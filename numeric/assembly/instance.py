@@ -17,9 +17,10 @@ from numeric import fields
 from numeric.base_stock import BaseStock, LevelPolicy
 from numeric.compile import kernel_of
 from numeric.demand import DemandLaw, demand_law
-from numeric.fields import MOST_STAGES, Keys, Number, checked, list_of, optional, shown
+from numeric.fields import MOST_STAGES, Number, checked, list_of, optional, shown
 from numeric.instances import Instance
 from numeric.precise import exact
+from numeric.stocking import Stocking
 
 KERNEL = kernel_of(model.THEORY)
 _MOST_NAMED = 12
@@ -59,21 +60,12 @@ def _named(names: Iterable[str], between: str = ", ") -> str:
     return between.join(quoted[:_MOST_NAMED]) + rest
 
 
-class Item(Keys):
+class Item(Stocking):
     """One unit of it goes into one unit of its `successor`. The end item has none."""
 
     name: Annotated[str, checked(_name)]
     successor: Annotated[str | None, optional(_successor)] = None
-    holding: Annotated[Number | None, optional(fields.non_negative)] = None
-    local_holding: Annotated[Number | None, optional(fields.non_negative)] = None
     lead_time: Annotated[Number, checked(fields.duration)]
-
-    @model_validator(mode="after")
-    def _has_one_rate(self) -> Self:
-        if (self.holding is None) == (self.local_holding is None):
-            cause = "this key is required" if self.holding is None else "give it or local_holding, not both"
-            raise InputError("holding", cause)
-        return self
 
 
 def _item(value: Any) -> Item:

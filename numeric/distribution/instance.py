@@ -11,10 +11,11 @@ from pydantic import model_validator
 from derive.errors import InputError
 from numeric import fields
 from numeric.demand import Poisson, demand_law
-from numeric.fields import Keys, NonNegative, Number, Policy, Positive, checked, list_of, optional, shown
+from numeric.fields import NonNegative, Number, Policy, Positive, checked, list_of, optional, shown
 from numeric.fixed_costs import SearchLimit
 from numeric.instances import WIDEST_COST_RATIO, Instance
 from numeric.precise import exact
+from numeric.stocking import Stocking
 
 MOST_RETAILERS = 5000
 LONGEST_INTERVAL = 1000
@@ -54,20 +55,11 @@ def _whole_level(value: Any) -> int:
     return fields.integer(level)
 
 
-class Warehouse(Keys):
+class Warehouse(Stocking):
     """Its echelon rate is also its local one, so `holding` and `local_holding` mean the same."""
 
-    holding: Annotated[Any, optional(fields.non_negative)] = None
-    local_holding: Annotated[Number | None, optional(fields.non_negative)] = None
     lead_time: Annotated[int, checked(fields.count)]
     fixed_cost: NonNegative = 0
-
-    @model_validator(mode="after")
-    def _has_one_rate(self) -> Self:
-        if (self.holding is None) == (self.local_holding is None):
-            cause = "this key is required" if self.holding is None else "give it or local_holding, not both"
-            raise InputError("holding", cause)
-        return self
 
     def by_echelon(self, upstream_rate: Number) -> Self:
         """The same facility with `holding` in place of `local_holding`."""
@@ -181,8 +173,9 @@ class Distribution(Facilities):
         if count > MOST_RETAILERS:
             raise InputError("retailers", f"{count:,} are past the limit of {MOST_RETAILERS:,}")
         self._set_echelon_rates()
-        shortest = self._checked_intervals("intervals", self.intervals or 1)
-        keys["intervals"] = self.intervals and shortest
+        # Where the intervals are free, the shortest must be within the limits.
+        whole = self._checked_intervals("intervals", self.intervals or 1)
+        keys["intervals"] = whole if self.intervals else None
         if self.policy:
             if not (intervals := self.policy.intervals or self.intervals):
                 raise InputError("policy.intervals", "this key is required, unless intervals is given")

@@ -49,7 +49,7 @@ def test_shang_and_songs_first_seven_tables_reproduce_apart_from_the_misprints()
 
 
 def test_the_beer_game_and_the_text_differ_only_as_recorded():
-    report = echelonic.reproduce("shang-song-2003/table-8", "shang-song-2003/text")
+    report = echelonic.reproduce(["shang-song-2003/table-8", "shang-song-2003/text"])
     assert report.counts == {"agrees": 69, "misprint": 2, "differs": 9, "unexpected": 0}
 
 
