@@ -18,6 +18,7 @@ from typing import Any
 
 from derive.errors import InputError
 from echelonic.decoding import decoded, detect, notes
+from numeric.fields import shown
 
 # A file of so few instances or items is solved sooner than a second process starts.
 HANDFUL = 8
@@ -61,7 +62,7 @@ def load_one(path: str | os.PathLike[str]) -> Any:
 
 def load_lazily(path: str | os.PathLike[str]) -> dict[str, Any] | JsonList:
     """As `load`, but a list stays text until it is gone through, which takes a tenth of the memory."""
-    name = _name_of(path)
+    name = _name_of(checked_path("path", path))
     if is_catalogue(path):
         raise InputError(name, "is a catalogue, which only `solve` reads; give a TOML or JSON instance")
     with io.BytesIO(_contents(path, name)) as stream:
@@ -108,6 +109,12 @@ class JsonList:
 def _past_space(text: str, place: int) -> int:
     found = _NOT_SPACE.search(text, place)
     return found.start() if found else len(text)
+
+
+def checked_path(key: str, path: Any) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(key, f"must be the path of a file, not {shown(path)}")
+    return os.fspath(path)
 
 
 def is_catalogue(path: str | os.PathLike[str]) -> bool:

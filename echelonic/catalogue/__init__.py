@@ -11,7 +11,7 @@ from echelonic.catalogue import output
 from echelonic.catalogue.result import CatalogueResult
 from echelonic.catalogue.running import read_catalogue
 from echelonic.decoding import notes
-from echelonic.files import refuse_overwriting
+from echelonic.files import checked_path, refuse_overwriting
 from numeric.parallel import Progress
 from numeric.writing import replacing
 
@@ -34,6 +34,7 @@ def solve_catalogue(
     The rows go to `out` (.csv, .xlsx or .json) in bounded memory, or else into the result. The work is spread
     over `jobs` processes, or over any `executor`. What is assumed or ignored is logged to `echelonic`.
     """
+    path = checked_path("path", path)
     options: dict[str, Any] = {
         "digits": digits,
         "method": method,
@@ -44,7 +45,7 @@ def solve_catalogue(
     if out is None:
         with read_catalogue(path, encoding) as catalogue:
             return catalogue.with_rows(catalogue.solve(output.pack_values, **options))
-    refuse_overwriting(path, out)
+    refuse_overwriting(path, checked_path("out", out))
     form = output.format_of(out)
     with replacing(out) as draft, read_catalogue(path, encoding) as catalogue:
         if catalogue.store.rows > form.most_rows:

@@ -68,7 +68,7 @@ class ItemSolver:
         for run in map(pickle.loads, stored_runs):
             items.setdefault(as_seen(run[0][1]), []).append(run)
         if len(items) == 1:
-            return self._solved(*items.values(), None)
+            return self._solved(items.popitem()[1], None)
         return [solved for runs, fault in self._misspelt(items) for solved in self._solved(runs, fault)]
 
     def _misspelt(self, items: dict[str, list[list[Row]]]) -> Iterator[tuple[list[list[Row]], str | None]]:

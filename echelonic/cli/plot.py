@@ -28,7 +28,7 @@ def plot(
         str | None, typer.Option(metavar="VALUES", help="The sweep's values: 1:50, 1:50:0.5 or 2,5,10.")
     ] = None,
 ) -> None:
-    """Draw costs between their bounds, levels, or a sweep of one parameter.
+    """Draw costs, levels, or a sweep of one parameter.
 
     \b
     Examples:

@@ -18,13 +18,12 @@ from matplotlib.ticker import MaxNLocator
 
 from derive.errors import InputError
 from echelonic.decoding import notes
+from echelonic.files import checked_path
 from numeric.writing import replacing
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW = COLOURS = (
-    *("#0072B2", "#E69F00", "#009E73", "#D55E00"),
-    *("#CC79A7", "#56B4E9", "#222222", "#B8A900"),
-)
+BLUE, GREEN, RED, SKY, BLACK = "#0072B2", "#009E73", "#D55E00", "#56B4E9", "#222222"
+COLOURS = (BLUE, "#E69F00", GREEN, RED, "#CC79A7", SKY, BLACK, "#B8A900")
 MOST_STAGES_SHOWN = len(COLOURS)
 MOST_MARKED_POINTS = 40
 # Without a date, the same picture is the same file.
@@ -59,7 +58,7 @@ class Picture(Figure):
 @contextmanager
 def picture(out: str | os.PathLike[str] | None) -> Iterator[Figure]:
     """An empty figure, which is saved once it is drawn. A bad `out` is refused before any work."""
-    suffix = "" if out is None else Path(out).suffix.lower()
+    suffix = "" if out is None else Path(checked_path("out", out)).suffix.lower()
     if out is not None and suffix not in _METADATA:
         raise InputError("out", f"a picture's name must end in one of {', '.join(_METADATA)}, unlike {out}")
     with rc_context(_STYLE), ExitStack() as stack:

@@ -123,4 +123,4 @@ def _draw_panel(axes: Any, panel: _Panel, curves: dict[str, list[float]], whole_
     axes.margins(x=0)
     if whole_units:
         canvas.whole_ticks(axes.xaxis)
-    axes.locator_params(axis="x", nbins=5 if abs(points[-1]) < 1000 else 3)
+    axes.locator_params(axis="x", nbins=5 if abs(points[-1]) < 10_000 else 3)

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from echelonic import InputError, load
+from echelonic import InputError, load, solve_catalogue
 
 TOML = """# Größe: one stage
 backorder_cost = 9
@@ -84,7 +84,7 @@ def test_lists_read_as_the_standard_parser_reads_them(saved, text):
         ("a.toml", "holding = .5", "0 before the point"),
         ("a.toml", "model = batch", "double quotation marks"),
         ("a.toml", "model = “batch”", "left double quotation mark"),
-        ("a.json", "[" * 5000, "nested more than"),
+        ("a.json", "[" * 5000 + "]" * 5000, "nested more than"),
         ("a.toml", "a." * 5000 + "a = 1", "nested more than"),
         ("a.json", '{"a": 1e999999999}', "past the limit"),
         ("a.json", '{"a": ' + "9" * 5000 + "}", "thousands of digits"),
@@ -110,3 +110,10 @@ def test_a_list_that_may_hold_decimal_commas_gets_a_note(saved, caplog):
     assert not caplog.text
     load(saved("holding = [0,5, 1,5]"))
     assert "every comma of '[0,5, 1,5]'" in caplog.text
+
+
+@pytest.mark.parametrize("path", [None, [{"item": "A"}], "a\0.csv"])
+def test_what_is_no_path_is_refused(path):
+    for read in (load, solve_catalogue):
+        with pytest.raises(InputError, match="path: must be the path of a file"):
+            read(path)
