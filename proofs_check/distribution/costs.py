@@ -130,7 +130,7 @@ CLAIMS = [
         _proposition_7,
         _any_policy,
         hypotheses="reserved units leave the warehouse only in their retailer's order periods",
-        share=0.25,
+        share=0.2,
     ),
     OURS.claim(
         "retailer-level",

@@ -119,6 +119,7 @@ CLAIMS = [
         over=orders(),
         hypotheses="t > τ_i",
         where=_MYOPIC,
+        share=0.5,
     ),
     SHANG.claim(
         "section-5.3/myopic-bound",
@@ -129,6 +130,7 @@ CLAIMS = [
         over=orders(),
         hypotheses="t > τ_i",
         where=f"s^a is the optimal level of the single-stage system at weight w; {_MYOPIC}",
+        share=0.5,
     ),
     SHANG.claim(
         "section-5.3/myopic-bound-on-the-chain",

@@ -151,7 +151,7 @@ CLAIMS = [
         _PRINTED_PART_2,
         id="shang-2011/theorem-2/2-upstream",
         over=orders(2),
-        share=1,
+        share=0.5,
         hypotheses=f"i ≥ 2; {_PRINTED_PART_2.hypotheses}",
     ),
     SHANG.claim(
