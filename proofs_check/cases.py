@@ -146,8 +146,12 @@ class Case:
 
     def draws(self, purpose: str) -> Draws:
         """Random choices that depend on the instance's numbers alone, so that a counterexample replays."""
+        return Draws(f"{purpose}/{self._numbers}")
+
+    @cached_property
+    def _numbers(self) -> str:
         keys = {key: value for key, value in self.typed.to_dict().items() if key != "stages"}
-        return Draws(f"{purpose}/{sorted((str(path), float(number)) for path, number in numbers_in(keys))}")
+        return str(sorted((str(path), float(number)) for path, number in numbers_in(keys)))
 
     def compare(self, a: Any, b: Any) -> int:
         """The sign of a − b. Rounding error is never taken for a difference."""

@@ -153,7 +153,9 @@ class ClaimResult(Record):
         if surprising and not self.tested:
             return "it applied nowhere"
         if surprising:
-            return {None: "no witness found", 0: "too few nontrivial"}.get(self.failed, "not confirmed")
+            return {None: "no witness found", 0: "too few nontrivial; raise --instances"}.get(
+                self.failed, "not confirmed"
+            )
         if stages := self.proved_stages:
             return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
         if self.kind and self.counterexample:

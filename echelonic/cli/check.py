@@ -21,8 +21,11 @@ def check(
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="The model that the claims are about.")
     ] = None,
-    claim: Annotated[str | None, typer.Option(metavar="EXPR", help="A conjecture of your own.")] = None,
-    given: Annotated[str | None, typer.Option(metavar="EXPR", help="The conjecture's hypothesis.")] = None,
+    claim: Annotated[list[str] | None, typer.Option(metavar="EXPR", help="A conjecture of your own.")] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EXPR", help="A hypothesis of the conjecture; may be repeated."),
+    ] = None,
     instance: Annotated[
         str | None, typer.Option(metavar="FILE|JSON", help="Test on this one instance only.")
     ] = None,
@@ -44,19 +47,21 @@ def check(
     import echelonic
 
     if listing:
-        if claim is not None or given is not None or instance is not None:
+        if claim or given or instance is not None:
             raise InputError(
                 "list", "it shows published claims, so leave out --claim, --given and --instance"
             )
         _list(patterns or [], model, json_wanted)
         return
+    if claim and len(claim) > 1:
+        raise InputError("claim", "give one conjecture at a time, or join comparisons with `and`")
     keys = None if instance is None else _instance(instance)
     with workers("Checking", jobs, scheduler) as spread:
         report = echelonic.check(
             patterns or [],
             model=model,
-            claim=claim,
-            given=given,
+            claim=claim[0] if claim else None,
+            given=_all_of(given) if given else None,
             instance=keys,
             instances=instances,
             seed=seed,
@@ -65,6 +70,10 @@ def check(
         )
     deliver(as_json(report.to_dict()) if json_wanted else str(report))
     raise typer.Exit(1 if report.unexpected else 0)
+
+
+def _all_of(hypotheses: list[str]) -> str:
+    return hypotheses[0] if len(hypotheses) == 1 else " and ".join(f"({text})" for text in hypotheses)
 
 
 def _instance(argument: str) -> Any:

@@ -28,6 +28,7 @@ def export(
       echelonic export base-stock --to xlsx --instance examples/base-stock.toml
     """
     import echelonic
+    from echelonic.files import load_one
 
-    for path in echelonic.export(model, to, out, None if instance is None else echelonic.load(instance)):
+    for path in echelonic.export(model, to, out, None if instance is None else load_one(instance)):
         typer.echo(path)

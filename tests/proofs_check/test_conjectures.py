@@ -136,6 +136,23 @@ def test_a_refuted_conjecture_is_shrunk_and_exits_1_and_replays(cli, tmp_path):
     assert (again.status, "refuted" in again.out) == (1, True)
 
 
+def test_every_hypothesis_counts(cli):
+    run = cli(
+        "check",
+        "--claim",
+        "2 <= i <= 3",
+        "--given",
+        "i > 1",
+        "--given",
+        "i < 4",
+        "--instances",
+        15,
+        "--jobs",
+        1,
+    )
+    assert run.status == 0
+
+
 def test_too_few_instances_exit_1(cli):
     run = cli("check", "--claim", "s[i] <= upper[i]", "--instances", 3, "--jobs", 1)
     assert (run.status, "undecided" in run.out) == (1, True)
@@ -208,6 +225,7 @@ def test_a_claim_with_a_million_points_is_refused():
         (["lemma-6", "--jobs", 0], "jobs"),
         (["--model", "dual", "--claim", "b > 0"], "model"),
         (["--given", "b > 0"], "claim"),
+        (["--claim", "b < 0", "--claim", "b > 0"], "claim"),
         (["lemma-6", "--claim", "b > 0"], "claim"),
         (["--claim", "b > 0", "--given", "b"], "given"),
         (["--instance", "{"], "instance"),

@@ -17,7 +17,9 @@ def keys_from(keys: Any, instance: Any, method: str) -> Any:
     if not isinstance(instance, Mapping):
         raise InputError("instance", f"must be a table of keys, not {shown(instance)}")
     if isinstance(model := instance.get("model"), str):
-        instance = {**instance, "model": keys.model if _tidied(model) == _tidied(keys.model) else model}
+        if _tidied(model) != _tidied(keys.model):
+            raise InputError("model", f"this file solves {keys.model}, not {shown(model)}")
+        instance = {**instance, "model": keys.model}
     return keys.parse(instance)
 
 

@@ -75,7 +75,7 @@ def test_a_scipy_distribution_serves_as_demand(exported):
 
 @pytest.mark.parametrize("information", ["echelon", "local"])
 @pytest.mark.parametrize(
-    ("model", "key", "laws"), [("batch", "batch_sizes", 3), ("interval", "intervals", 6)]
+    ("model", "key", "laws"), [("batch", "batch_sizes", 4), ("interval", "intervals", 6)]
 )
 def test_fixed_cost_answers_are_those_of_solve(exported, model, key, laws, information):
     common = PLAIN | {"model": model, "information": information, "fixed_cost": [6, 9]}
@@ -138,7 +138,7 @@ def test_digits_agree_with_mpmath(exported, keys, demand):
         ({"model": "dual-mode", "regular_cost": 1}, "expedited_cost"),
         (SHIPPING | {"modes": ["both", "air"]}, "modes"),
         ({"model": "batch", "batch_sizes": [2, 5]}, "batch_sizes"),
-        ({"model": "batch", "fixed_cost": 1, "demand": WHOLE_UNIT_LAWS[3]}, "demand.sizes"),
+        ({"model": "batch", "batch_sizes": [3, 6], "demand": WHOLE_UNIT_LAWS[3]}, "batch_sizes"),
         ({"model": "interval", "intervals": 2, "lead_time": 0.5}, "lead_time"),
     ],
 )
@@ -153,7 +153,7 @@ def test_bad_input_is_refused_in_the_words_of_solve(exported, keys, named):
 def test_what_a_file_cannot_do_is_refused(files):
     module = loaded(files["base-stock"])
     for named, instance, options in [
-        ("model", PLAIN | {"model": "dual-mode"}, {}),
+        ("model", PLAIN | SHIPPING, {}),
         ("instance", [PLAIN], {}),
         ("method", PLAIN, {"method": "equations"}),
         ("digits", PLAIN | {"demand": CONTINUOUS_LAWS[0]}, {"digits": 20}),
