@@ -10,11 +10,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from numeric.runtime.curve import Cost
 from numeric.runtime.size_search import BestFirst
-from numeric.runtime.sized import Echelon, SizedPlan, weight_in_steps
+from numeric.runtime.sized import POINTS_IN_A_STEP, Echelon, SizedPlan
 
 
 def echelon_reorder_points(local: Sequence[int], sizes: Sequence[int]) -> list[int]:
@@ -30,28 +30,54 @@ def local_reorder_points(points: Sequence[int], sizes: Sequence[int]) -> list[in
     return [points[0], *(point - below - batch for point, below, batch in above)]
 
 
+class _Depths(NamedTuple):
+    """A stage's depth, linked to those above it, which many choices share."""
+
+    depth: int
+    above: Any = None
+
+    def points(self, top_point: int) -> tuple[int, ...]:
+        points, link = [], self
+        while link:
+            points.append(top_point - link.depth)
+            link = link.above
+        return tuple(points)
+
+
 class _Choice(NamedTuple):
-    """The depths of `echelon`'s stage and those above, and the cost by the top point, with its minimum.
+    """The depths down to `echelon`'s stage, with the best top point and its cost.
 
     `spent` is the fixed costs, and what the own stock of the stages above costs at a top point of 0.
     """
 
     echelon: Echelon
-    depths: tuple[int, ...]
+    depths: _Depths
     shortfall: Any
     spent: float
-    curve: Cost
     point: int
     cost: float
 
 
 class _Fork(NamedTuple):
-    """What the next stage's depths share. They go up from `least`, which never binds, by its batch size."""
+    """What the choices of a depth for `echelon` share.
 
-    above: _Choice
+    Depths go up by its batch size from `least`, which never binds. `ideal` is the best unconstrained one.
+    """
+
+    echelon: Echelon
+    above: _Depths
     shortfall: Any
     spent: float
     least: int
+    ideal: Any
+
+    def nearest(self) -> list[tuple[int, int]]:
+        """The depths on either side of the ideal, each with the move that leads away from it."""
+        size = self.echelon.size
+        if self.ideal <= self.least:
+            return [(self.least, size)]
+        deeper = self.ideal + (self.least - self.ideal) % size
+        return [(deeper - size, -size), (deeper, size)]
 
 
 class _LocalSearch:
@@ -60,47 +86,41 @@ class _LocalSearch:
 
     def start(self) -> None:
         top = self.system.stacked(self.sizes)
-        root = _Choice(top, (0,), self.system.space.demand(0), top.ordering, top.curve, top.level, top.cost)
-        if top.stage == 1 or self.search.best == inf:
-            self._offer(self._greedy(root))
-        if top.stage > 1:
-            self.search.push(root.cost, self._descend, root)
-
-    def _greedy(self, choice: _Choice) -> _Choice:
-        while choice.echelon.stage > 1:
+        if top.stage == 1:
+            self.search.offer(top.cost, SizedPlan(self.sizes))
+            return
+        choice = _Choice(top, _Depths(0), self.system.space.demand(0), top.ordering, top.level, top.cost)
+        self.search.push(choice.cost, self._descend, choice)
+        # A search that stops early needs some plan, so the first chain gets a greedy one.
+        while self.search.best == inf:
             fork = self._fork(choice)
-            choice = min(
-                (self._chosen(fork, depth) for depth, _ in self._nearest(fork)), key=lambda c: c.cost
-            )
-        return choice
+            choice = min((self._chosen(fork, depth) for depth, _ in fork.nearest()), key=attrgetter("cost"))
 
-    def _fork(self, above: _Choice) -> _Fork:
-        system, echelon = self.system, above.echelon
-        system.work += weight_in_steps(above.curve)
-        shortfall = above.shortfall + system.shift(echelon.below, echelon.size)
-        own = system.kernel.formulas["Go"](system.v, echelon.stage).at(-above.shortfall.mean)
-        return _Fork(above, shortfall, above.spent + own, above.depths[0] - echelon.size + echelon.below.size)
-
-    def _nearest(self, fork: _Fork) -> list[tuple[int, int]]:
-        """The depths on either side of the unconstrained best, each with the move that leads away from it."""
-        below = fork.above.echelon.below
-        spare = fork.above.point - below.level - fork.least
-        if spare <= 0:
-            return [(fork.least, below.size)]
-        deeper = fork.least - -spare // below.size * below.size
-        return [(deeper - below.size, -below.size), (deeper, below.size)]
+    def _fork(self, choice: _Choice) -> _Fork:
+        system, echelon, below = self.system, choice.echelon, choice.echelon.below
+        shortfall = self._kept(choice.shortfall + system.shift(below, echelon.size))
+        own = system.kernel.formulas["Go"](system.v, echelon.stage).at(-choice.shortfall.mean)
+        least = choice.depths.depth - echelon.size + below.size
+        return _Fork(below, choice.depths, shortfall, choice.spent + own, least, choice.point - below.level)
 
     def _chosen(self, fork: _Fork, depth: int) -> _Choice:
-        system, echelon = self.system, fork.above.echelon.below
-        shortfall = system.shifts.at_least(fork.shortfall, depth)
-        curve = system.lowered(echelon, shortfall)
+        """A choice that reaches stage 1 is offered, and so is the next top point, which may tie in floats."""
+        shortfall = self._kept(self.system.shifts.at_least(fork.shortfall, depth))
+        curve, depths = self.system.lowered(fork.echelon, shortfall), _Depths(depth, fork.above)
         point = curve.slope.level()
-        depths = (depth, *fork.above.depths)
-        return _Choice(echelon, depths, shortfall, fork.spent, curve, point, fork.spent + curve.at(point))
+        if fork.echelon.stage == 1:
+            for top in (point, point + 1):
+                self.search.offer(fork.spent + curve.at(top), SizedPlan(self.sizes, depths.points(top)))
+        return _Choice(fork.echelon, depths, shortfall, fork.spent, point, fork.spent + curve.at(point))
+
+    def _kept(self, law: Any) -> Any:
+        """Waiting tasks hold their laws, so these count as work, which bounds the memory too."""
+        self.system.work += 1 + 2 * len(law.masses) // POINTS_IN_A_STEP
+        return law
 
     def _descend(self, choice: _Choice) -> None:
         fork = self._fork(choice)
-        for depth, move in self._nearest(fork):
+        for depth, move in fork.nearest():
             self.search.push(choice.cost, self._attempt, fork, depth, move)
 
     def _attempt(self, fork: _Fork, depth: int, move: int) -> None:
@@ -109,14 +129,6 @@ class _LocalSearch:
             self.search.push(choice.cost, self._attempt, fork, depth + move, move)
         if choice.echelon.stage > 1:
             self.search.push(choice.cost, self._descend, choice)
-        else:
-            self._offer(choice)
-
-    def _offer(self, choice: _Choice) -> None:
-        """The next point up may tie in floats."""
-        for point in (choice.point, choice.point + 1):
-            plan = SizedPlan(self.sizes, tuple(point - depth for depth in choice.depths))
-            self.search.offer(choice.spent + choice.curve.at(point), plan)
 
 
 def search_local_points(search: BestFirst, sizes: tuple[int, ...]) -> None:

@@ -21,6 +21,8 @@ from numeric.runtime.sized import POINTS_IN_A_STEP, SizedChain, SizedPlan, least
 # Plans whose costs in floats are this close go on to be compared with more care.
 _NEAR_TIE, _ROUNDING = 1e-10, 1e-13
 _MOST_FINALISTS = 12
+# Stock that is free to hold can make countless plans tie.
+_MOST_STEPS_ON_TIES = 10_000
 # The bound is computed at every size up to this one, and from there at steps of this share of the size.
 _DENSE_SIZES = 64
 _MOST_WORK_ON_FLOORS = 200_000
@@ -35,7 +37,7 @@ class BestFirst:
         self.best = self.ceiling = inf
         # A bound on the plans for which no task stands.
         self.beyond = inf
-        self.steps = 0
+        self.steps = self._steps_on_ties = 0
         self._scale = system.v.h[-1] * _NEAR_TIE
         self._found: dict[SizedPlan, float] = {}
         self._tasks: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
@@ -55,24 +57,33 @@ class BestFirst:
         """Work until the limit, or until `pause` steps in all. True if no task that matters is left."""
         system, tasks = self.system, self._tasks
         while tasks and tasks[0][0] <= self.ceiling:
+            is_tie = not self._could_win(tasks[0][0])
+            if is_tie and self._steps_on_ties >= _MOST_STEPS_ON_TIES:
+                break
             if self.steps >= min(self.limit, pause):
                 return False
             _, _, task, arguments = heapq.heappop(tasks)
             before = system.work
             task(*arguments)
-            self.steps += max(system.work - before, 1)
+            steps = max(system.work - before, 1)
+            self.steps += steps
+            self._steps_on_ties += steps * is_tie
         return True
 
     def restart(self, steps_spent: int) -> None:
         """Drop every task, and keep the plans found."""
         self._tasks.clear()
+        self._steps_on_ties = 0
         self.steps += steps_spent
 
     @property
     def open_bound(self) -> float | None:
         """The least that a plan not yet tried could cost, or None if none could beat the best."""
         bound = min(self._tasks[0][0] if self._tasks else inf, self.beyond)
-        return bound if bound < 2 * self.best - self.ceiling else None
+        return bound if self._could_win(bound) else None
+
+    def _could_win(self, bound: float) -> bool:
+        return bound < self.best - (self.ceiling - self.best)
 
     def finalists(self) -> list[SizedPlan]:
         """The plans that may be the best, smallest first."""

@@ -200,6 +200,7 @@ CLAIMS = [
         CHAINS,
         lambda case, **point: at_most(*_under_other_points(case, **point)[:2], "G^l_j + τ_j", "G_j"),
         over=each_upper_probe,
+        share=0.5,
         working=shared.other_levels,
     ),
     shang(

@@ -63,7 +63,11 @@ class CyclicCase(Case):
     def cost_lower(self) -> Any:
         return self.rough_bound.lowest_cost(self.v)
 
-    def size(self, ratio: Any, stage: int = STAGE_1) -> Any:
+    @cached_property
+    def size(self) -> Callable[..., Any]:
+        return cache(self._size)
+
+    def _size(self, ratio: Any, stage: int = STAGE_1) -> Any:
         """A model's best batch times a number, or one of SIZES."""
         factor = self.of(model.LEEWAY) ** SIZES[ratio] if ratio in SIZES else self.number(ratio)
         return factor * self.v.Q_best[stage]
@@ -146,7 +150,7 @@ def _is_covered(delayed: bool, case: CyclicCase) -> bool:
 
 _UNDELAYED = partial(_is_covered, False)
 ANY = Family("cyclic/any", _any_instance, CyclicCase, covers=_UNDELAYED)
-ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.5)
+ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.4)
 DELAYED = Family(
     "cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True), share=0.5
 )

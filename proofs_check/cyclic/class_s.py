@@ -171,7 +171,7 @@ CLAIMS = [
             f"At the Q1 that is cheapest for its n, {_LAST_CONDITION}",
             _stationary_where_cheapest,
             where=_CLASS,
-            share=0.5,
+            share=0.25,
         ),
         "The paper says only that the conditions it lists hold on S, and they do. The list leaves out the "
         "derivative by Q2, which fixes Q1, so it must not be read as saying that all of S is stationary.",

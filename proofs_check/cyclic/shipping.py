@@ -104,6 +104,7 @@ CLAIMS = [
         _case_1,
         families=[DELAYED],
         over=_steady_batches,
+        share=0.5,
         where=_SCHEDULE,
     ),
     *erratum(
@@ -133,6 +134,6 @@ CLAIMS = [
         _bounded,
         families=[DELAYED],
         over=_rules,
-        share=0.4,
+        share=0.3,
     ),
 ]

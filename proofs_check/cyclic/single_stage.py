@@ -12,8 +12,8 @@ from proofs_check.cyclic import proofs
 from proofs_check.cyclic.cases import CyclicCase, claim
 
 _WHERE = "G is G1, G2 or G0, and C(r, Q) = (λK + the integral of G from r to r + Q)/Q"
-# An equality far out in the tails needs the whole table, at twice the digits.
-_SHARES = {"condition-2": 0.5, "condition-3": 0.25}
+# These meet equalities, which are worked again at twice the digits, and the last needs the whole table.
+_SHARES = {"z2": 0.5, "z3": 0.5, "z4": 0.5, "condition-1": 0.5, "condition-2": 0.5, "condition-3": 0.25}
 
 
 def _each_model(case: CyclicCase) -> Iterator[Point]:

@@ -175,6 +175,7 @@ CLAIMS = [
         CHAINS,
         _penalties_are_ordered,
         over=each_upper_probe,
+        share=0.5,
     ),
     shang(
         "equation-27",

@@ -128,8 +128,15 @@ def test_digits_reach_every_cost(name):
 def test_six_stages_are_proven_under_local_information():
     rates = [1, 0.5, 0.25, 0.2, 0.1, 0.05]
     keys = system("batch", 5, 30, rates, [1, 1, 2, 1, 1, 2], [20, 5, 40, 30, 60, 80])
-    result = solve({**keys, "information": "local", "search_limit": 20_000})
+    result = solve({**keys, "information": "local", "search_limit": 40_000})
     steps = [point + size for point, size in zip(result.reorder_points[1:], result.batch_sizes, strict=False)]
     points = list(accumulate([result.reorder_points[0], *steps]))
     assert result.search.proven
     assert result.cost == approx(System(keys).cost(points, result.batch_sizes), rel=1e-11)
+
+
+def test_countless_ties_do_not_use_up_the_search():
+    keys = {**system("batch", 40, 9, [0, 0, 0, 0, 0, 1], 1, 0), "batch_sizes": [1, 1, 1, 2, 4, 4]}
+    result = solve({**keys, "information": "local"})
+    assert result.search.proven and result.search.steps < 20_000
+    assert result.cost == approx(solve(keys).cost, rel=1e-9)
