@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from itertools import chain, islice
+from threading import Thread
 from typing import Any, TypeAlias, TypeVar
 
 from derive.errors import InputError
@@ -68,14 +69,14 @@ def _outcomes(
 ) -> Iterator[Outcome]:
     chunks = iter(lambda: list(islice(items, size)), [])
     if executor is not None:
-        yield from _submitted(function, chunks, executor, max(jobs, 16))
+        yield from _submitted(function, chunks, executor, max(jobs, 16), cancel=True)
         return
     first = list(islice(chunks, jobs)) if jobs > 1 else []
     if len(first) < 2:
         yield from map(function, chain(*first, items))
         return
     with _pool(len(first)) as pool:
-        yield from _submitted(function, chain(first, chunks), pool, len(first))
+        yield from _submitted(function, chain(first, chunks), pool, len(first), cancel=False)
 
 
 def _run_chunk(function: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
@@ -83,8 +84,13 @@ def _run_chunk(function: Callable[[Item], Outcome], items: list[Item]) -> list[O
 
 
 def _submitted(
-    function: Callable[[Item], Outcome], chunks: Iterator[list[Item]], executor: Executor, jobs: int
+    function: Callable[[Item], Outcome],
+    chunks: Iterator[list[Item]],
+    executor: Executor,
+    jobs: int,
+    cancel: bool,
 ) -> Iterator[Outcome]:
+    """Our own pool's work is never cancelled: in Python 3.11 that breaks a pool whose workers are stopped."""
     pending: deque[Future[list[Outcome]]] = deque()
     try:
         for chunk in chunks:
@@ -98,30 +104,39 @@ def _submitted(
             "jobs", "a worker process died, perhaps for lack of memory; try fewer jobs"
         ) from None
     finally:
-        for future in pending:
+        for future in pending if cancel else ():
             future.cancel()
 
 
-def _leave_interrupts_to_parent() -> None:
+def _follow_parent() -> None:
+    """Leave interrupts to the parent, and do not outlive it if it is killed."""
+    from multiprocessing import parent_process
+
+    def exit_after(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    Thread(target=exit_after, args=(parent_process(),), daemon=True).start()
 
 
 @contextmanager
 def _pool(jobs: int) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(jobs, initializer=_leave_interrupts_to_parent)
+    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
     try:
         yield pool
     except BaseException:
         # Before Python 3.14 there is no public way to stop work that has started.
-        workers = list(pool._processes.values())
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
+        for worker in list(pool._processes.values()):
             worker.terminate()
+        # Or the pool would wait for ever for the rest of a result that a worker was sending.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
         raise
-    pool.shutdown()
+    finally:
+        pool.shutdown()
 
 
 @contextmanager

@@ -35,21 +35,36 @@ def main() -> None:
             raise
 
 
+class _Stop(KeyboardInterrupt):
+    """Python overrides the exit status if a plain KeyboardInterrupt has passed through an `exec`."""
+
+
 @contextmanager
 def _stopping_on_signals() -> Iterator[None]:
     """Unwind, so that drafts are removed and workers stopped, whatever a library makes of the exception."""
     received: list[int] = []
+    process, report = os.getpid(), sys.unraisablehook
 
     def stop(number: int, frame: Any) -> NoReturn:
         received.append(number)
-        raise KeyboardInterrupt
+        raise _Stop
+
+    def stop_again(swallowed: Any) -> None:
+        """Python drops what is raised in a finaliser or a fork's hooks, and the work would go on."""
+        if swallowed.exc_type is not _Stop or not hasattr(signal, "setitimer"):
+            report(swallowed)
+        elif os.getpid() == process:
+            signal.signal(signal.SIGALRM, stop)
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
 
     # A signal that is ignored, as under nohup, stays so.
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    sys.unraisablehook = stop_again
     try:
         yield
     finally:
+        sys.unraisablehook = report
         if received:
             sys.exit(128 + received[0])
         for number, handler in before.items():

@@ -165,3 +165,22 @@ def test_ctrl_c_keeps_the_old_result_and_leaves_no_draft(folder):
             process.kill()
     assert (process.returncode, errors.strip()) == (130, "")
     assert set(os.listdir()) == before and (folder / "levels.csv").read_text() == "old"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a timer signal")
+def test_ctrl_c_is_not_lost_in_a_finaliser():
+    script = """
+import signal, time
+from echelonic.cli import _stopping_on_signals
+
+class Interrupted:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+with _stopping_on_signals():
+    Interrupted()
+    time.sleep(20)
+    print("went on")
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (143, "", "")

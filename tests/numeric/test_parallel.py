@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
 
@@ -87,3 +89,27 @@ def test_a_scheduler_that_goes_away_gives_a_message():
         waiting = executor.submit(abs, 1)
         local.close()
         waiting.result(timeout=60)
+
+
+def test_stopping_while_workers_send_results_lets_the_process_exit():
+    script = (
+        "from numeric.parallel import mapped\n"
+        "for _ in range(8):\n"
+        "    outcomes = mapped(bytes, [4_000_000] * 40, jobs=2)\n"
+        "    next(outcomes)\n"
+        "    outcomes.close()\n"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
+    assert (ran.returncode, ran.stderr) == (0, "")
+
+
+def test_workers_do_not_outlive_a_killed_parent():
+    script = (
+        "import os, signal, time\n"
+        "from numeric.parallel import mapped\n"
+        "for _ in mapped(time.sleep, [0, 600, 600], jobs=2):\n"
+        "    os.kill(os.getpid(), signal.SIGKILL)\n"
+    )
+    # The output ends only when the workers, which share it, are gone.
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert ran.returncode == -signal.SIGKILL
