@@ -20,6 +20,7 @@ RESULT_KEYS = {
     "dual-mode": ("expedited_levels", "regular_levels", "cost", "expedited_share", *_SERVICE),
     "batch": ("reorder_points", "batch_sizes", "cost", "proven"),
     "interval": ("levels", "intervals", "cost", "proven"),
+    "cyclic": ("reorder_points", "batch_sizes", "cost", "cycle", "proven"),
 }
 _POLICY_KEYS = tuple(
     dict.fromkeys(key for keys in RESULT_KEYS.values() for key in keys[: keys.index("cost")])

@@ -6,7 +6,7 @@ import pickle
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count, repeat
+from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
 from derive.errors import InputError, suggestion
@@ -42,12 +42,17 @@ def result_rows(name: str, result: Any, keys: Sequence[str]) -> list[ResultRow]:
     shown_keys = RESULT_KEYS[result.model]
     values = [_result_value(result, key) if key in shown_keys else None for key in keys]
     columns = [value if type(value) is tuple else repeat(value) for value in values]
-    return list(zip(repeat(name), count(1), *columns, repeat(None)))
+    stages = 2 if result.model == "cyclic" else len(getattr(result, shown_keys[0]))
+    return list(zip(repeat(name), range(1, stages + 1), *columns, repeat(None)))
 
 
 def _result_value(result: Any, key: str) -> Any:
     if key == "proven":
-        return result.search is None or result.search.proven
+        search = result.dynamic if result.model == "cyclic" else result.search
+        return search is None or search.proven
+    if key == "cycle":
+        runs = groupby(result.legs or ())
+        return "; ".join(f"{len(list(legs))} × (r {point}, Q {size})" for (point, size), legs in runs) or None
     return getattr(result, key)
 
 

@@ -95,3 +95,13 @@ def test_names_stay_text_in_tables(solved):
     result = solved(catalogue(["<b>x</b>", "\x1b[31mred"]))
     assert "&lt;b&gt;x" in result._repr_html_() and "<b>" not in result._repr_html_()
     assert "\\x1b[31mred" in str(result) and "2 of 2 items solved" in str(result)
+
+
+def test_a_cyclic_item_shows_its_cycle_or_its_dynamic_policy(solved):
+    text = f"{HEADER},model,fixed_cost\n" + "".join(
+        f"{name},1,1,1,9,poisson,5,cyclic,10\n{name},2,0.5,{time},,,,,100\n" for name, time in ("A0", "B2")
+    )
+    instant, _, first, second = solved(text).rows
+    assert (instant["cycle"], instant["reorder_point"]) == ("3 × (r 4, Q 11); 1 × (r 1, Q 14)", None)
+    assert instant["cost"] == pytest.approx(35.0757, abs=1e-4)
+    assert (first["cycle"], first["proven"], second["batch_size"] % first["batch_size"]) == (None, True, 0)
