@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
@@ -50,7 +51,8 @@ def parse_instance(value: Any) -> Instance:
         if isinstance(value, Instance):
             return value
         if not isinstance(value, Mapping):
-            raise InputError("instance", f"must be a table of keys, not {shown(value)}")
+            hint = "; read a file with echelonic.load" if isinstance(value, str | os.PathLike) else ""
+            raise InputError("instance", f"must be a table of keys, not {shown(value)}{hint}")
     model = value.get("model", DEFAULT_MODEL)
     if isinstance(model, str) and model != (tidy := model.strip().lower().replace("_", "-")):
         model, value = tidy, {**value, "model": tidy}

@@ -15,10 +15,13 @@ from derive.errors import InputError
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A new, empty file with the same suffix, which takes the place of `path` if the block succeeds."""
-    if os.path.isdir(path):
+    if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(str(path), "cannot be written: it is a folder")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(str(path), "cannot be written: it is not a regular file")
+    # Renaming asks only the folder's leave.
+    if os.path.exists(path) and not os.stat(path).st_mode & 0o222:
+        raise InputError(str(path), "cannot be written: it is read-only")
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
     try:

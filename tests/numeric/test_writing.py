@@ -21,7 +21,16 @@ def test_a_link_and_its_targets_permissions_survive(tmp_path):
     assert link.is_symlink() and target.read_text() == "new" and target.stat().st_mode & 0o777 == 0o600
 
 
-@pytest.mark.parametrize("name, cause", [("", "it is a folder"), ("no/a.csv", "its folder does not exist")])
+def test_a_read_only_file_is_kept(tmp_path):
+    (tmp_path / "levels.csv").touch(0o444)
+    with pytest.raises(InputError, match="it is read-only"):
+        write_text(tmp_path / "levels.csv", "new")
+
+
+@pytest.mark.parametrize(
+    "name, cause",
+    [("", "it is a folder"), ("new/", "it is a folder"), ("no/a.csv", "its folder does not exist")],
+)
 def test_a_path_that_cannot_be_written_is_named(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
-        write_text(tmp_path / name, "text")
+        write_text(f"{tmp_path}/{name}", "text")
