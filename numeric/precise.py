@@ -16,10 +16,11 @@ import mpmath
 import numpy as np
 from mpmath import libmp
 
+from numeric.long_products import packed_convolution
 from numeric.runtime.arithmetic import Arithmetic, Unsolvable
 
 _GUARD_DIGITS = 8
-_PACK_FROM = 3000  # products, above which one long multiplication beats many short ones
+_PACK_FROM = 2000  # products, above which one long multiplication beats many short ones
 MOST_PRECISE_POINTS = 100_000
 
 
@@ -82,9 +83,9 @@ class PreciseArithmetic(Arithmetic):
 
     def convolve(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         self.check_size(len(a) + len(b))
-        if len(a) * len(b) < _PACK_FROM or min(len(a), len(b)) < 48:
+        if len(a) * len(b) < _PACK_FROM or min(len(a), len(b)) < 30:
             return np.convolve(a, b) >> self.bits
-        return _packed_convolution(a.tolist(), b.tolist()) >> self.bits
+        return packed_convolution(a.tolist(), b.tolist()) >> self.bits
 
     def support(self, masses: np.ndarray) -> tuple[int, int]:
         # Rounding down leaves −1 where a negative mass has vanished.
@@ -103,21 +104,3 @@ class PreciseArithmetic(Arithmetic):
             falling.append((falling[-1] * count << bits) // (fixed_growth * count + fixed_offset))
         weights = np.array(falling[:0:-1] + rising, dtype=object)
         return weights * ((1 << 3 * bits) // weights.sum()) >> 2 * bits
-
-
-def _packed_convolution(a: list[int], b: list[int]) -> np.ndarray:
-    """Kronecker substitution: write each array as one integer with wide digits, and multiply."""
-    largest = max(max(map(abs, a)), 1) * max(max(map(abs, b)), 1) * min(len(a), len(b))
-    width = largest.bit_length() // 8 + 2
-    half, length = 1 << 8 * width - 1, len(a) + len(b) - 1
-
-    def bias(count: int) -> int:
-        return int.from_bytes(half.to_bytes(width, "little") * count, "little")
-
-    def packed(masses: list[int]) -> Any:
-        digits = b"".join((mass + half).to_bytes(width, "little") for mass in masses)
-        return libmp.MPZ(int.from_bytes(digits, "little") - bias(len(masses)))
-
-    product = (int(packed(a) * packed(b)) + bias(length)).to_bytes(width * length, "little")
-    masses = [int.from_bytes(product[n * width : (n + 1) * width], "little") - half for n in range(length)]
-    return np.array(masses, dtype=object)

@@ -89,7 +89,7 @@ class Arithmetic:
         if m * n < self._direct_work or min(m, n) < 64:
             return np.correlate(a, b[::-1], "full")
         self.check_size(m + n)
-        size = _smooth_length(m + n - 1)
+        size = smooth_length(m + n - 1)
         result = np.fft.irfft(np.fft.rfft(a, size) * np.fft.rfft(b, size), size)[: m + n - 1]
         magnitude = np.abs(result)
         result[magnitude < 4e-16 * magnitude.max()] = 0
@@ -127,7 +127,7 @@ def quotient(top: Any, bottom: Any) -> int:
     return whole - 1 if ratio < whole else whole
 
 
-def _smooth_length(least: int) -> int:
+def smooth_length(least: int) -> int:
     """A length of at least `least` that the FFT handles fast."""
     power = 1 << (least - 1).bit_length()
     return min(size for size in (power, power * 3 // 4, power * 5 // 8, power * 9 // 16) if size >= least)
