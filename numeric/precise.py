@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import mpmath
@@ -27,6 +27,12 @@ MOST_PRECISE_POINTS = 100_000
 def exact(value: Any) -> Fraction:
     """A number as the user wrote it: the float 0.1 is one tenth."""
     return Fraction(repr(value) if isinstance(value, float) else value)
+
+
+@lru_cache(4096, typed=True)
+def _rounded(value: Any, bits: int) -> Any:
+    ratio = exact(value)
+    return libmp.from_rational(ratio.numerator, ratio.denominator, bits, "n")
 
 
 @cache
@@ -54,8 +60,7 @@ class PreciseArithmetic(Arithmetic):
 
     def number(self, value: Any) -> Any:
         if isinstance(value, float | Decimal | Fraction) and math.isfinite(value):
-            ratio = exact(value)
-            return self.math.make_mpf(libmp.from_rational(ratio.numerator, ratio.denominator, self.bits, "n"))
+            return self.math.make_mpf(_rounded(value, self.bits))
         return self.math.mpf(value)
 
     def to_mass(self, value: Any) -> int:
