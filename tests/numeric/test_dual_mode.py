@@ -157,9 +157,9 @@ def test_average_cost_is_the_sum_of_its_kinds(seed):
 
 
 def test_a_long_chain_keeps_its_accuracy():
-    keys = CHAPTER | {"holding": [1] * 80, "backorder_cost": 3000, "discount": 0.99}
+    keys = CHAPTER | {"holding": [1] * 150, "backorder_cost": 4500, "discount": 0.99}
     result = solve(keys)
-    for mode, stage, move in product(("expedited_levels", "regular_levels"), (40, 79), (-1, 1)):
+    for mode, stage, move in product(("expedited_levels", "regular_levels"), (40, 149), (-1, 1)):
         policy = {key: list(getattr(result, key)) for key in ("expedited_levels", "regular_levels")}
         policy[mode][stage] += move
         assert evaluate(keys | {"policy": policy}).cost >= result.cost * (1 - 1e-14)
@@ -181,9 +181,13 @@ def test_service_is_withheld_where_demand_is_often_negative():
 
 def test_an_expedited_only_stage_never_gets_a_regular_order_from_rounding():
     keys = CHAPTER | {
-        "modes": "expedited",
+        "holding": [3, 3, 1, 100],
+        "expedited_cost": [1, 0, 6, 50],
+        "regular_cost": [1, 4, 4, 2],
+        "modes": ["expedited", "both", "both", "both"],
+        "backorder_cost": 1,
         "discount": 1,
-        "demand": {"distribution": "exponential", "mean": 3},
+        "demand": {"distribution": "exponential", "mean": 0.01},
     }
     result = solve(keys)
     assert evaluate(keys | {"policy": result}).cost == pytest.approx(result.cost, rel=1e-7)
