@@ -16,10 +16,10 @@ from derive.own_model import COMMON_KEYS
 from numeric import fields
 from numeric.compile import When, compiled, compiled_term
 from numeric.running import check_digits, precisely, runner
-from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.curve import Space
 from numeric.runtime.processes import process_of
 from numeric.runtime.serial import policy_levels
+from numeric.solving import refusing
 
 _KEY_OF_SYMBOL = {code_name(symbol): key for key, symbol in COMMON_KEYS.items()} | {
     "cbarE": "expedited_cost",
@@ -90,7 +90,7 @@ class _Function:
             # The grid is refined until the entry named cost settles.
             return {"cost": [value.at(v.number(_point(point))) + v.number(0) for point in points]}
 
-        values = self._run(compute, instance)["cost"]
+        values = refusing(self._run, compute, instance)["cost"]
         if np.ndim(y) == 0:
             return values[0]
         array = np.array(values, dtype=float if self._digits is None else object)
@@ -104,8 +104,6 @@ class _Function:
             if self._digits is None:
                 return runner()(compute, chain, scales)
             values = precisely(compute, process_of(chain["demand"]), scales, self._digits)["cost"]
-        except Unsolvable as error:
-            raise InputError(error.key, error.cause) from None
         except (IndexError, KeyError, AttributeError, ZeroDivisionError):
             raise InputError("statement", "it has no value for this instance and these indices") from None
         return {

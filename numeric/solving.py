@@ -29,7 +29,7 @@ def solve(instance: Any, *, digits: int | None = None, method: str = "compiled")
 def solve_with(solver: Any, typed: Instance, digits: int | None, method: str) -> Any:
     if method not in typed.methods:
         raise InputError("method", f"{typed.model} offers {' and '.join(typed.methods)}, not {method!r}")
-    return _refusing(solver.solve, typed, digits, method)
+    return refusing(solver.solve, typed, digits, method)
 
 
 def solve_briefly(instance: Any, *, digits: int | None = None, method: str = "compiled") -> Any:
@@ -39,10 +39,11 @@ def solve_briefly(instance: Any, *, digits: int | None = None, method: str = "co
     # With continuous demand an attained bound sharpens its level.
     if method != "compiled" or not hasattr(solver, "solve_without_bounds") or not typed.whole_units:
         return solve_with(solver, typed, digits, method)
-    return _refusing(solver.solve_without_bounds, typed, digits)
+    return refusing(solver.solve_without_bounds, typed, digits)
 
 
-def _refusing(compute: Callable[..., Any], *arguments: Any) -> Any:
+def refusing(compute: Callable[..., Any], *arguments: Any) -> Any:
+    """`compute(*arguments)`, with a limit of the numerics reported as bad input."""
     try:
         return compute(*arguments)
     except Unsolvable as error:
@@ -83,4 +84,4 @@ def evaluate(instance: Any, *, digits: int | None = None) -> Any:
 def evaluate_with(solver: Any, typed: Instance, digits: int | None) -> Any:
     if getattr(typed, "policy", None) is None:
         raise InputError("policy", "this key is required: it holds the policy whose cost is wanted")
-    return _refusing(solver.evaluate, typed, digits)
+    return refusing(solver.evaluate, typed, digits)

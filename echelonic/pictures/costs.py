@@ -13,9 +13,8 @@ from derive.errors import InputError
 from derive.models import model_module
 from echelonic.pictures import canvas
 from numeric.running import runner
-from numeric.runtime.arithmetic import Unsolvable
 from numeric.runtime.curve import Space
-from numeric.solving import solve
+from numeric.solving import refusing, solve
 
 # Each cost function of a recursion, with the prefix of its level's keys in a result.
 _FUNCTIONS = {"base-stock": {"G": ""}, "dual-mode": {"GE": "expedited_", "GR": "regular_"}}
@@ -101,10 +100,7 @@ def _curves(instance: Any, panels: Sequence[_Panel], bounds: list[str]) -> list[
 
         return {"curves": [{name: tabulated(name, p) for name in (p.function, *bounds)} for p in panels]}
 
-    try:
-        return runner()(compute, instance.chain(), solver.scales(instance))["curves"]
-    except Unsolvable as error:
-        raise InputError(error.key, error.cause) from None
+    return refusing(runner(), compute, instance.chain(), solver.scales(instance))["curves"]
 
 
 def _draw_panel(axes: Any, panel: _Panel, curves: dict[str, list[float]], whole_units: bool) -> None:
