@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 STOCKPYL := .venv-stockpyl
+LINKS := $(addprefix _echelonic/,derive numeric proofs_check)
 
 .PHONY: demo test lint bench
 
@@ -15,7 +16,7 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev | $(LINKS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -23,6 +24,10 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev $(STOCKPYL)/.installed
 	$(BIN)/python -m benchmarks --stockpyl $(STOCKPYL)/bin/python
+
+# Type checkers do not run `_echelonic/__init__.py`, so links show them the layout of a wheel.
+$(LINKS):
+	ln -s ../$(@F) $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

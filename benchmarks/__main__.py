@@ -13,8 +13,8 @@ SECTIONS = ("stockpyl", "floor", "models", "scaling", "items")
 
 
 def main() -> None:
+    from _echelonic.numeric.parallel import cores
     from benchmarks import comparison, floor, items, models, scaling
-    from numeric.parallel import cores
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")

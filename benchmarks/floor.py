@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
+from _echelonic.numeric.arithmetic.floats import Arithmetic
 from benchmarks.chains import COMPARED, POISSON, chain
 from benchmarks.measuring import Keys, duration, median_time, ratio, solve_time, table
 from echelonic import export, solve
-from numeric.runtime.arithmetic import Arithmetic
 
 _LARGE = {"4 stages, Poisson 250,000": chain(4, 250_000, 1)}
 

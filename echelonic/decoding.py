@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple, TextIO
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.code_pages import code_page
 
 # What was assumed or ignored in a user's file. Unless logging is set up otherwise, it goes to standard error.

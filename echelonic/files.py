@@ -16,9 +16,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.schema.fields import shown
 from echelonic.decoding import decoded, detect, notes
-from numeric.fields import shown
 
 # A file of so few instances or items is solved sooner than a second process starts.
 HANDFUL = 8

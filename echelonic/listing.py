@@ -9,10 +9,10 @@ from contextlib import closing
 from functools import partial
 from typing import Any, BinaryIO
 
-from derive.errors import InputError
-from derive.models import DEFAULT_MODEL
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import DEFAULT_MODEL
+from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.files import HANDFUL, JsonList, model_named
-from numeric.parallel import Progress, chunk_size, mapped
 
 _INSTANCES_IN_A_CHUNK = 200
 # Spells a result, given its place in the list. The workers run it, which leaves the writer little to do.

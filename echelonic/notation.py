@@ -6,8 +6,19 @@
 
 from sympy import Max, Min
 
-from derive.notation import CostFunction, Demand, E, N, i, per_stage, positive_part, scalar, total, y
-from derive.serial import H, L, alpha, b, h, mu
+from _echelonic.derive.language.notation import (
+    CostFunction,
+    Demand,
+    E,
+    N,
+    i,
+    per_stage,
+    positive_part,
+    scalar,
+    total,
+    y,
+)
+from _echelonic.derive.models.serial import H, L, alpha, b, h, mu
 
 __all__ = [
     "CostFunction", "Demand", "E", "H", "L", "Max", "Min", "N", "alpha", "b", "h", "i", "mu", "per_stage",

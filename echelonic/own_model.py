@@ -7,16 +7,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from derive.document import Derivation
-from derive.notation import CostFunction
-from derive.own_model import OwnTheory
-from numeric.deriving import checked_request, traceable
-from numeric.export import export
-from numeric.own_model import OwnResult, OwnSolver
-from numeric.solving import evaluate_with, solve_with
-from proofs_check.checking import check
-from proofs_check.own_model import Drawer, described, spelt_out
-from proofs_check.report import Report
+from _echelonic.derive.language.notation import CostFunction
+from _echelonic.derive.models.own import OwnTheory
+from _echelonic.derive.printing.document import Derivation
+from _echelonic.numeric.derivations import checked_request, traceable
+from _echelonic.numeric.export import export
+from _echelonic.numeric.models.own import OwnResult, OwnSolver
+from _echelonic.numeric.solvers import evaluate_with, solve_with
+from _echelonic.proofs_check.checking import check
+from _echelonic.proofs_check.claims.own import Drawer, described, spelt_out
+from _echelonic.proofs_check.testing.report import Report
 
 
 class Model:

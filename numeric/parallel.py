@@ -13,7 +13,7 @@ from itertools import chain, islice
 from threading import Thread
 from typing import Any, TypeAlias, TypeVar
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

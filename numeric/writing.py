@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 
 @contextmanager

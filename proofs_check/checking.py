@@ -9,22 +9,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from derive.errors import InputError
-from derive.models import DEFAULT_MODEL, MODELS
-from numeric import fields
-from numeric.instances import parse_instance
-from numeric.parallel import Progress
-from numeric.precise import exact
-from numeric.results import to_json
-from numeric.running import MOST_DIGITS
-from proofs_check.cases import Keys, numbers_in, with_value
-from proofs_check.claims import Claim
-from proofs_check.conjectures import Statement, stated
-from proofs_check.drawing import plain
-from proofs_check.registry import claims_module, registered, selected
-from proofs_check.report import Report
-from proofs_check.searching import DEFAULT_DIGITS, Plan, run
-from proofs_check.variables import Model
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import DEFAULT_MODEL, MODELS
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.kernels.precision import MOST_DIGITS
+from _echelonic.numeric.parallel import Progress
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.instances import parse_instance
+from _echelonic.numeric.schema.results import to_json
+from _echelonic.proofs_check.claims import claims_module, registered, selected
+from _echelonic.proofs_check.language.conjectures import Statement, stated
+from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.testing.cases import Keys, numbers_in, with_value
+from _echelonic.proofs_check.testing.claims import Claim
+from _echelonic.proofs_check.testing.drawing import plain
+from _echelonic.proofs_check.testing.report import Report
+from _echelonic.proofs_check.testing.searching import DEFAULT_DIGITS, Plan, run
 
 MOST_INSTANCES = 1_000_000
 MOST_STAGES = 32

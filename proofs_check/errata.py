@@ -1,4 +1,4 @@
-"""Writes the errata page from a run of the checker: `python -m proofs_check.errata docs/errata.md`."""
+"""Writes the errata from the checker's output: `python -m _echelonic.proofs_check.errata docs/errata.md`."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import sys
 from itertools import groupby
 from pathlib import Path
 
-from derive.errors import InputError
-from numeric.parallel import cores
-from numeric.writing import write_text
-from proofs_check.checking import check
-from proofs_check.claims import KINDS
-from proofs_check.registry import listed
-from proofs_check.report import ClaimResult, Report, labelled
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.parallel import cores
+from _echelonic.numeric.writing import write_text
+from _echelonic.proofs_check.checking import check
+from _echelonic.proofs_check.claims import listed
+from _echelonic.proofs_check.testing.claims import KINDS
+from _echelonic.proofs_check.testing.report import ClaimResult, Report, labelled
 
 _OPENING = """\
 # Errata
@@ -29,7 +29,7 @@ instance is one that `echelonic solve` accepts. Lists start at stage 1, which fa
 P(X > y) ≤ p, and D(t) the demand over time t. A mended form that only "holds" is tested, not proved.
 [Checking claims](checking.md) describes the method.
 
-`python -m proofs_check.errata docs/errata.md` writes this page from the checker's output
+`python -m _echelonic.proofs_check.errata docs/errata.md` writes this page from the checker's output
 (seed {seed}, {instances} instances, {digits} digits).
 """
 _READINGS = {"loose": "On this reading", "beyond": "Carried beyond them"}
@@ -103,5 +103,5 @@ def main(path: str) -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
-        sys.exit("usage: python -m proofs_check.errata PAGE")
+        sys.exit("usage: python -m _echelonic.proofs_check.errata PAGE")
     main(sys.argv[1])

@@ -14,12 +14,12 @@ from fnmatch import fnmatchcase
 from itertools import groupby, islice
 from typing import Any
 
-from derive.errors import InputError, suggestion
-from numeric.fields import is_list, shown
-from numeric.layout import Grid, as_html, as_text
-from numeric.parallel import Progress, chunk_size, mapped
-from numeric.results import Real, Record
-from proofs_check.published import PrintedTable, Row, printed_tables
+from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.numeric.parallel import Progress, chunk_size, mapped
+from _echelonic.numeric.schema.fields import is_list, shown
+from _echelonic.numeric.schema.layout import Grid, as_html, as_text
+from _echelonic.numeric.schema.results import Real, Record
+from _echelonic.proofs_check.published import PrintedTable, Row, printed_tables
 
 STATUSES = ("agrees", "misprint", "differs", "unexpected")
 _NOT_PRINTED, _NO_ORDER = ".", "-"

@@ -6,14 +6,14 @@ import os
 from concurrent.futures import Executor
 from typing import Any
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.parallel import Progress
+from _echelonic.numeric.writing import replacing
 from echelonic.catalogue import output
 from echelonic.catalogue.result import CatalogueResult
 from echelonic.catalogue.running import read_catalogue
 from echelonic.decoding import notes
 from echelonic.files import checked_path, refuse_overwriting
-from numeric.parallel import Progress
-from numeric.writing import replacing
 
 __all__ = ["CatalogueResult", "solve_catalogue"]
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.models.base_stock.solver import SERVICE_TARGETS
+from _echelonic.numeric.schema.fields import shown
 from echelonic.catalogue.columns import LIST_KEYS
 from echelonic.files import exact_number
-from numeric.fields import shown
-from numeric.runtime.base_stock import SERVICE_TARGETS
 
 # What people, R and databases put in a cell that has no value. NaN and #N/A are failed calculations instead.
 NO_VALUE = frozenset({"", "-", "--", "–", "—", "NA", "N/A", "n/a", "NULL", "null", "None"})

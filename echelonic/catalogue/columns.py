@@ -8,10 +8,10 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple, get_args, get_origin
 
-from derive.errors import InputError
-from derive.models import model_module
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import model_module
+from _echelonic.numeric.demand import LAWS
 from echelonic.files import key_name
-from numeric.demand import LAWS
 
 _SERVICE = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 # The models that fit a table of items and stages, and the keys of their results that it shows.
@@ -44,7 +44,7 @@ class Header(NamedTuple):
 
 
 def instance_class(model: str) -> Any:
-    return model_module("numeric", model).INSTANCE
+    return model_module("numeric.models", model).INSTANCE
 
 
 @cache

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
-from derive.errors import InputError, suggestion
-from derive.models import DEFAULT_MODEL
+from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.derive.models import DEFAULT_MODEL
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.fields import shown
+from _echelonic.numeric.solvers import solve_briefly
 from echelonic.catalogue.cells import Marks, Unreadable, cell_value
 from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of
 from echelonic.catalogue.names import as_seen, split_items
 from echelonic.files import key_name, model_named
-from numeric import fields
-from numeric.fields import shown
-from numeric.solving import solve_briefly
 
 # A row's number in the file, the name of its item, and its cells.
 Row = tuple[int, str, Sequence[Any]]

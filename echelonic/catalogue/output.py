@@ -12,12 +12,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.schema.results import to_json
 from echelonic.catalogue import sheets
 from echelonic.catalogue.items import ResultRow
 from echelonic.catalogue.result import printable
 from echelonic.catalogue.workbook import SHEET_ROWS, spreadsheet_library
-from numeric.results import to_json
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NEEDS_QUOTES = re.compile(r'[",;\s]|^[0-9.]|^(?i:true|false)$')

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.catalogue.cells import NO_VALUE, Marks, MarkSurvey
 from echelonic.catalogue.columns import LIST_KEYS, RESULT_KEYS, column_keys, ignored_columns
 from echelonic.catalogue.items import Row

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from numeric.layout import Grid, as_html, as_text, cell
-from numeric.results import to_json
+from _echelonic.numeric.schema.layout import Grid, as_html, as_text, cell
+from _echelonic.numeric.schema.results import to_json
 
 MOST_ROWS_SHOWN = 200
 

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from derive.errors import InputError
-from derive.models import DEFAULT_MODEL
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import DEFAULT_MODEL
+from _echelonic.numeric.kernels.precision import runner
+from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.catalogue import columns
 from echelonic.catalogue.items import ItemSolver, ResultRow
 from echelonic.catalogue.output import unpacked
@@ -19,8 +21,6 @@ from echelonic.catalogue.result import CatalogueResult
 from echelonic.catalogue.store import Store, temporary_store
 from echelonic.catalogue.tables import opened
 from echelonic.files import HANDFUL
-from numeric.parallel import Progress, chunk_size, mapped
-from numeric.running import runner
 
 _ITEMS_IN_A_CHUNK = 200
 _ERRORS_KEPT = 10

@@ -13,9 +13,9 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
 
+from _echelonic.numeric.schema.results import to_json
 from echelonic.catalogue.items import ResultRow
 from echelonic.catalogue.workbook import spreadsheet_library
-from numeric.results import to_json
 
 _END_OF_ROWS = b"</sheetData>"
 _LONGEST_TEXT = 32_767

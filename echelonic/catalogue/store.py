@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from itertools import chain, groupby
 from operator import itemgetter
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.catalogue.items import Solved
 from echelonic.catalogue.names import MOST_SUSPECTS, likeness, slips
 from echelonic.catalogue.reading import Run

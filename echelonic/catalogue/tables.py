@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple, TextIO
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.catalogue.columns import Header, NoHeader, find_header
 from echelonic.decoding import Encoding, decoded, detect, notes
 from echelonic.files import unreadable

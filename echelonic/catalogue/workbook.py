@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, BinaryIO
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.catalogue.cells import Unreadable
 from echelonic.catalogue.columns import Header, NoHeader, find_header
 from echelonic.decoding import notes

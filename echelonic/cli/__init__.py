@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 _BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 

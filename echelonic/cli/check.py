@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.cli.common import Jobs, Json, Scheduler, as_json, deliver, workers
 
 
@@ -88,8 +88,8 @@ def _instance(argument: str) -> Any:
 
 
 def _list(patterns: list[str], model: str | None, json_wanted: bool) -> None:
-    from proofs_check.registry import listed, vocabulary
-    from proofs_check.report import columns
+    from _echelonic.proofs_check.claims import listed, vocabulary
+    from _echelonic.proofs_check.testing.report import columns
 
     claims = listed(patterns, model)
     rows = [[claim["id"], claim["expected"], _with_hypotheses(claim)] for claim in claims]

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 _SECONDS_BETWEEN_REDRAWS = 0.2
 _BYTES_HELD_IN_MEMORY = 1 << 22
@@ -63,7 +63,7 @@ def report(file: str, compute: Callable[[Any], Any], json_wanted: bool) -> None:
 @contextmanager
 def destination(out: str | None) -> Iterator[Any]:
     """A binary stream. Nothing arrives, in the file or on standard output, unless all of it does."""
-    from numeric.writing import replacing
+    from _echelonic.numeric.writing import replacing
 
     if out is not None:
         with replacing(out) as draft, draft.open("wb") as stream:
@@ -79,7 +79,7 @@ def destination(out: str | None) -> Iterator[Any]:
 @contextmanager
 def workers(label: str, jobs: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The `jobs`, `executor` and `progress` arguments of a function that spreads its work."""
-    from numeric.parallel import cluster, cores
+    from _echelonic.numeric.parallel import cluster, cores
 
     with ExitStack() as stack:
         executor, available = stack.enter_context(cluster(scheduler)) if scheduler else (None, cores())

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from derive.errors import InputError, suggestion
-from derive.models import MODELS
+from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.derive.models import MODELS
 from echelonic.cli.common import Out, as_json, deliver
 
 _FORMATS = {".txt": "text", ".tex": "latex", ".json": "json"}

@@ -26,7 +26,7 @@ def reproduce(
       echelonic reproduce --list
       echelonic reproduce shang-song-2003/table-1
     """
-    from proofs_check import reproducing
+    from _echelonic.proofs_check import reproducing
 
     if listing:
         tables = reproducing.matching_tables(patterns or ())

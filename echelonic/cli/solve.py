@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, destination, workers
 
 _TABLES = (".csv", ".xlsx")

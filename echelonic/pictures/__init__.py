@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from derive.errors import InputError
-from numeric import fields
-from numeric.instances import parse_instance
-from numeric.parallel import Progress
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.parallel import Progress
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.instances import parse_instance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,10 +16,10 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.writing import replacing
 from echelonic.decoding import notes
 from echelonic.files import checked_path
-from numeric.writing import replacing
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, GREEN, RED, SKY, BLACK = "#0072B2", "#009E73", "#D55E00", "#56B4E9", "#222222"

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from derive.errors import InputError
-from derive.models import model_module
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import model_module
+from _echelonic.numeric.curves.protocol import Space
+from _echelonic.numeric.kernels.precision import runner
+from _echelonic.numeric.solvers import refusing, solve
 from echelonic.pictures import canvas
-from numeric.running import runner
-from numeric.runtime.curve import Space
-from numeric.solving import refusing, solve
 
 # Each cost function of a recursion, with the prefix of its level's keys in a result.
 _FUNCTIONS = {"base-stock": {"G": ""}, "dual-mode": {"GE": "expedited_", "GR": "regular_"}}
@@ -89,7 +89,7 @@ def _panel(instance: Any, result: Any, stage: int, function: str, prefix: str) -
 
 
 def _curves(instance: Any, panels: Sequence[_Panel], bounds: list[str]) -> list[dict[str, list[float]]]:
-    solver = model_module("numeric", instance.model)
+    solver = model_module("numeric.models", instance.model)
 
     def compute(space: Space) -> dict[str, Any]:
         v = solver.solved_values(instance, space)

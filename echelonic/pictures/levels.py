@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.schema.layout import cell
+from _echelonic.numeric.solvers import solve
 from echelonic.pictures import canvas
 from echelonic.pictures.policies import RIVALS, Decision, decisions, place_names, rivals, standing_of
-from numeric.layout import cell
-from numeric.solving import solve
 
 _RIVAL_STYLES = dict(zip(RIVALS, [("x", canvas.RED), ("+", canvas.GREEN)], strict=True))
 _MOST_TIMELINES = 4

@@ -9,13 +9,13 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.models.base_stock.solver import SERVICE_TARGETS
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.fields import Keys, is_list, shown
+from _echelonic.numeric.schema.instances import Instance, parse_instance
 from echelonic.files import key_name
-from numeric import fields
-from numeric.fields import Keys, is_list, shown
-from numeric.instances import Instance, parse_instance
-from numeric.precise import exact
-from numeric.runtime.base_stock import SERVICE_TARGETS
 
 MOST_VALUES = 500
 _USUAL_STEPS = 24

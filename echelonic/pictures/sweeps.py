@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.parallel import Progress, mapped
+from _echelonic.numeric.solvers import solve
 from echelonic.pictures import canvas
 from echelonic.pictures.policies import RIVALS, decisions, place_names, rivals, standing_of
 from echelonic.pictures.ranges import swept
-from numeric.parallel import Progress, mapped
-from numeric.solving import solve
 
 
 def draw(

@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from derive.errors import InputError
-from derive.models import MODELS
-from numeric.export.description import Solver
-from numeric.export.models import SOLVERS
-from numeric.fields import check_argument, shown, word
-from numeric.writing import replacing
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import MODELS
+from _echelonic.numeric.export.description import Solver
+from _echelonic.numeric.export.models import SOLVERS
+from _echelonic.numeric.schema.fields import check_argument, shown, word
+from _echelonic.numeric.writing import replacing
 
 _FILE_SUFFIXES = {"python": ".py", "c": ".c", "xlsx": ".xlsx"}
 
@@ -45,14 +45,14 @@ def export(
 
 def _contents(solver: Solver, to: str, paths: list[Path], instance: Any) -> list[bytes]:
     if to == "c":
-        from numeric.export.c import c_sources
+        from _echelonic.numeric.export.c import c_sources
 
         return [text.encode() for text in c_sources(solver, paths[1].name)]
     if to == "xlsx":
-        from numeric.export.workbook import workbook
+        from _echelonic.numeric.export.workbook import workbook
 
         return [workbook(solver, instance)]
-    from numeric.export.python import python_source
+    from _echelonic.numeric.export.python import python_source
 
     return [python_source(solver).encode()]
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import sympy
 
-from derive.document import Derivation
-from derive.notation import Cost, code_name, i, y
-from derive.printing import text
-from derive.statements import glossary, recursive_form
-from derive.theory import Theory
-from numeric import fields
-from numeric.export.sources import Origin
-from numeric.instances import SerialInstance
-from numeric.results import Record
+from _echelonic.derive.language.notation import Cost, code_name, i, y
+from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spelling import text
+from _echelonic.derive.printing.document import Derivation
+from _echelonic.derive.printing.statements import glossary, recursive_form
+from _echelonic.numeric.export.sources import Origin
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.instances import SerialInstance
+from _echelonic.numeric.schema.results import Record
 
 REQUIRED: Any = object()
 

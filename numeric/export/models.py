@@ -7,17 +7,16 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-from derive import base_stock, batch, dual_mode, interval
-from derive.models import MODELS
-from derive.statements import Request
-from numeric.base_stock import BaseStock, BaseStockResult
-from numeric.batch import Batch, BatchResult
-from numeric.dual_mode import DualMode, DualModeResult
-from numeric.export.description import Solver, stage_step
-from numeric.export.sources import Origin
-from numeric.interval import Interval, IntervalResult
-from numeric.runtime.base_stock import solve_base_stock
-from numeric.runtime.dual_mode import solve_dual_mode
+from _echelonic.derive.models import MODELS, base_stock, batch, dual_mode, interval
+from _echelonic.derive.printing.statements import Request
+from _echelonic.numeric.export.description import Solver, stage_step
+from _echelonic.numeric.export.sources import Origin
+from _echelonic.numeric.models.base_stock import BaseStock, BaseStockResult
+from _echelonic.numeric.models.base_stock.solver import solve_base_stock
+from _echelonic.numeric.models.batch import Batch, BatchResult
+from _echelonic.numeric.models.dual_mode import DualMode, DualModeResult
+from _echelonic.numeric.models.dual_mode.solver import solve_dual_mode
+from _echelonic.numeric.models.interval import Interval, IntervalResult
 
 _SLOPE = "$g$ is the slope of $G$: its derivative, or $G(y + 1) - G(y)$ for whole-unit demand."
 _DEMAND = "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i$ is demand over the lead time $L_i$."
@@ -75,7 +74,7 @@ def _fixed_costs(name: str, model: ModuleType, instance: Any, result: Any) -> So
         name,
         MODELS[name],
         model.THEORY,
-        Origin(f"numeric.runtime.{name}", f"solve_{name}"),
+        Origin(f"_echelonic.numeric.models.{name}.solver", f"solve_{name}"),
         (stage_step(model.THEORY, notes), model.derivation(Request(2, whole_units=True))),
         instance,
         result=result,

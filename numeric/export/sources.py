@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-OWN_PACKAGES = ("derive", "numeric")
+OWN_PACKAGES = ("_echelonic",)
 
 
 class Origin(NamedTuple):

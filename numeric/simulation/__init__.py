@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from derive.models import model_module
-from numeric import fields
-from numeric.instances import Instance, parse_instance
-from numeric.simulation.experiment import conduct
-from numeric.simulation.results import Simulation, reported
-from numeric.solving import solve
+from _echelonic.derive.models import model_module
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.instances import Instance, parse_instance
+from _echelonic.numeric.simulation.experiment import conduct
+from _echelonic.numeric.simulation.results import Simulation, reported
+from _echelonic.numeric.solvers import solve
 
 __all__ = ["Simulation", "simulate"]
 
@@ -30,7 +30,7 @@ def simulate(instance: Any, *, seed: int = 0, tolerance: float = 0.01, effort: f
     tolerance = float(fields.check_argument("tolerance", _tolerance, tolerance))
     effort = float(fields.check_argument("effort", fields.positive, effort))
     typed = parse_instance(instance)
-    model = model_module(__name__, typed.model)
+    model = model_module("numeric.simulation", typed.model)
     policy, backorder_cost = _policy(typed, model.POLICY_KEYS)
     if backorder_cost is not None:
         typed = typed.model_copy(update={"backorder_cost": backorder_cost})

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from derive.errors import InputError
-from numeric.fields import shown
-from numeric.simulation.customers import customers_of
-from numeric.simulation.experiment import Books, Experiment
-from numeric.simulation.tree import Stage, Tree, order_up_to
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.schema.fields import shown
+from _echelonic.numeric.simulation.customers import customers_of
+from _echelonic.numeric.simulation.experiment import Books, Experiment
+from _echelonic.numeric.simulation.tree import Stage, Tree, order_up_to
 
 POLICY_KEYS = ("levels",)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from numeric.simulation.customers import customers_of
-from numeric.simulation.experiment import Experiment, check_steady
-from numeric.simulation.tree import Flows, Tree, chain_of, order_up_to
+from _echelonic.numeric.simulation.customers import customers_of
+from _echelonic.numeric.simulation.experiment import Experiment, check_steady
+from _echelonic.numeric.simulation.tree import Flows, Tree, chain_of, order_up_to
 
 POLICY_KEYS = ("levels",)
 

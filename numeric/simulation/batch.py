@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from numeric.simulation.customers import customers_of
-from numeric.simulation.experiment import Experiment, check_steady
-from numeric.simulation.tree import Calendar, Tree, chain_of
+from _echelonic.numeric.simulation.customers import customers_of
+from _echelonic.numeric.simulation.experiment import Experiment, check_steady
+from _echelonic.numeric.simulation.tree import Calendar, Tree, chain_of
 
 POLICY_KEYS = ("reorder_points", "batch_sizes")
 

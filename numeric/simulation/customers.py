@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 # A SciPy law that has to be tabulated may leave out this much probability, and take this many values.
 _UNTABULATED, _MOST_VALUES = 1e-10, 2**22

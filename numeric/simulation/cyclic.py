@@ -7,11 +7,11 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from numeric.retailers import CyclicRetailers
-from numeric.simulation import retailers
-from numeric.simulation.dynamic_shipping import Schedule, Scheduler
-from numeric.simulation.events import Network, Outlet, Warehouse, check_customers
-from numeric.simulation.experiment import Experiment
+from _echelonic.numeric.models.cyclic.retailers import CyclicRetailers
+from _echelonic.numeric.simulation import retailers
+from _echelonic.numeric.simulation.dynamic_shipping import Schedule, Scheduler
+from _echelonic.numeric.simulation.events import Network, Outlet, Warehouse, check_customers
+from _echelonic.numeric.simulation.experiment import Experiment
 
 POLICY_KEYS = ("legs", "kind", "reorder_points", "batch_sizes")
 _LEAST_CUSTOMERS, _LEAST_CYCLES = 2000, 4

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from numeric.simulation.customers import added_backlog
-from numeric.simulation.experiment import Books, Experiment, check_countable, check_steps
+from _echelonic.numeric.simulation.customers import added_backlog
+from _echelonic.numeric.simulation.experiment import Books, Experiment, check_countable, check_steps
 
 POLICY_KEYS = ("levels", "intervals")
 _PERIODS = 128

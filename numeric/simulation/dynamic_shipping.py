@@ -9,7 +9,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from numeric.simulation.events import Outlet
+from _echelonic.numeric.simulation.events import Outlet
 
 # Parts of a batch in their order: the stage-1 position at which each leaves, and its size.
 Schedule = list[tuple[int, int]]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import pdtr
 
-from numeric.simulation.experiment import Books, Experiment, check_steps
+from _echelonic.numeric.simulation.experiment import Books, Experiment, check_steps
 
 _STEPS_FOR_A_CUSTOMER = 20
 _STEPS_FOR_AN_OUTLET = 5000

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import stdtrit
 
-from derive.errors import InputError
+from _echelonic.derive.errors import InputError
 
 LEAST_STEPS, MOST_STEPS = 5e6, 3e8
 MOST_STEPS_IN_A_RUN = 2e7

@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from numeric.simulation.customers import added_backlog, customers_of
-from numeric.simulation.experiment import Books, Experiment, check_countable, check_steady, check_steps
-from numeric.simulation.periods import delayed
+from _echelonic.numeric.simulation.customers import added_backlog, customers_of
+from _echelonic.numeric.simulation.experiment import (
+    Books,
+    Experiment,
+    check_countable,
+    check_steady,
+    check_steps,
+)
+from _echelonic.numeric.simulation.periods import delayed
 
 POLICY_KEYS = ("levels",)
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, ClassVar
 
-from numeric.layout import Grid, cell, grids
-from numeric.results import CostByKind, Record, Result, to_json
-from numeric.simulation.experiment import Experiment, Findings
+from _echelonic.numeric.schema.layout import Grid, cell, grids
+from _echelonic.numeric.schema.results import CostByKind, Record, Result, to_json
+from _echelonic.numeric.simulation.experiment import Experiment, Findings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from numeric.retailers import CyclicRetailers
-from numeric.simulation.events import Network, Outlet, Warehouse
-from numeric.simulation.experiment import Experiment
+from _echelonic.numeric.models.cyclic.retailers import CyclicRetailers
+from _echelonic.numeric.simulation.events import Network, Outlet, Warehouse
+from _echelonic.numeric.simulation.experiment import Experiment
 
 _WARM_UP_CYCLES, _COUNTED_CYCLES, _LEAST_CUSTOMERS = 10, 30, 2000
 

@@ -21,8 +21,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from numeric.simulation.customers import Customers, added_backlog
-from numeric.simulation.experiment import Books, Experiment, check_countable, check_steps
+from _echelonic.numeric.simulation.customers import Customers, added_backlog
+from _echelonic.numeric.simulation.experiment import Books, Experiment, check_countable, check_steps
 
 _MOMENTS = 64
 # Up to this many periods from supplier to customer, a periodic system is read in every period.

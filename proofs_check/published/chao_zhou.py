@@ -7,8 +7,8 @@ from itertools import product
 from statistics import fmean
 from typing import Any
 
-from numeric.solving import evaluate, solve
-from proofs_check.published import Recipe, Row
+from _echelonic.numeric.solvers import evaluate, solve
+from _echelonic.proofs_check.published import Recipe, Row
 
 PERIODS = 100
 _DISCOUNT = 0.95

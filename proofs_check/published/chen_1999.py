@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from derive.cyclic.whole_units import TRIGGER
-from numeric.cyclic import Cyclic, system
-from numeric.cyclic.bound import Bound
-from numeric.cyclic.search import PowerOfTwoSearch
-from numeric.cyclic.shipping import DYNAMIC, ECHELON, Rule, rule_cost
-from numeric.demand import Poisson
-from proofs_check.published import Recipe, Row, printed_tables
+from _echelonic.derive.models.cyclic.whole_units import TRIGGER
+from _echelonic.numeric.demand import Poisson
+from _echelonic.numeric.models.cyclic import Cyclic, system
+from _echelonic.numeric.models.cyclic.bound import Bound
+from _echelonic.numeric.models.cyclic.search import PowerOfTwoSearch
+from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, Rule, rule_cost
+from _echelonic.proofs_check.published import Recipe, Row, printed_tables
 
 _PARAMETERS = ("R1", "Q1", "R2", "Q2")
 

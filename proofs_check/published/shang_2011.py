@@ -6,8 +6,8 @@ from functools import cache
 from math import inf
 from typing import Any
 
-from numeric.solving import solve
-from proofs_check.published import Recipe, Row
+from _echelonic.numeric.solvers import solve
+from _echelonic.proofs_check.published import Recipe, Row
 
 _MEANS = [2, 4, 6, 8, 10, 9, 7, 5, 3, 1]
 _EXAMPLE_1 = {

@@ -10,11 +10,11 @@ from math import ceil
 from statistics import fmean
 from typing import Any
 
-from numeric.base_stock import KERNEL, BaseStock
-from numeric.running import runner
-from numeric.runtime.base_stock import base_stock_scales, base_stock_values
-from numeric.solving import evaluate, solve
-from proofs_check.published import Recipe, Row, printed_tables
+from _echelonic.numeric.kernels.precision import runner
+from _echelonic.numeric.models.base_stock import KERNEL, BaseStock
+from _echelonic.numeric.models.base_stock.solver import base_stock_scales, base_stock_values
+from _echelonic.numeric.solvers import evaluate, solve
+from _echelonic.proofs_check.published import Recipe, Row, printed_tables
 
 Figures = dict[str, Any]
 

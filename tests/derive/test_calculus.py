@@ -2,9 +2,21 @@ import pytest
 import sympy
 from sympy import Max, Min
 
-from derive.calculus import at_minimisers, intercept, slope
-from derive.errors import InputError
-from derive.notation import Above, Below, CostFunction, Demand, E, Expectation, Mean, Slope, i, scalar, y
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Above,
+    Below,
+    CostFunction,
+    Demand,
+    E,
+    Expectation,
+    Mean,
+    Slope,
+    i,
+    scalar,
+    y,
+)
+from _echelonic.derive.rules.calculus import at_minimisers, intercept, slope
 
 G, D, c = CostFunction("G"), Demand(1), scalar("c")
 s = G.level

@@ -5,11 +5,11 @@ import pytest
 from sympy import expand
 
 import echelonic
-from derive.cyclic import lagrangian
-from derive.cyclic.lagrangian import C, eta_1, eta_2, last, leg_point, leg_size
-from derive.cyclic.notation import G1, Q_2, Q, r, r_2
-from derive.notation import i
-from derive.serial import h
+from _echelonic.derive.language.notation import i
+from _echelonic.derive.models.cyclic import lagrangian
+from _echelonic.derive.models.cyclic.lagrangian import C, eta_1, eta_2, last, leg_point, leg_size
+from _echelonic.derive.models.cyclic.notation import G1, Q_2, Q, r, r_2
+from _echelonic.derive.models.serial import h
 
 
 def test_the_lagrangians_derivatives_are_the_papers_and_one_more():

@@ -6,11 +6,11 @@ import pytest
 import sympy
 from sympy import Add, Mul, S
 
-from derive import base_stock, dual_mode
-from derive.dual_mode_bounds import cE, cR, sE, sR
-from derive.notation import Demand, Probability, y
-from derive.serial import H, L, alpha, b, h
-from derive.statements import Request
+from _echelonic.derive.language.notation import Demand, Probability, y
+from _echelonic.derive.models import base_stock, dual_mode
+from _echelonic.derive.models.dual_mode.bounds import cE, cR, sE, sR
+from _echelonic.derive.models.serial import H, L, alpha, b, h
+from _echelonic.derive.printing.statements import Request
 
 K = H[1] + b
 

@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 import echelonic
-from derive.distribution import retailer_equation
-from derive.distribution.costs import H, b
-from derive.notation import Probability
+from _echelonic.derive.language.notation import Probability
+from _echelonic.derive.models.distribution import retailer_equation
+from _echelonic.derive.models.distribution.costs import H, b
 
 VARIANTS = [{}, {"form": "recursive"}, {"bounds": True}]
 

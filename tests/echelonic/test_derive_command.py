@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import echelonic
-from derive.models import MODELS
+from _echelonic.derive.models import MODELS
 
 
 def test_the_terminal_shows_one_term_a_line(cli):

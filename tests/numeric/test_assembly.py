@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import echelonic
-from proofs_check.assembly.tree import Tree
+from _echelonic.proofs_check.claims.assembly.tree import Tree
 from tests.numeric.simulation.witness import confirm
 
 POISSON = {"distribution": "poisson", "mean": 2}

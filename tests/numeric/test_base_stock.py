@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from _echelonic.numeric.solvers import solve_briefly
 from echelonic import BaseStock, evaluate, solve
-from numeric.solving import solve_briefly
 from tests.numeric.references import base_stock_cost, poisson_masses, summed
 
 

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from derive.models import MODELS
+from _echelonic.derive.models import MODELS
 from echelonic import evaluate, load, solve
 
 

@@ -1,5 +1,5 @@
+from _echelonic.numeric.schema.layout import Grid, as_html, as_text
 from echelonic import load, solve
-from numeric.layout import Grid, as_html, as_text
 
 
 def test_a_wide_result_breaks_into_blocks_that_fit_a_terminal(root):

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from numeric import long_products
+from _echelonic.numeric.arithmetic import long_products
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ from itertools import count, islice
 
 import pytest
 
+from _echelonic.numeric.parallel import cluster, mapped
 from echelonic import InputError, check, reproduce, solve, solve_many
-from numeric.parallel import cluster, mapped
 
 
 def item(number):
@@ -93,7 +93,7 @@ def test_a_scheduler_that_goes_away_gives_a_message():
 
 def test_stopping_while_workers_send_results_lets_the_process_exit():
     script = (
-        "from numeric.parallel import mapped\n"
+        "from _echelonic.numeric.parallel import mapped\n"
         "for _ in range(8):\n"
         "    outcomes = mapped(bytes, [4_000_000] * 40, jobs=2)\n"
         "    next(outcomes)\n"
@@ -106,7 +106,7 @@ def test_stopping_while_workers_send_results_lets_the_process_exit():
 def test_workers_do_not_outlive_a_killed_parent():
     script = (
         "import os, signal, time\n"
-        "from numeric.parallel import mapped\n"
+        "from _echelonic.numeric.parallel import mapped\n"
         "for _ in mapped(time.sleep, [0, 600, 600], jobs=2):\n"
         "    os.kill(os.getpid(), signal.SIGKILL)\n"
     )

@@ -1,7 +1,7 @@
 import pytest
 
+from _echelonic.numeric.writing import replacing, write_text
 from echelonic import InputError
-from numeric.writing import replacing, write_text
 
 
 def test_an_interrupt_leaves_the_old_file_and_no_draft(tmp_path):

@@ -10,16 +10,17 @@ from math import exp
 import pytest
 
 import echelonic
-from derive import base_stock_bounds, dual_mode_bounds
-from derive.models import MODELS
-from proofs_check.base_stock.cases import DISCOUNTED
-from proofs_check.bounds import bound_claim
-from proofs_check.claims import KINDS, Comparison
-from proofs_check.dual_mode.cases import STANDARD
-from proofs_check.errata import page
-from proofs_check.judging import Trial, holds, parts
-from proofs_check.registry import claims_module, claims_of
-from proofs_check.searching import Plan, run
+from _echelonic.derive.models import MODELS
+from _echelonic.derive.models.base_stock import bounds as base_stock_bounds
+from _echelonic.derive.models.dual_mode import bounds as dual_mode_bounds
+from _echelonic.proofs_check.claims import claims_module, claims_of
+from _echelonic.proofs_check.claims.base_stock.cases import DISCOUNTED
+from _echelonic.proofs_check.claims.bounds import bound_claim
+from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
+from _echelonic.proofs_check.errata import page
+from _echelonic.proofs_check.testing.claims import KINDS, Comparison
+from _echelonic.proofs_check.testing.judging import Trial, holds, parts
+from _echelonic.proofs_check.testing.searching import Plan, run
 
 CLAIMS = {**claims_of("base-stock"), **claims_of("dual-mode")}
 FALSE = [claim.id for claim in CLAIMS.values() if claim.false]

@@ -8,8 +8,8 @@ from math import ceil, floor, inf
 import pytest
 
 import echelonic
+from _echelonic.proofs_check.claims.base_stock import MODEL
 from echelonic import InputError
-from proofs_check.base_stock import MODEL
 
 POISSON = {"distribution": "poisson", "mean": 16}
 # Shang and Song's Table 1, first row: the levels are 8, 13, 18 and 22, at a cost of 12.688.

@@ -4,13 +4,13 @@ import pytest
 from pytest import approx
 
 import echelonic
-from derive.cyclic import whole_units
-from derive.cyclic.notation import FORMULAS
-from numeric.cyclic import cycles
-from numeric.cyclic.rates import Rate
-from proofs_check.cyclic import proofs
-from proofs_check.published import printed_tables
-from proofs_check.published.chen_1999 import instance_of
+from _echelonic.derive.models.cyclic import whole_units
+from _echelonic.derive.models.cyclic.notation import FORMULAS
+from _echelonic.numeric.models.cyclic import cycles
+from _echelonic.numeric.models.cyclic.rates import Rate
+from _echelonic.proofs_check.claims.cyclic import proofs
+from _echelonic.proofs_check.published import printed_tables
+from _echelonic.proofs_check.published.chen_1999 import instance_of
 from tests.numeric.cyclic.references import Plain
 
 FALSE = {

@@ -2,8 +2,8 @@ from itertools import pairwise
 
 import pytest
 
+from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain
 from echelonic import check, solve
-from proofs_check.fixed_costs.printed import PrintedChain
 from tests.numeric.fixed_costs.worked import SYSTEMS, system
 
 

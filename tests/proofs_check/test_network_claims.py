@@ -3,14 +3,14 @@ from dataclasses import replace
 import pytest
 
 import echelonic
-from derive.distribution import bounds
-from numeric.distribution.network import KERNEL
-from proofs_check.assembly.cases import AssemblyCase
-from proofs_check.cases import arithmetic_for
-from proofs_check.distribution.cases import DistributionCase
-from proofs_check.distribution.costs import cost_bound
-from proofs_check.distribution.cycle import cost_over_cycle
-from proofs_check.searching import Plan, run
+from _echelonic.derive.models.distribution import bounds
+from _echelonic.numeric.models.distribution.network import KERNEL
+from _echelonic.proofs_check.claims.assembly.cases import AssemblyCase
+from _echelonic.proofs_check.claims.distribution.cases import DistributionCase
+from _echelonic.proofs_check.claims.distribution.costs import cost_bound
+from _echelonic.proofs_check.claims.distribution.cycle import cost_over_cycle
+from _echelonic.proofs_check.testing.cases import arithmetic_for
+from _echelonic.proofs_check.testing.searching import Plan, run
 from tests.numeric.distribution.references import network
 
 

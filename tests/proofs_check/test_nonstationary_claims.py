@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 import echelonic
-from proofs_check.claims import at_least, at_most
-from proofs_check.registry import claims_of
-from proofs_check.searching import Plan, run
+from _echelonic.proofs_check.claims import claims_of
+from _echelonic.proofs_check.testing.claims import at_least, at_most
+from _echelonic.proofs_check.testing.searching import Plan, run
 from tests.numeric.nonstationary.joint_states import least_cost
 
 

@@ -6,9 +6,9 @@ from dataclasses import FrozenInstanceError, replace
 import pytest
 
 import echelonic
-from proofs_check import reproducing
-from proofs_check.published import chao_zhou, parse_paper, printed_tables
-from proofs_check.reproducing import compared, matches
+from _echelonic.proofs_check import reproducing
+from _echelonic.proofs_check.published import chao_zhou, parse_paper, printed_tables
+from _echelonic.proofs_check.reproducing import compared, matches
 
 PAPER = '''
 source = "A paper"

@@ -7,14 +7,14 @@ import pytest
 import sympy
 
 import echelonic
-from numeric.runtime.arithmetic import Unsolvable
-from proofs_check.base_stock.cases import AVERAGE
-from proofs_check.base_stock.proofs import LOWER_TAIL, levels_move
-from proofs_check.cases import arithmetic_for
-from proofs_check.claims import Claim, at_most, once
-from proofs_check.dual_mode.cases import STANDARD
-from proofs_check.proving import Proof, never_negative
-from proofs_check.searching import Plan, run
+from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE
+from _echelonic.proofs_check.claims.base_stock.proofs import LOWER_TAIL, levels_move
+from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
+from _echelonic.proofs_check.proving import Proof, never_negative
+from _echelonic.proofs_check.testing.cases import arithmetic_for
+from _echelonic.proofs_check.testing.claims import Claim, at_most, once
+from _echelonic.proofs_check.testing.searching import Plan, run
 
 x, y = sympy.symbols("x y")
 

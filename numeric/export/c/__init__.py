@@ -6,11 +6,13 @@ import re
 from importlib.resources import files
 from string import Template
 
-from derive.errors import InputError
-from numeric import demand, dual_mode, fields, instances
-from numeric.export.c.printing import comment, functions
-from numeric.export.description import Solver
-from numeric.runtime.arithmetic import MOST_POINTS
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric import demand
+from _echelonic.numeric.arithmetic.floats import MOST_POINTS
+from _echelonic.numeric.export.c.printing import comment, functions
+from _echelonic.numeric.export.description import Solver
+from _echelonic.numeric.models import dual_mode
+from _echelonic.numeric.schema import fields, instances
 
 _LIBRARIES = ("float", "math", "setjmp", "stdlib", "string")
 _LIMITS = {

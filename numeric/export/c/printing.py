@@ -9,13 +9,24 @@ from typing import Any
 from sympy import Add, Expr, Indexed, IndexedBase, Mul, Piecewise, S, Symbol
 from sympy.printing.c import C99CodePrinter
 
-from derive.calculus import intercept, slope, threshold
-from derive.errors import InputError
-from derive.notation import Above, Below, Cost, Demand, Expectation, Node, Slope, code_name, i, y
-from derive.serial import L
-from derive.theory import Theory
-from numeric.export.description import captions
-from numeric.export.wrapping import INDENT, WIDTH
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Above,
+    Below,
+    Cost,
+    Demand,
+    Expectation,
+    Node,
+    Slope,
+    code_name,
+    i,
+    y,
+)
+from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.models.serial import L
+from _echelonic.derive.rules.calculus import intercept, slope, threshold
+from _echelonic.numeric.export.description import captions
+from _echelonic.numeric.export.wrapping import INDENT, WIDTH
 
 _CALLS = {"Capped": "capped", "Cost": "value_at", "Floored": "floored", "Net": "net"}
 # Members of `Values` that the templates fill in.

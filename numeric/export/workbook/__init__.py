@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from io import BytesIO
 from typing import Any
 
-from derive.errors import InputError
-from numeric.base_stock import BaseStock
-from numeric.export.description import Solver
-from numeric.export.workbook.laws import MOST_POISSON_MEAN
-from numeric.instances import parse_instance
-from numeric.solving import solve
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.export.description import Solver
+from _echelonic.numeric.export.workbook.laws import MOST_POISSON_MEAN
+from _echelonic.numeric.models.base_stock import BaseStock
+from _echelonic.numeric.schema.instances import parse_instance
+from _echelonic.numeric.solvers import solve
 
 
 def workbook(solver: Solver, instance: Any) -> bytes:
     """An XLSX file whose inputs are those of `instance`, or else of the solver's example."""
     chain = _chain(solver.example if instance is None else instance)
     try:
-        from numeric.export.workbook.sheets import laid_out
+        from _echelonic.numeric.export.workbook.sheets import laid_out
     except ModuleNotFoundError as error:
         raise InputError("to", f"xlsx needs {error.name}: install Echelonic with its `xlsx` extra") from None
     stream = BytesIO()

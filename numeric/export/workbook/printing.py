@@ -14,11 +14,22 @@ from sympy import Add, Expr, Indexed, Max, Piecewise, S, Sum, Symbol
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from derive.errors import InputError
-from derive.notation import Cost, Demand, Expectation, N, Node, TailQuantile, code_name, i, per_stage, y
-from derive.printing import text
-from derive.theory import Theory
-from numeric.export.workbook import laws
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Cost,
+    Demand,
+    Expectation,
+    N,
+    Node,
+    TailQuantile,
+    code_name,
+    i,
+    per_stage,
+    y,
+)
+from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spelling import text
+from _echelonic.numeric.export.workbook import laws
 
 # Stage 1 is printed apart from the later ones, which settles every condition on i.
 _LATER_STAGE = Symbol("later", integer=True, nonnegative=True) + 2

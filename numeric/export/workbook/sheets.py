@@ -17,14 +17,14 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from sympy import Eq
 
-from derive import base_stock_bounds as bounds
-from derive.notation import code_name, i
-from derive.printing import text
-from derive.serial import L, alpha, b, h, mu
-from derive.theory import Theory
-from numeric.export.workbook.laws import FINITE, INFINITY, MOST_POISSON_MEAN
-from numeric.export.workbook.printing import Column, Columns
-from numeric.runtime.base_stock import ROUND_UP_FROM
+from _echelonic.derive.language.notation import code_name, i
+from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spelling import text
+from _echelonic.derive.models.base_stock import bounds
+from _echelonic.derive.models.serial import L, alpha, b, h, mu
+from _echelonic.numeric.export.workbook.laws import FINITE, INFINITY, MOST_POISSON_MEAN
+from _echelonic.numeric.export.workbook.printing import Column, Columns
+from _echelonic.numeric.models.base_stock.solver import ROUND_UP_FROM
 
 # The rows at which the blocks start.
 _FIRST_INPUT, _FIRST_RESULT, _FIRST_STAGE, _FIRST_WORKING = 5, 15, 21, 2

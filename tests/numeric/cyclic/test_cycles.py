@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq, minimize
 
+from _echelonic.numeric.models.cyclic import stage_one_optimum
 from echelonic import evaluate, solve
-from numeric.cyclic import stage_one_optimum
 from tests.numeric.cyclic.references import Plain, small
 
 A = Plain(1, 0, 1, 2, 1, 2, 18)

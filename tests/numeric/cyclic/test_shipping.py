@@ -5,8 +5,8 @@ from random import Random
 import pytest
 from pytest import approx
 
+from _echelonic.numeric.models.cyclic import search
 from echelonic import evaluate, simulate, solve
-from numeric.cyclic import search
 from tests.numeric.cyclic.references import Plain, small
 
 B = Plain(5, 1, 9, 1, 0.5, 10, 100, supply_time=2)

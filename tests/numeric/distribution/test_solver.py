@@ -9,11 +9,11 @@ import pytest
 from scipy.optimize import minimize
 
 import echelonic
-from numeric.distribution import search
-from numeric.distribution.heuristics import clusters
-from numeric.distribution.network import Network
-from numeric.runtime.arithmetic import Arithmetic
-from numeric.runtime.lattice import Lattice
+from _echelonic.numeric.arithmetic.floats import Arithmetic
+from _echelonic.numeric.curves.lattice import Lattice
+from _echelonic.numeric.models.distribution import search
+from _echelonic.numeric.models.distribution.heuristics import clusters
+from _echelonic.numeric.models.distribution.network import Network
 from tests.numeric.distribution.references import cost, least_cost, network, random_network, uncovered
 
 # The worked examples' figures were computed separately, before this solver existed.

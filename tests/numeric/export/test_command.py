@@ -49,7 +49,7 @@ def test_a_bad_request_is_named_and_writes_nothing(cli, tmp_path, arguments, mes
 
 def test_a_workbook_asks_for_its_library(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    monkeypatch.delitem(sys.modules, "numeric.export.workbook.sheets", raising=False)
+    monkeypatch.delitem(sys.modules, "_echelonic.numeric.export.workbook.sheets", raising=False)
     run = cli("export", "base-stock", "--to", "xlsx")
     assert (run.status, "`xlsx` extra" in run.err) == (2, True)
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pytest
 
-from derive import base_stock, dual_mode
-from derive.notation import Demand, i, y
-from derive.serial import L
+from _echelonic.derive.language.notation import Demand, i, y
+from _echelonic.derive.models import base_stock, dual_mode
+from _echelonic.derive.models.serial import L
+from _echelonic.numeric.export.models import SOLVERS
 from echelonic import export, solve
-from numeric.export.models import SOLVERS
 from tests.numeric.export.calling import COMPILER, answers, as_answer, built
 from tests.numeric.export.cases import loaded
 

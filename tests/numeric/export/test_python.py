@@ -10,10 +10,10 @@ from fractions import Fraction
 
 import pytest
 
+from _echelonic.numeric.export.description import Parameter
+from _echelonic.numeric.export.models import SOLVERS
+from _echelonic.numeric.schema import fields
 from echelonic import InputError, export, solve
-from numeric import fields
-from numeric.export.description import Parameter
-from numeric.export.models import SOLVERS
 from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn, loaded
 
 MODELS = ["base-stock", "dual-mode"]

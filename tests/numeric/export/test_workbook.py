@@ -4,10 +4,10 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from derive import base_stock_bounds as bounds
-from derive.notation import i
+from _echelonic.derive.language.notation import i
+from _echelonic.derive.models.base_stock import bounds
+from _echelonic.numeric.export.models import SOLVERS
 from echelonic import InputError, export, solve
-from numeric.export.models import SOLVERS
 from tests.numeric.export.spreadsheets import SOFFICE, as_shown, inputs_of, recalculated, retyped
 
 needs_soffice = pytest.mark.skipif(not SOFFICE, reason="needs LibreOffice")

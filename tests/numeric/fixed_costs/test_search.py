@@ -5,8 +5,9 @@ from random import Random
 import pytest
 from pytest import approx
 
+from _echelonic.numeric.models.fixed_costs import size_search
+from _echelonic.numeric.models.fixed_costs import sized_chain as sized
 from echelonic import evaluate, solve
-from numeric.runtime import size_search, sized
 from tests.numeric.fixed_costs.brute_force import KEYS, System, chains, random_system
 from tests.numeric.fixed_costs.worked import BEST_SIZES, SYSTEMS, system
 

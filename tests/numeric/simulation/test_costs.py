@@ -5,7 +5,7 @@ import math
 import pytest
 
 import echelonic
-from derive.models import MODELS
+from _echelonic.derive.models import MODELS
 from tests.numeric.simulation.witness import SERVICE, confirm, exact, poisson
 
 # For each example, a policy close to its own.

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import echelonic
+from _echelonic.numeric.simulation.dynamic_shipping import Scheduler
+from _echelonic.numeric.simulation.events import Outlet
+from _echelonic.numeric.simulation.retailers import Retailers, Rule
 from echelonic import InputError
-from numeric.simulation.dynamic_shipping import Scheduler
-from numeric.simulation.events import Outlet
-from numeric.simulation.retailers import Retailers, Rule
 from tests.numeric.simulation.witness import agrees, brief, confirm, poisson
 
 TWO_STAGES = {

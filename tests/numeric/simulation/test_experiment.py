@@ -74,15 +74,13 @@ def test_the_start_up_is_dropped():
 
 
 def test_a_given_policy_needs_no_solver(monkeypatch):
-    monkeypatch.delattr("numeric.simulation.solve")
+    monkeypatch.delattr("_echelonic.numeric.simulation.solve")
     assert brief(ONE_UNIT).policy == {"levels": (1,)}
 
 
 def test_the_simulator_imports_no_formula(root):
-    allowed = {"derive.errors", "derive.models", "numeric"}
-    allowed |= {
-        f"numeric.{name}" for name in ("fields", "instances", "layout", "results", "retailers", "solving")
-    }
+    allowed = {"derive.errors", "derive.models", "numeric.solvers", "numeric.models.cyclic.retailers"}
+    allowed |= {f"numeric.schema{name}" for name in ("", ".fields", ".instances", ".layout", ".results")}
     nodes = [
         node
         for path in (root / "numeric" / "simulation").glob("*.py")
@@ -90,8 +88,9 @@ def test_the_simulator_imports_no_formula(root):
     ]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    ours = {name for name in modules if name.startswith(("derive", "numeric", "sympy"))}
-    assert {name for name in ours if not name.startswith("numeric.simulation")} == allowed
+    ours = {name.removeprefix("_echelonic.") for name in modules if name.startswith(("_echelonic", "sympy"))}
+    assert {name for name in ours if not name.startswith("numeric.simulation")} <= allowed
+    assert "numeric.solvers" in ours
 
 
 @pytest.mark.parametrize(

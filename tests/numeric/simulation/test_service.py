@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import echelonic
-from numeric.demand import LAWS
+from _echelonic.numeric.demand import LAWS
 from tests.numeric.simulation.witness import SERVICE, agrees, brief, confirm, poisson
 
 TABLE = {"distribution": "discrete", "values": [0, 10, 30], "probabilities": [0.6, 0.3, 0.1]}

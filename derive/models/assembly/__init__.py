@@ -1,0 +1,67 @@
+"""A bill of materials, reduced to stages in series (Rosling 1989).
+
+Items are numbered by their total lead time to the customer, so the end item is 1. Item i has lead time ℓ_i
+and goes into item p_i, with p_1 = 0. The chain with lead times L_i has the same best echelon levels.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sympy import Expr, Min, Piecewise, S, Sum
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import N, i, j, per_stage, scalar
+from _echelonic.derive.language.spec import Definition, Theory
+from _echelonic.derive.models import base_stock
+from _echelonic.derive.models.serial import MEAN_DEMAND, L, h, mu
+from _echelonic.derive.models.service import stock
+from _echelonic.derive.printing.document import Derivation, Statement
+from _echelonic.derive.printing.statements import Request, captioned
+
+own_time, successor, M = per_stage("ell"), per_stage("p", integer=True), per_stage("M")
+overcharge = scalar("delta")
+charge, serial_charge = scalar("C"), scalar("C^s")
+
+TOTAL_TIME = Definition(M[i], Piecewise((0, i <= 0), (own_time[i] + M[successor[i]], True)))
+SERIAL_TIME = Definition(L[i], M[i] - M[i - 1])
+# The chain starts to pay for item i's echelon after L_i, and the tree only after ℓ_i.
+OVERCHARGE = Definition(overcharge, mu * Sum(h[j] * (own_time[j] - L[j]), (j, 1, N)))
+COST = Definition(charge, serial_charge - overcharge)
+# An item waits at every stage of the chain from its own down to the one above its successor's.
+ON_HAND = Definition(per_stage("on_hand")[i], Sum(stock[j], (j, successor[i] + 1, i)))
+
+THEORY = Theory(definitions=(TOTAL_TIME, SERIAL_TIME, MEAN_DEMAND, OVERCHARGE, COST, ON_HAND))
+
+_NOTES = (
+    "Items are numbered by rising $M_i$, a successor before its parts in a tie. Item $i$ goes into item "
+    "$p_i$, and $p_1 = 0$.",
+    "$V_{i+1}$ is the echelon position of item $i+1$ less its orders of the last $L_{i+1}$. It caps item $i$ "
+    "even if item $i+1$ is not one of its parts. Item $N$ has no cap.",
+)
+
+
+def derivation(request: Request) -> Derivation:
+    if request.level:
+        raise InputError("level", "assembly has one level for each item; --level is for dual-mode")
+    serial = base_stock.derivation(replace(request, facts={**request.facts, "undiscounted": True}))
+    notes = [*_NOTES, *serial.notes]
+    if request.bounds:
+        notes.append("The bounds on cost are bounds on $C^s$.")
+    if places := request.facts.get("places"):
+        notes.insert(0, f"Stage {request.stage} is entry {places[request.stage - 1]} of the list of items.")
+    title = serial.title.replace("Base-stock", "Assembly")
+    return Derivation(title, (*_reduction(), *serial.statements), tuple(notes))
+
+
+def _reduction() -> list[Statement]:
+    def pairs(*definitions: Definition) -> list[tuple[Expr, Expr]]:
+        return [(definition.symbol, definition.value) for definition in definitions]
+
+    times = [(M[0], S.Zero), (M[i], TOTAL_TIME.value.args[-1].expr), *pairs(SERIAL_TIME)]
+    rule = (per_stage("IP")[i], Min(base_stock.s[i], per_stage("V")[i + 1]))
+    return [
+        *captioned("The lead times of the equivalent chain, from the items' own (Rosling 1989)", times),
+        *captioned("Each item orders up to the echelon position", [rule]),
+        *captioned("The cost, from the chain's cost $C^s$", pairs(COST, OVERCHARGE)),
+    ]

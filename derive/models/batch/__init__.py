@@ -1,0 +1,48 @@
+"""N stages in series under echelon (r,nQ) policies: Shang (2011), §2.1 and §3.
+
+Ḡ_i(y) is the mean of the paper's G_i over the positions y+1 to y+Q_i. Averaging turns its operator O_i into a
+minimum, whatever the reorder points are, because Q_{i−1} consecutive positions cover every remainder once.
+"""
+
+from __future__ import annotations
+
+from sympy import Piecewise
+
+from _echelonic.derive.language.notation import CostFunction, Demand, E, i, per_stage, random_variable, y
+from _echelonic.derive.models.fixed_costs import AnyOf, FixedCostModel, Less, tau
+from _echelonic.derive.models.serial import H, L, h, mu
+
+G = CostFunction("Gbar", level="r")
+r = G.level
+Q = per_stage("Q")
+# How far stage i's position, in the sense of Ḡ_i, lies below the top stage's reorder point.
+Z = random_variable("Z")
+
+_OWN_COST = h[i] * (y + (Q[i] + 1) / 2 - mu * L[i])
+
+MODEL = FixedCostModel(
+    title="(r,nQ)",
+    function=G,
+    size=Q,
+    own_cost=_OWN_COST,
+    shift=Piecewise(
+        (Less(Demand(L[1]), AnyOf(1, Q[1])), i <= 1),
+        (Less(Demand(L[i]), Q[i - 1] * AnyOf(0, Q[i] / Q[i - 1] - 1)), True),
+    ),
+    collapsed_shift=Less(Demand(tau[i]), AnyOf(1, Q[i])),
+    frequency=mu / Q[i],
+    bounds_source="Shang Theorem 1(2)",
+    heuristic_notes=(
+        "Heuristics 1 and 2 for $Q$ merge stages until $K/h$ rises from each cluster to the next. A cluster "
+        "takes the multiple of the batch size below that minimises its ordering cost plus the sum of its "
+        "$G^l_i$, at one $y$. Heuristic 2 gives every stage of a cluster the lead time of its top stage.",
+    ),
+    local_note="This holds for echelon information. Under local information $r_i - r_{i-1}$ must be a "
+    "multiple of $Q_{i-1}$, and the reorder points come from a search.",
+    # Unrolled down to stage i, the cost at the top point y is G^z_i(y) plus each G^o_j(−E Z_j) above i.
+    local_costs={per_stage("G^o")[i]: _OWN_COST, per_stage("G^z")[i]: E(G[i](y - Z[i])) + H[i + 1] * y},
+)
+
+THEORY = MODEL.theory
+equations = MODEL.equations
+derivation = MODEL.derivation

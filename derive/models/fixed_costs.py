@@ -1,0 +1,247 @@
+"""What the (r,nQ) and (s,T) models of Shang (2011) share.
+
+Both are the base-stock recursion with another random shift X_i in place of lead-time demand. A stage's *size*
+is its batch size Q_i or its interval T_i, and its *level* is its reorder point or its order-up-to level.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from sympy import Add, Basic, Expr, IndexedBase, Sum
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Cost,
+    CostFunction,
+    Demand,
+    E,
+    N,
+    Node,
+    TailQuantile,
+    i,
+    j,
+    k,
+    per_stage,
+    positive_part,
+    random_variable,
+    scalar,
+    total,
+    y,
+)
+from _echelonic.derive.language.spec import Bound, Definition, Recursion, Theory
+from _echelonic.derive.models.serial import (
+    LOCAL_RATE,
+    MEAN_DEMAND,
+    H,
+    L,
+    b,
+    downstream_cost,
+    h,
+    mu,
+    shortage_cost,
+)
+from _echelonic.derive.printing.document import Derivation, Statement
+from _echelonic.derive.printing.statements import (
+    Request,
+    bound_statements,
+    captioned,
+    condition,
+    definition_at,
+    glossary,
+    recursive_form,
+)
+from _echelonic.derive.rules.unroll import Knowledge, unroll
+
+LAST_UNROLLED_STAGE = 64
+
+
+class AnyOf(Node):
+    """`AnyOf(first, last)`: a whole number, equally likely to be any in that range."""
+
+    spelling = ("U[{0}, {1}]", r"U\left[{0}, {1}\right]")
+    code = "v.uniform({0}, {1})"
+
+
+class Less(Node):
+    """`Less(D, U)`: a demand less an independent uniform amount."""
+
+    spelling = ("{0} − {1}", "{0} - {1}")
+    code = "v.less({0}, {1})"
+
+
+K = per_stage("K")
+# 1 under local information, else 0.
+local = scalar("local", integer=True)
+# X_i is gone before stage i−1 can use stage i's position. Y_i is the same if stages 1 to i are made one.
+X, Y = random_variable("X"), random_variable("Y")
+p, tau, pi, kappa = per_stage("p"), per_stage("tau"), per_stage("pi"), per_stage("kappa")
+G_l, G_u, G_b, G_c = per_stage("G^l"), per_stage("G^u"), per_stage("G^b"), per_stage("G^c")
+C_l, C_u = scalar("C^l"), scalar("C^u")
+
+_ALL_RATES = total(h, 1, i)
+
+
+def single_stage_cost(holding_rate: Expr, penalty_rate: Expr) -> Expr:
+    return E(holding_rate * positive_part(y - Y[i]) + penalty_rate * positive_part(Y[i] - y))
+
+
+def single_stage_level(holding_rate: Expr) -> Expr:
+    return TailQuantile(Y[i], holding_rate / (holding_rate + p[i]))
+
+
+BOUNDING_COSTS = {G_l[i]: single_stage_cost(h[i], p[i]), G_u[i]: single_stage_cost(_ALL_RATES, p[i])}
+# Each echelon answers for a share of every backorder, so these costs add up to at most the true one.
+SHARED_COST = {G_b[i]: single_stage_cost(h[i], b * h[i] / H[1])}
+# Stage k's rates with stage i's lead time and size: one term of a cluster's cost.
+CLUSTER_COST = {G_c[k, i]: single_stage_cost(h[k], p[k])}
+
+_DEMAND_NOTE = "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i$ is demand over the lead time $L_i$."
+_UNIFORM_NOTE = "$U[m, n]$ is equally likely to be any whole number from $m$ to $n$, independently of demand."
+_FIXED_COST_NOTE = "$K_i$ is the fixed cost of stage $i$, and $N$ the number of stages."
+_SUM_NOTE = "The shifts $X_j$ are independent, and $X_{j,k} = X_j + ... + X_k$."
+_QUANTILE_NOTE = (
+    "A quantile at tail probability p is the least y that is exceeded with probability at most p."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FixedCostModel:
+    """One of the two models, given by what sets it apart."""
+
+    title: str
+    function: CostFunction
+    size: IndexedBase
+    # What echelon i's own stock costs when its level is y.
+    own_cost: Expr
+    shift: Expr
+    collapsed_shift: Expr
+    # How often stage i pays its fixed cost.
+    frequency: Expr
+    bounds_source: str
+    heuristic_notes: tuple[str, ...]
+    local_note: str
+    # Cost functions that only this model's search for local policies reads.
+    local_costs: Mapping[Expr, Expr] = field(default_factory=dict)
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        return Recursion(
+            boundary={self.function: shortage_cost(Demand(0))},
+            steps={self.function: self.own_cost + downstream_cost(self.function, X[i])},
+        )
+
+    @cached_property
+    def bounds(self) -> tuple[Bound, Bound]:
+        """The dearer single stage has the lower level."""
+        level, source = self.function.level, self.bounds_source
+        return (
+            Bound("shang_lower", source, level, "lower", single_stage_level(_ALL_RATES)),
+            Bound("shang_upper", source, level, "upper", single_stage_level(h[i])),
+        )
+
+    def level_named(self, superscript: str) -> IndexedBase:
+        return per_stage(f"{self.function.level}^{superscript}")
+
+    @cached_property
+    def point_heuristics(self) -> tuple[Definition, ...]:
+        low, high, midpoint, mean_rate = map(self.level_named, "luam")
+        return (
+            Definition(midpoint[i], (low[i] + high[i]) / 2),
+            Definition(mean_rate[i], single_stage_level((h[i] + _ALL_RATES) / 2)),
+        )
+
+    @cached_property
+    def cost_bounds(self) -> tuple[Definition, ...]:
+        unavoidable = Sum(kappa[j], (j, 1, N)) + pi[N]
+        return (
+            Definition(C_l, unavoidable + Cost(G_l[N], self.level_named("u")[N])),
+            Definition(C_u, unavoidable + Cost(G_u[N], self.level_named("l")[N])),
+        )
+
+    @cached_property
+    def theory(self) -> Theory:
+        definitions = (
+            Definition(X[i], self.shift),
+            Definition(Y[i], self.collapsed_shift),
+            Definition(self.level_named("l")[i], self.bounds[0].value),
+            Definition(self.level_named("u")[i], self.bounds[1].value),
+            *self.point_heuristics,
+            *self.cost_bounds,
+            Definition(kappa[i], K[i] * self.frequency),
+            Definition(pi[i], mu * Sum(h[j] * tau[j - 1], (j, 2, i))),
+            Definition(p[i], b + H[i + 1]),
+            Definition(tau[i], total(L, 1, i)),
+            LOCAL_RATE,
+            MEAN_DEMAND,
+        )
+        functions = {**BOUNDING_COSTS, **SHARED_COST, **CLUSTER_COST, **self.local_costs}
+        return Theory(self.recursion, definitions, functions, self.bounds)
+
+    def equations(self, request: Request) -> dict[Expr, Expr]:
+        """The requested stage's level, and the left side that fixes it."""
+        request.refuse_past(LAST_UNROLLED_STAGE)
+        slope = unroll(self.recursion, self.function, request.stage, Knowledge())
+        return {self.function.level[request.stage]: slope}
+
+    def derivation(self, request: Request) -> Derivation:
+        if request.level:
+            raise InputError("level", "this model has one level for each stage; --level is for dual-mode")
+        is_local = request.facts.get("local", False)
+        values: dict[Basic, Any] = {local: int(is_local)}
+        notes = [_DEMAND_NOTE, _UNIFORM_NOTE]
+        if request.bounds:
+            subject, statements = "bounds", self._bound_statements(request.stage, values)
+            notes += [_FIXED_COST_NOTE, _QUANTILE_NOTE, *self.heuristic_notes]
+        elif request.form == "recursive":
+            subject, statements = "recursion", recursive_form(self.recursion, request.stage, values)
+        else:
+            subject = "optimality condition"
+            statements = [
+                condition(level, _with_short_sums(slope, request.stage), whole_units=True)
+                for level, slope in self.equations(request).items()
+            ]
+            notes += [_SUM_NOTE] * (request.stage > 1)
+        if is_local:
+            notes.append("These bounds are for echelon information." if request.bounds else self.local_note)
+        if (pack := request.facts.get("pack_size", 1)) > 1:
+            notes.append(f"Quantities are counted in packs of {pack} units, and rates are for one pack.")
+        title = f"{self.title} {subject}, stage {request.stage}"
+        return Derivation(title, (*statements, *glossary(self.theory, statements, values)), tuple(notes))
+
+    def _bound_statements(self, stage: int, values: Mapping[Basic, Any]) -> list[Statement]:
+        def group(caption: str, definitions: tuple[Definition, ...]) -> list[Statement]:
+            return captioned(caption, [definition_at(entry, stage, values) for entry in definitions])
+
+        def curves(costs: Mapping[Expr, Expr]) -> tuple[Definition, ...]:
+            return tuple(Definition(Cost(name, y), cost) for name, cost in costs.items())
+
+        return [
+            *bound_statements(self.bounds, stage, values),
+            *group(
+                "Point heuristics: the midpoint, before rounding down, and the mean rate",
+                self.point_heuristics,
+            ),
+            *group(
+                "Single-stage costs, and the bounds that they put on the least cost",
+                curves(BOUNDING_COSTS) + self.cost_bounds,
+            ),
+            *group(
+                "No policy costs less than the pipeline, the orders, and for each stage the minimum of",
+                curves(SHARED_COST),
+            ),
+        ]
+
+
+def _with_short_sums(slope: Expr, stage: int) -> Expr:
+    """Write X_j + … + X_stage as one symbol."""
+    sums = {Add(*(X[n] for n in range(first, stage + 1))): X[first, stage] for first in range(1, stage)}
+
+    def shortened(event: Any) -> Basic:
+        return event.func(sums.get(event.lhs, event.lhs), event.rhs, evaluate=False)
+
+    terms = [term.replace(lambda node: node.is_Relational, shortened) for term in Add.make_args(slope)]
+    return Add(*terms, evaluate=False)

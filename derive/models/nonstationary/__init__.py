@@ -1,0 +1,136 @@
+"""N stages in series whose demand changes over a finite horizon (Shang 2011, section 5.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sympy import Basic, Expr, Indexed, S, Sum
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import Cost, Slope, t, y
+from _echelonic.derive.language.spec import Definition, Theory
+from _echelonic.derive.models.nonstationary import approximations as near
+from _echelonic.derive.models.nonstationary import recursion as exact
+from _echelonic.derive.models.serial import LOCAL_RATE, alpha
+from _echelonic.derive.printing.document import Derivation, Statement
+from _echelonic.derive.printing.statements import Request, at_stage, captioned, definition_at, glossary
+from _echelonic.derive.rules.calculus import at_minimisers, slope
+
+THEORY = Theory(
+    definitions=(LOCAL_RATE, *exact.STARTING_STOCK, exact.TOTAL_COST, *near.DEFINITIONS),
+    functions={**exact.BOUNDARY, **exact.STEPS, **exact.START_UP, **near.LOWER_BOUND},
+)
+
+_PERIODS = (
+    "Periods count down from $t = T$ to 1. $D_{t,u}$ is the demand of periods $t$ to $u$, and 0 if $u > t$. "
+    "$p_i$ is the cost of a unit sent to stage $i$."
+)
+_START = (
+    "$R$ and $f$ are 0 where $t < 1$. A level of −∞ places no order. At the start stage $i$ has $I_i$ "
+    "on hand, and $q_{i,k}$ reaches it $k$ periods later."
+)
+_SYSTEMS = (
+    "The single-stage system's optimal levels are an upper bound at $w = 0$, and the heuristic at other "
+    "weights. At $w = 1$ they are not the lower bound that Theorem 2 claims. Where $p^l$ and $p^u$ sum "
+    "powers of α, the paper has the first power alone. $V_t$ is the variance of demand in period $t$."
+)
+
+
+def _counted(expr: Expr) -> Expr:
+    """With no discount, a sum of its powers is a count of periods."""
+    return expr.replace(lambda node: isinstance(node, Sum) and node.function == 1, lambda node: node.doit())
+
+
+class _Stage:
+    """Writes formulas out for one stage."""
+
+    def __init__(self, stage: int, values: Mapping[Basic, Any]) -> None:
+        self.stage = stage
+        self.values = values
+
+    def at(self, expr: Basic) -> Any:
+        return at_stage(expr, self.stage, self.values)
+
+    def definitions(self, caption: str, definitions: Iterable[Definition]) -> list[Statement]:
+        pairs = [definition_at(one, self.stage, self.values) for one in definitions]
+        return captioned(caption, [(symbol, _counted(value)) for symbol, value in pairs])
+
+    def costs(self, caption: str, functions: Mapping[Indexed, Expr]) -> list[Statement]:
+        return captioned(
+            caption, [(self.at(Cost(name, y)), self.at(cost)) for name, cost in functions.items()]
+        )
+
+    def slopes(self, caption: str, functions: Mapping[Indexed, Expr]) -> list[Statement]:
+        levels = {name.base: exact.s for name in functions}
+        return captioned(
+            caption,
+            [
+                (self.at(Slope(name, y)), self.at(at_minimisers(slope(cost), levels)))
+                for name, cost in functions.items()
+            ],
+        )
+
+
+def _recursion(here: _Stage) -> list[Statement]:
+    functions = {exact.Gamma[0, t]: exact.BOUNDARY[exact.shortage[t]], **exact.STEPS}
+    level = f"$s_{{{here.stage},t}}$"
+    start = {Cost(name, y): cost for name, cost in exact.START_UP.items()}
+    start |= {one.symbol: one.value for one in exact.STARTING_STOCK}
+    return [
+        *here.costs("Costs", functions),
+        *here.slopes(f"Slopes. For {level}, take the least $y$ at which $g$ is not negative.", functions),
+        *captioned(
+            "The cost $C$ of any levels, from the starting stock",
+            [
+                (left, right.subs(here.values))
+                for left, right in [(exact.TOTAL_COST.symbol, exact.TOTAL_COST.value), *start.items()]
+            ],
+        ),
+    ]
+
+
+def _approximations(here: _Stage) -> list[Statement]:
+    statements = [
+        *here.definitions(
+            "Shang's single-stage system, mended: lead time τ, and costs $b^a$, $h^a$ and $p^a$",
+            near.SINGLE_STAGE,
+        ),
+        *here.definitions(
+            "Proposition 8: the myopic level, never below that system's optimal one, and −∞ if β ≤ 0",
+            near.MYOPIC,
+        ),
+        *here.costs(
+            "A lower bound: the least minimiser of $B$ at $w = 1$, where $M$ is 0 for t ≤ τ", near.LOWER_BOUND
+        ),
+        *here.definitions("The myopic level for normal demand, where 0 < β < 1", near.NORMAL_LEVEL),
+    ]
+    if here.stage > 1:
+        (change,) = here.definitions(
+            "(32): the change in safety stock to the next period", [near.EQUATION_32]
+        )
+        statements += here.definitions("(31): its local level and safety stock", near.EQUATION_31)
+        statements.append(replace(change, given=here.at(near.STEADY)))
+    return statements
+
+
+def derivation(request: Request) -> Derivation:
+    """The recursion and the approximations. `bounds` omits the first, the recursive form the second."""
+    if request.level:
+        raise InputError("level", "nonstationary has one level for each stage; --level is for dual-mode")
+    here = _Stage(request.stage, {alpha: S.One} if request.facts.get("undiscounted") else {})
+    statements, subjects, notes = [], [], [_PERIODS]
+    if not request.bounds:
+        statements += _recursion(here)
+        subjects.append("recursion")
+        notes.append(_START)
+    if request.bounds or request.form != "recursive":
+        statements += _approximations(here)
+        subjects.append("bounds")
+        notes.append(_SYSTEMS)
+        if request.stage == 1:
+            notes.append("(31) and (32) compare a stage with the one below it, so they start at stage 2.")
+    title = f"Nonstationary {' and '.join(subjects)}, stage {request.stage}"
+    rates = Theory(definitions=(LOCAL_RATE,))
+    return Derivation(title, (*statements, *glossary(rates, statements, here.values)), tuple(notes))

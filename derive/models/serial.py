@@ -1,0 +1,43 @@
+"""What every chain of stages in series shares. Stage 1 faces the customer; rates are echelon rates."""
+
+from __future__ import annotations
+
+from sympy import Expr, Min
+
+from _echelonic.derive.language.notation import (
+    CostFunction,
+    Demand,
+    E,
+    Mean,
+    N,
+    i,
+    per_stage,
+    positive_part,
+    scalar,
+    total,
+    y,
+)
+from _echelonic.derive.language.spec import Definition
+
+b = scalar("b")
+alpha = scalar("alpha", positive=True)
+h = per_stage("h")
+L = per_stage("L")
+H = per_stage("H")
+mu = scalar("mu")
+
+LOCAL_RATE = Definition(H[i], total(h, i, N))
+MEAN_DEMAND = Definition(mu, Mean(Demand(1)))
+
+# A backorder costs b, and is also missing from every echelon's stock, whose rates add up to H_1.
+shortage_rate = H[1] + b
+
+
+def shortage_cost(demand: Expr) -> Expr:
+    """The boundary of a serial recursion: the expected shortage charge once `demand` has been met."""
+    return shortage_rate * E(positive_part(demand - y))
+
+
+def downstream_cost(function: CostFunction, shift: Expr) -> Expr:
+    """What the stages below i cost when stage i's position is y and `shift` is gone before they use it."""
+    return E(function[i - 1](Min(y - shift, function.level[i - 1])))

@@ -1,0 +1,1 @@
+"""Derivations as a reader sees them."""

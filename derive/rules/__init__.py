@@ -1,0 +1,1 @@
+"""Passes over a declaration: slopes, unrolled equations, the tightest bounds, and lowering."""

@@ -1,0 +1,147 @@
+"""From a cost expression in y to its slope and its far-right asymptote, by rule.
+
+The slope rules hold for derivatives and for whole-unit differences alike. The slope fixes a cost function
+up to a constant; the asymptote supplies it without subtracting large numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy
+from sympy import Add, Expr, IndexedBase, Max, Min, Mul, S
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Above,
+    Below,
+    Cost,
+    Expectation,
+    Mean,
+    Node,
+    Slope,
+    random_variables,
+    y,
+)
+
+
+class Capped(Node):
+    """`Capped(G[i], s, x)`: the asymptote of G(min(y + x, s)) at y = 0."""
+
+
+class Floored(Node):
+    """`Floored(G[i], s, x)`: the asymptote of G(max(y + x, s)) at y = 0."""
+
+
+def slope(cost: Expr) -> Expr:
+    """The slope of `cost` in y. It is right for any levels, optimal or not."""
+    if not cost.has(y):
+        return S.Zero
+    if cost == y:
+        return S.One
+    if isinstance(cost, Add):
+        return Add(*map(slope, cost.args))
+    if isinstance(cost, Mul):
+        constant, varying = _one_varying_factor(cost)
+        return constant * slope(varying)
+    if isinstance(cost, Expectation):
+        return _expectation(slope(cost.args[0]), cost.args[1])
+    if isinstance(cost, Min | Max):
+        direction, moving, fixed = _kink(cost)
+        passes_above = isinstance(cost, Max) == (direction == 1)
+        return direction * (Above if passes_above else Below)(direction * moving, direction * fixed)
+    if isinstance(cost, Cost):
+        function, argument = cost.args
+        return Slope(function, _position(cost)) * slope(argument)
+    raise _no_rule(cost, "a cost may use sums, constant multiples, E, Min, Max and other cost functions")
+
+
+def intercept(cost: Expr) -> Expr:
+    """The value at y = 0 of the line that `cost` approaches as y grows."""
+    if not cost.has(y):
+        return cost
+    if isinstance(cost, Add | Mul):
+        return cost.func(*map(intercept, cost.args))
+    if isinstance(cost, Expectation):
+        body, variable = cost.args
+        return intercept(body).xreplace({variable: Mean(variable)})
+    if isinstance(cost, Min | Max):
+        direction, moving, fixed = _kink(cost)
+        return intercept(moving) if isinstance(cost, Max) == (direction == 1) else fixed
+    if isinstance(cost, Cost):
+        function, argument = cost.args
+        offset = intercept(_position(cost))
+        if isinstance(argument, Min | Max):
+            return (Capped if isinstance(argument, Min) else Floored)(function, _kink(argument)[2], offset)
+        return Capped(function, S.Infinity, offset)
+    return S.Zero
+
+
+def at_minimisers(slope_expr: Expr, levels: Mapping[IndexedBase, IndexedBase]) -> Expr:
+    """Rewrite g(x)·1[x < s] as min(g(x), 0), and g(x)·1[x ≥ s] as max(g(x), 0), where s minimises G."""
+
+    def rewrite(product: Expr) -> Expr:
+        for node in (factor for factor in product.args if isinstance(factor, Slope)):
+            function, x = node.args
+            level = levels[function.base][function.indices]
+            for cut, clamp in ((Below(x, level), Min), (Above(x, level), Max)):
+                if cut in product.args:
+                    return product / cut / node * clamp(node, 0)
+        return product
+
+    return slope_expr.replace(lambda node: isinstance(node, Mul), rewrite)
+
+
+def threshold(cut: Expr, variable: Expr = S.Zero) -> Expr:
+    """The c for which a `Below` or `Above` node compares y − variable with c."""
+    x, bound = cut.args
+    return bound - (x - y + variable)
+
+
+def _expectation(body: Expr, variable: Expr) -> Expr:
+    """E[body], with whatever does not depend on the variable moved outside."""
+    terms = []
+    for term in Add.make_args(body):
+        constant, varying = term.as_independent(y, as_Add=False)
+        if random_variables(constant):
+            raise _no_rule(term, "demand may only be subtracted from y")
+        for node in varying.atoms(Slope, Below, Above):
+            moving = node.args[1] if isinstance(node, Slope) else node.args[0] - node.args[1]
+            if random_variables(moving + variable):
+                raise _no_rule(term, "inside E, y may only appear as y minus the demand")
+        if varying.has(Add) and any(isinstance(f, Add) for f in Mul.make_args(varying)):
+            terms.append(constant * _expectation(sympy.expand_mul(varying, deep=False), variable))
+        else:
+            terms.append(constant * Expectation(varying, variable) if varying.has(y) else term)
+    return Add(*terms)
+
+
+def _one_varying_factor(product: Expr) -> tuple[Expr, Expr]:
+    constant, varying = product.as_independent(y, as_Add=False)
+    if isinstance(varying, Mul):
+        raise _no_rule(product, "only one factor of a product may depend on y")
+    return constant, varying
+
+
+def _kink(node: Expr) -> tuple[Expr, Expr, Expr]:
+    """Split Min or Max into the sign of y, the argument that moves with y, and the rest."""
+    moving = [arg for arg in node.args if arg.has(y)]
+    direction = moving[0].coeff(y)
+    if len(moving) > 1 or direction not in (1, -1) or (moving[0] - direction * y).has(y):
+        raise _no_rule(node, "exactly one argument of Min or Max may depend on y, as y or −y plus a shift")
+    return direction, moving[0], node.func(*(arg for arg in node.args if not arg.has(y)))
+
+
+def _position(cost: Expr) -> Expr:
+    """The y − demand at which a cost function is read, before any clamp."""
+    argument = cost.args[1]
+    position = _kink(argument)[1] if isinstance(argument, Min | Max) else argument
+    if position - y not in {S.Zero} | {-variable for variable in random_variables(position)}:
+        raise _no_rule(cost, "a cost function is read at y or y minus a demand, clamped once at most")
+    return position
+
+
+def _no_rule(node: Expr, advice: str) -> InputError:
+    from _echelonic.derive.language.spelling import text
+
+    return InputError(text(node), f"no rule differentiates this {type(node).__name__} node; {advice}")

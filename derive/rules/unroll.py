@@ -1,0 +1,190 @@
+"""From the slope recursion to one equation in probabilities.
+
+Substituting each stage's slope into the next gives a sum over paths down the chain. A path collects
+constant factors, and the events under which each clamp on the way lets the slope through.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+import sympy
+from sympy import Add, Basic, Expr, Indexed, Mul, S
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Above,
+    Below,
+    CostFunction,
+    Demand,
+    Expectation,
+    Probability,
+    Slope,
+    i,
+    y,
+)
+from _echelonic.derive.language.spec import Recursion
+from _echelonic.derive.rules.calculus import slope, threshold
+
+MOST_TERMS = 10_000
+
+
+class Event(NamedTuple):
+    """y − shift < level if `below`, else y − shift ≥ level. `depth` counts the draws in `shift`."""
+
+    depth: int
+    shift: Expr
+    below: bool
+    level: Expr
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What may be assumed while an equation is simplified."""
+
+    # Parameters with known values, such as lead times that are zero.
+    values: Mapping[Basic, Basic | int] = field(default_factory=dict)
+    # Whether one level is known to be at most another. Giving it also says that demand is never negative.
+    at_most: Callable[[Expr, Expr], bool] | None = None
+    # A `Below` or `Above` node in y that holds around the root.
+    root_range: Expr | None = None
+    # Whether to write D ≥ x for D > x, which is the same for continuous demand.
+    weak: bool = False
+
+
+class _Branch(NamedTuple):
+    factor: Expr
+    variable: Expr
+    cuts: tuple[tuple[bool, Expr], ...]
+    onward: Indexed | None
+
+
+def unroll(recursion: Recursion, function: CostFunction, stage: int, known: Knowledge) -> Expr:
+    """The slope of `function` at `stage`, up to a positive factor, as an ordered sum of probabilities."""
+    paths: list[tuple[list[Expr], list[Event]]] = []
+    for factors, events in _Walk(recursion, known.values).paths(function.base[stage], 0, S.Zero):
+        if len(paths) > MOST_TERMS:
+            raise InputError(
+                "stage", f"its equation has over {MOST_TERMS:,} terms; ask for the recursive form"
+            )
+        kept = _necessary(events, known)
+        if kept is not None and 0 not in factors:
+            paths.append((factors, kept))
+    common = _common_power([factors for factors, _ in paths])
+    relation = cache(lambda event: _relation(event, known.weak))
+    terms = []
+    for factors, events in paths:
+        certain = [relation(event) for event in events if event.depth == 0]
+        random = [relation(event) for event in events if event.depth > 0]
+        chances = [Probability(*group) for group in (random, certain) if group]
+        terms.append(_product([*factors, 1 / common], chances))
+    return Add(*terms, evaluate=False)
+
+
+class _Walk:
+    def __init__(self, recursion: Recursion, values: Mapping[Basic, Basic | int]) -> None:
+        self.recursion = recursion
+        self.values = {key: sympy.sympify(value, strict=True) for key, value in values.items()}
+        self.slopes = {function.base: slope(cost) for function, cost in recursion.steps.items()}
+        self.branches = cache(self._branches)
+        self.advance = cache(_advance)
+
+    def paths(self, start: Indexed, depth: int, shift: Expr) -> Iterator[tuple[list[Expr], list[Event]]]:
+        pending: list[tuple[Indexed | None, int, Expr, list[Expr], list[Event]]]
+        pending = [(start, depth, shift, [], [])]
+        while pending:
+            function, depth, shift, factors, events = pending.pop()
+            if function is None:
+                yield factors, events
+                continue
+            for branch in reversed(self.branches(function)):
+                deeper, moved = depth + (branch.variable != 0), self.advance(shift, branch.variable)
+                cuts = [Event(deeper, moved, below, level) for below, level in branch.cuts]
+                pending.append((branch.onward, deeper, moved, [*factors, branch.factor], events + cuts))
+
+    def _branches(self, function: Indexed) -> list[_Branch]:
+        (stage,) = function.indices
+        if stage == 0:
+            expr = slope(self.recursion.boundary[self.recursion.function(function.base)])
+        else:
+            expr = self.slopes[function.base].xreplace({i: stage})
+        unclamped = {level[0] for level in self.recursion.levels.values()}
+        branches = [
+            branch._replace(cuts=tuple(cut for cut in branch.cuts if cut[1] not in unclamped))
+            for branch in _split(expr.xreplace(self.values), S.One, S.Zero)
+        ]
+        # Papers list constants first, then paths that meet less demand.
+        return sorted(branches, key=lambda branch: (branch.onward is not None, branch.variable != 0))
+
+
+def _split(expr: Expr, factor: Expr, variable: Expr) -> Iterator[_Branch]:
+    """The additive parts of a slope."""
+    if isinstance(expr, Add) and expr.has(y):
+        for term in expr.args:
+            yield from _split(term, factor, variable)
+        return
+    constant, varying = expr.as_independent(y, as_Add=False)
+    factor = Mul(factor, constant)
+    if isinstance(varying, Expectation):
+        yield from _split(varying.args[0], factor, varying.args[1])
+    elif isinstance(varying, Add):
+        yield from _split(varying, factor, variable)
+    else:
+        nodes = Mul.make_args(varying)
+        cuts = [(isinstance(n, Below), threshold(n, variable)) for n in nodes if isinstance(n, Below | Above)]
+        onward = next((n.args[0] for n in nodes if isinstance(n, Slope)), None)
+        yield _Branch(factor, S.Zero if variable == Demand(0) else variable, tuple(cuts), onward)
+
+
+def _advance(shift: Expr, variable: Expr) -> Expr:
+    """Demand over consecutive stretches of time is demand over their sum."""
+    if isinstance(shift, Demand) and isinstance(variable, Demand):
+        return Demand(shift.args[0] + variable.args[0])
+    return shift + variable
+
+
+def _necessary(events: list[Event], known: Knowledge) -> list[Event] | None:
+    """The events that no other implies, or None if they cannot hold on the root's range."""
+    if known.root_range is not None:
+        assumed = Event(0, S.Zero, isinstance(known.root_range, Below), threshold(known.root_range))
+        if assumed._replace(below=not assumed.below) in events:
+            return None
+        events = [event for event in events if event != assumed]
+    at_most = known.at_most
+    if at_most is None:
+        return events
+
+    def implies(a: Event, b: Event) -> bool:
+        if a is b or a.below != b.below:
+            return False
+        first, second = (a, b) if a.below else (b, a)
+        return first.depth <= second.depth and at_most(first.level, second.level)
+
+    return [event for event in events if not any(implies(other, event) for other in events)]
+
+
+def _relation(event: Event, weak: bool) -> Basic:
+    if event.depth == 0:
+        return (sympy.Lt if event.below else sympy.Ge)(y, event.level, evaluate=False)
+    kind = (sympy.Ge if weak else sympy.Gt) if event.below else sympy.Le
+    return kind(event.shift, y - event.level, evaluate=False)
+
+
+def _common_power(paths: list[list[Expr]]) -> Expr:
+    """The discount factor that every term carries."""
+    powers = [{f for f in Mul.make_args(factors[0]) if f.is_Pow and f.base.is_positive} for factors in paths]
+    return Mul(*set.intersection(*powers)) if powers else S.One
+
+
+def _product(factors: list[Expr], chances: list[Expr]) -> Expr:
+    """Multiply, gathering powers of one base and keeping the sign outside any bracket."""
+    sign, exponents = 1, dict[Expr, list[Expr]]()
+    for factor in (part for whole in factors for part in Mul.make_args(whole)):
+        if factor.could_extract_minus_sign():
+            sign, factor = -sign, -factor
+        base, exponent = factor.as_base_exp()
+        exponents.setdefault(base, []).append(exponent)
+    return Mul(sign, *(base ** Add(*parts) for base, parts in exponents.items()), *chances)

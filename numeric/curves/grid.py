@@ -1,0 +1,240 @@
+"""Continuous demand in floats: each smooth piece is sampled on one uniform grid.
+
+Cuts stay at their exact places, and integrals weigh the samples around a cut so that its place within a cell
+does not matter. What error remains is a multiple of the squared step, which two grids extrapolate away.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import ceil, floor, inf
+from typing import Any
+
+import numpy as np
+
+from _echelonic.numeric.arithmetic.floats import Arithmetic
+from _echelonic.numeric.curves.piecewise import PiecewiseCurve, rising_root
+from _echelonic.numeric.curves.protocol import Law, Space
+
+_MARGIN = 3
+_GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
+
+
+class Samples:
+    """`values[m]` is the function at (start + m)·step; it is constant beyond both ends."""
+
+    __slots__ = ("start", "step", "values")
+
+    def __init__(self, step: float, start: int, values: np.ndarray) -> None:
+        self.step = step
+        self.start = start
+        self.values = values
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.values)
+
+    def window(self, start: int, stop: int) -> np.ndarray:
+        if self.start <= start and stop <= self.stop:
+            return self.values[start - self.start : stop - self.start]
+        return self.values.take(np.arange(start - self.start, stop - self.start), mode="clip")
+
+    def _cubic(self, cell: int) -> Callable[[float], float]:
+        a, b, c, d = self.window(cell - 1, cell + 3).tolist()
+        bend, twist = (a + c) / 2 - b, (d - a) / 6 + (b - c) / 2
+        return lambda u: b + u * (c - b + (u - 1) * (bend + (u + 1) * twist))
+
+    def at(self, y: float) -> float:
+        if len(self.values) == 1:
+            return self.values.item(0)
+        cell = floor(y / self.step)
+        return self._cubic(cell)(y / self.step - cell)
+
+    def landmarks(self) -> list[float]:
+        return [index * self.step for index in range(self.start, self.stop, len(self.values) // 100 + 1)]
+
+    def scaled(self, factor: float, offset: float) -> Samples:
+        return Samples(self.step, self.start, self.values * factor + offset)
+
+    def plus(self, other: Samples) -> Samples:
+        if len(other.values) == 1 or len(self.values) == 1:
+            start = self.start if len(other.values) == 1 else other.start
+            return Samples(self.step, start, self.values + other.values)
+        start, stop = min(self.start, other.start), max(self.stop, other.stop)
+        return Samples(self.step, start, self.window(start, stop) + other.window(start, stop))
+
+    def within(self, low: float, high: float) -> Samples:
+        last = len(self.values) - 1
+        first = 0 if low == -inf else min(max(floor(low / self.step) - _MARGIN - self.start, 0), last)
+        stop = last if high == inf else min(max(floor(high / self.step) + _MARGIN - self.start, first), last)
+        return Samples(self.step, self.start + first, self.values[first : stop + 1])
+
+    def root(self, low: float, high: float) -> float:
+        part = self.within(low, high)
+        cell = part.start + int((part.values >= 0).argmax()) - 1
+        root = (cell + rising_root(self._cubic(cell), 0.0, 1.0, 1e-11)) * self.step
+        return min(max(root, low), high)
+
+
+def _share_below(distance: float) -> float:
+    """The weight of a sample `distance` steps below a cut, from integrating cubic interpolation."""
+    u = abs(distance)
+    if u <= 1:
+        half = u * (1 + u * (-1 / 4 + u * (-1 / 3 + u / 8)))
+    else:
+        half = 0.5 + (2 - u) ** 2 * (2 - (2 - u) ** 2) / 24
+    return 0.5 + half if distance > 0 else 0.5 - half
+
+
+class GridCurve(PiecewiseCurve):
+    __slots__ = ()
+
+    def _extent(self) -> tuple[int, int]:
+        step = self.space.step
+        edges = [floor(point / step) for point in self.breaks]
+        edges += [
+            edge for piece in self.pieces if len(piece.values) > 1 for edge in (piece.start, piece.stop)
+        ]
+        return min(edges) - _MARGIN, max(edges) + _MARGIN + 1
+
+    def _weighted_gaps(self, floor_at: float, start: int, stop: int) -> np.ndarray:
+        """Samples of right − g, weighted for integration from `floor_at` upwards."""
+        step = self.space.step
+        self.space.arithmetic.check_size(stop - start)
+        gaps = np.zeros(stop - start)
+        for low, high, piece in self.spans():
+            low = max(low, floor_at)
+            if low >= high:
+                continue
+            first = start if low == -inf else floor(low / step) - 1
+            last = stop if high == inf else floor(high / step) + 3
+            values = self.right - piece.window(first, last)
+            weighted = values.copy()
+            if low > -inf:
+                weighted[:4] -= values[:4] * [_share_below(low / step - n) for n in range(first, first + 4)]
+            if high < inf:
+                weighted[-4:] -= values[-4:] * [_share_below(n - high / step) for n in range(last - 4, last)]
+            gaps[first - start : last - start] += weighted
+        return gaps
+
+    def area(self, y: float) -> float:
+        if self.end == -inf or y >= self.end:
+            return 0.0
+        start, stop = self._extent()
+        step = self.space.step
+        if y >= stop * step:
+            return 0.0
+        low = max(y, start * step)
+        gaps = self._weighted_gaps(low, floor(low / step) - 1, stop + _MARGIN + 1)
+        return float(gaps.sum()) * step + (low - y) * (self.right - self.left)
+
+    def _expect(self, law: GridLaw) -> GridCurve:
+        space = self.space
+        start, stop = self._extent()
+        gaps = self._weighted_gaps(-inf, start, stop)
+        first, jumps = space.convolved(start + 1 + law.start, gaps[:-1] - gaps[1:], law.masses)
+        values = np.empty(len(jumps) + 1)
+        values[:-1] = self.right - np.add.accumulate(jumps[::-1])[::-1]
+        values[0], values[-1] = self.left, self.right
+        piece = Samples(space.step, first - 1, values)
+        return GridCurve(space, [], [piece], self.left, self.right, self.end + law.end, self.size)
+
+
+class GridLaw(Law):
+    """`masses[m]` belongs to (start + m)·step. A value is split between neighbours, keeping the mean."""
+
+    __slots__ = ("_table", "_tabulate", "inverse_tail")
+
+    def __init__(
+        self,
+        space: Grid,
+        mean: float,
+        end: float,
+        tabulate: Callable[[], tuple[int, np.ndarray]],
+        inverse_tail: Callable[[float], Any] | None = None,
+    ) -> None:
+        self.space = space
+        self.mean = mean
+        self.end = end
+        self.is_zero = mean == 0 and end == 0
+        self.inverse_tail = inverse_tail
+        self._tabulate = tabulate
+        self._table: tuple[int, np.ndarray] | None = None
+
+    def table(self) -> tuple[int, np.ndarray]:
+        if self._table is None:
+            self._table = self._tabulate()
+        return self._table
+
+    @property
+    def start(self) -> int:
+        return self.table()[0]
+
+    @property
+    def masses(self) -> np.ndarray:
+        return self.table()[1]
+
+    def __add__(self, other: GridLaw) -> GridLaw:
+        def tabulate() -> tuple[int, np.ndarray]:
+            return self.space.convolved(self.start + other.start, self.masses, other.masses)
+
+        return GridLaw(self.space, self.mean + other.mean, self.end + other.end, tabulate)
+
+    def _tail_quantile(self, p: float) -> float:
+        return float(self.inverse_tail(p)) if self.inverse_tail else super()._tail_quantile(p)
+
+
+class Grid(Space):
+    """`work` counts the points convolved so far, which tells what a finer grid would cost."""
+
+    whole_units = False
+
+    def __init__(self, arithmetic: Arithmetic, process: Any, step: float) -> None:
+        self.step = step
+        self.work = 0
+        self.widest = 0
+        super().__init__(arithmetic, process)
+
+    def flat(self, value: float) -> Samples:
+        return Samples(self.step, 0, np.array([value], dtype=float))
+
+    def constant(self, value: float) -> GridCurve:
+        return GridCurve(self, [], [self.flat(value)], value, value, -inf, abs(value))
+
+    def _demand(self, time: float) -> GridLaw:
+        if not time:
+            return GridLaw(self, 0.0, 0.0, lambda: (0, np.ones(1)), lambda p: 0.0)
+        return self.process.grid_law(self, time)
+
+    def rank(self) -> GridLaw:
+        return self.process.rank_law(self)
+
+    def convolved(self, start: int, a: np.ndarray, b: np.ndarray) -> tuple[int, np.ndarray]:
+        self.work += len(a) + len(b)
+        self.widest = max(self.widest, len(a) + len(b))
+        masses = self.arithmetic.convolve(a, b)
+        first, last = self.arithmetic.support(masses)
+        return start + first, masses[first:last]
+
+    def masses_from_tail(
+        self, tail: Callable[[Any], Any], low: float, high: float, mean: float, beyond: float = 0.0
+    ) -> tuple[int, np.ndarray]:
+        """Tabulate the law with P(X > y) = tail(y) on low..high.
+
+        `beyond` is E[max(X − high, 0)]: what lies past `high` is gathered at its own mean.
+        """
+        start, stop = floor(low / self.step), ceil(high / self.step)
+        self.arithmetic.check_size(3 * (stop - start))
+        nodes = tail((np.arange(start, stop) + _GAUSS_NODES) * self.step)
+        averages = _GAUSS_WEIGHTS @ nodes
+        if beyond > 0:
+            level = float(tail(stop * self.step))
+            cells = max(beyond / (level * self.step) - (stop - high / self.step), 0)
+            self.arithmetic.check_size(cells)
+            averages = np.concatenate((averages, np.full(int(cells), level), [cells % 1 * level]))
+        # Quadrature errs only where the density is singular, which is where the tail falls fastest.
+        defect = mean / self.step - start - averages.sum()
+        if abs(defect) > 1e-13 * (abs(start) + len(averages)):
+            averages[int((nodes[0] - nodes[2]).argmax())] += defect
+        return start, -np.diff(averages, prepend=1.0, append=0.0)

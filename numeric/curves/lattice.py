@@ -1,0 +1,252 @@
+"""Whole-unit demand: curves and laws as masses on the multiples of one unit.
+
+A curve is stored by its jumps, highest position first. An expectation is then one convolution, and running
+sums from the top give the curve's distance below its right tail with no cancellation.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from _echelonic.numeric.arithmetic.floats import Arithmetic, quotient
+from _echelonic.numeric.curves.protocol import Curve, Law, Space
+
+_WORTH_TRIMMING = 256
+_running_sum = np.add.accumulate
+
+
+class OffLattice(Exception):
+    """A level is not a multiple of the unit, so the computation needs a finer one."""
+
+    def __init__(self, level: Any) -> None:
+        super().__init__(level)
+        self.level = level
+
+
+class LatticeCurve(Curve):
+    """`jumps[m]` is g(y) − g(y − unit) at y = (top − m)·unit."""
+
+    __slots__ = ("_gaps", "jumps", "top")
+
+    def __init__(
+        self, space: Lattice, top: int, jumps: np.ndarray, left: Any, right: Any, end: Any, size: Any
+    ) -> None:
+        self.space = space
+        self.top = top
+        self.jumps = jumps
+        self.left = left
+        self.right = right
+        self.end = end
+        self.size = size
+        self._gaps: np.ndarray | None = None
+
+    def gaps(self) -> np.ndarray:
+        """Entry m is right − g(y) at y = (top − 1 − m)·unit."""
+        if self._gaps is None:
+            self._gaps = _running_sum(self.jumps)
+        return self._gaps
+
+    def __add__(self, other: Any) -> LatticeCurve:
+        if type(other) is LatticeCurve:
+            return self._plus(other)
+        left, right, size = self.left + other, self.right + other, self.size + abs(other)
+        return LatticeCurve(self.space, self.top, self.jumps, left, right, self.end, size)
+
+    __radd__ = __add__
+
+    def _plus(self, other: LatticeCurve) -> LatticeCurve:
+        if other.end == -inf or self.end == -inf:
+            varying, flat = (self, other) if other.end == -inf else (other, self)
+            return varying + flat.right
+        top = max(self.top, other.top)
+        jumps = self.space.zeros(top - min(self.top - len(self.jumps), other.top - len(other.jumps)))
+        jumps[top - self.top : top - self.top + len(self.jumps)] = self.jumps
+        jumps[top - other.top : top - other.top + len(other.jumps)] += other.jumps
+        left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
+        return LatticeCurve(self.space, top, jumps, left, right, end, self._size_with(other))
+
+    def __mul__(self, factor: Any) -> LatticeCurve:
+        if factor == 1:
+            return self
+        space = self.space
+        if not factor or self.end == -inf:
+            return space.constant(self.right * factor)
+        jumps = space.arithmetic.times(self.jumps, factor)
+        left, right = self.left * factor, self.right * factor
+        return LatticeCurve(space, self.top, jumps, left, right, self.end, self.size * abs(factor))
+
+    __rmul__ = __mul__
+
+    def _value(self, index: int) -> Any:
+        depth = self.top - 1 - index
+        if depth < 0:
+            return self.right
+        if depth >= len(self.jumps) - 1:
+            return self.left
+        return self.right - self.space.arithmetic.from_mass(self.gaps().item(depth))
+
+    def at(self, y: Any) -> Any:
+        return self._value(quotient(y, self.space.unit))
+
+    def is_rising(self) -> bool:
+        arithmetic = self.space.arithmetic
+        return bool(self.jumps.min() >= -arithmetic.to_mass(arithmetic.array_tolerance * self.size))
+
+    def _below(self, level: Any) -> LatticeCurve:
+        space = self.space
+        index = space.index(level)
+        skipped = self.top - index
+        if self.end == -inf or skipped >= len(self.jumps):
+            jumps = space.zeros(1)
+        elif skipped >= 0:
+            jumps = self.jumps[skipped:].copy()
+        else:
+            jumps = space.zeros(len(self.jumps) - skipped, "policy")
+            jumps[-skipped:] = self.jumps
+        jumps[0] = space.arithmetic.to_mass(-self._value(index - 1))
+        return LatticeCurve(space, index, jumps, self.left, 0, level, self.size if self.end > -inf else 0)
+
+    def _above(self, level: Any) -> LatticeCurve:
+        space = self.space
+        index = space.index(level)
+        top = index if self.end == -inf else max(self.top, index)
+        if top - index < len(self.jumps):
+            jumps = self.jumps[: top - index + 1].copy()
+        else:
+            jumps = space.zeros(top - index + 1, "policy")
+            jumps[: len(self.jumps)] = self.jumps
+        jumps[-1] = space.arithmetic.to_mass(self._value(index))
+        return LatticeCurve(space, top, jumps, 0, self.right, max(level, self.end), self.size)
+
+    def _expect(self, law: LatticeLaw) -> LatticeCurve:
+        top, jumps = self.space.convolved(self.top + law.top, self.jumps, law.masses)
+        return LatticeCurve(self.space, top, jumps, self.left, self.right, self.end + law.end, self.size)
+
+    def _crossing(self) -> int:
+        return self.space.first_within(self.top, self.gaps(), self.right, self.size)
+
+    def area(self, y: Any) -> Any:
+        space = self.space
+        index = quotient(y, space.unit)
+        part, depth = y - index * space.unit, self.top - index
+        if depth <= 0 or self.end == -inf:
+            return 0
+        area = space.arithmetic.from_mass(np.add.reduce(self.gaps()[:depth]))
+        if depth > len(self.jumps):
+            area += (depth - len(self.jumps)) * (self.right - self.left)
+        return area * space.unit - (part * (self.right - self._value(index)) if part else 0)
+
+
+class LatticeLaw(Law):
+    """`masses[m]` is the probability of (top − m)·unit."""
+
+    __slots__ = ("_tails", "masses", "top")
+
+    def __init__(self, space: Lattice, top: int, masses: np.ndarray, mean: Any, end: Any) -> None:
+        self.space = space
+        self.top = top
+        self.masses = masses
+        self.mean = mean
+        self.end = end
+        self.is_zero = end == 0 and len(masses) == 1
+        self._tails: np.ndarray | None = None
+
+    def __add__(self, other: LatticeLaw) -> LatticeLaw:
+        """The sum of independent amounts."""
+        top, masses = self.space.convolved(self.top + other.top, self.masses, other.masses)
+        return LatticeLaw(self.space, top, masses, self.mean + other.mean, self.end + other.end)
+
+    def __mul__(self, count: int) -> LatticeLaw:
+        """The amount times a whole number, which must not be negative unless the amount is bounded below."""
+        if count in (0, 1):
+            return self if count else self.space.point(0)
+        masses = self.space.zeros((len(self.masses) - 1) * abs(count) + 1)
+        masses[::count] = self.masses
+        if count > 0:
+            return LatticeLaw(self.space, self.top * count, masses, self.mean * count, self.end * count)
+        top = (self.top - len(self.masses) + 1) * count
+        return LatticeLaw(self.space, top, masses, self.mean * count, top * self.space.unit)
+
+    def trimmed(self) -> LatticeLaw:
+        first, last = self.space.arithmetic.support(self.masses)
+        return LatticeLaw(self.space, self.top - first, self.masses[first:last], self.mean, self.end)
+
+    def tails(self) -> np.ndarray:
+        """Entry m is P(X ≥ (top − m)·unit)."""
+        if self._tails is None:
+            self._tails = _running_sum(self.masses)
+        return self._tails
+
+    def _tail_quantile(self, p: Any) -> int:
+        return self.space.first_within(self.top, self.tails(), p, p)
+
+
+class Lattice(Space):
+    """The multiples of `unit`, which divides every demand and every level met."""
+
+    whole_units = True
+
+    def __init__(self, arithmetic: Arithmetic, process: Any, unit: int) -> None:
+        self.unit = unit
+        self._no_jumps = np.zeros(1, arithmetic.dtype)
+        super().__init__(arithmetic, process)
+
+    def constant(self, value: Any) -> LatticeCurve:
+        return LatticeCurve(self, 0, self._no_jumps, value, value, -inf, abs(value))
+
+    def point(self, value: int) -> LatticeLaw:
+        masses = self.zeros(1)
+        masses[0] = self.arithmetic.to_mass(1)
+        return LatticeLaw(self, self.index(value), masses, value, value)
+
+    def tabulated(self, values: Any, weights: Any) -> LatticeLaw:
+        """The law that gives each of the distinct whole `values` its share of `weights`."""
+        indices = [self.index(value) for value in values]
+        top = max(indices)
+        masses = self.zeros(top - min(indices) + 1)
+        masses[[top - index for index in indices]] = self.arithmetic.normalised(weights)
+        mean = sum(value * weight for value, weight in zip(values, weights, strict=True))
+        return LatticeLaw(self, top, masses, self.arithmetic.number(mean) / sum(weights), max(values))
+
+    def _demand(self, time: Any) -> LatticeLaw:
+        return self.process.lattice_law(self, time) if time else self.point(0)
+
+    def rank(self) -> LatticeLaw:
+        order = self.process.order_law(self)
+        masses = self.zeros(order.top)
+        reached = order.tails()[: order.top]
+        masses[: len(reached)] = reached
+        masses[len(reached) :] = reached[-1]
+        masses = self.arithmetic.times(masses, self.unit / order.mean)
+        # No measure reads this law's mean.
+        return LatticeLaw(self, order.top, masses, 0, order.end)
+
+    def index(self, level: Any) -> int:
+        index = level // self.unit if type(level) is int else quotient(level, self.unit)
+        if index * self.unit != level:
+            raise OffLattice(level)
+        return index
+
+    def zeros(self, length: int, key: str = "demand") -> np.ndarray:
+        if length > self.arithmetic.most_points:
+            self.arithmetic.check_size(length, key)
+        return np.zeros(length, self.arithmetic.dtype)
+
+    def convolved(self, top: int, a: np.ndarray, b: np.ndarray) -> tuple[int, np.ndarray]:
+        masses = self.arithmetic.convolve(a, b)
+        if len(masses) < _WORTH_TRIMMING:
+            return top, masses
+        first, last = self.arithmetic.support(masses)
+        return top - first, masses[first:last]
+
+    def first_within(self, top: int, gaps: np.ndarray, limit: Any, size: Any) -> int:
+        """The least position whose gap is at most `limit`; a tie counts as within."""
+        arithmetic = self.arithmetic
+        slack = arithmetic.array_tolerance * size
+        count = int(gaps.searchsorted(arithmetic.to_mass(limit + slack), "right"))
+        if count and gaps.item(count - 1) >= arithmetic.to_mass(limit - slack):
+            arithmetic.tie()
+        return (top - min(count, len(gaps) - 1)) * self.unit

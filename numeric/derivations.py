@@ -1,0 +1,67 @@
+"""`derive` for any model: checks the request, and lets an instance settle the equations' shape."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import model_module
+from _echelonic.derive.printing.document import Derivation
+from _echelonic.derive.printing.statements import Request
+from _echelonic.numeric.schema.fields import MOST_STAGES, check_argument, positive_count, word
+from _echelonic.numeric.schema.instances import Instance, parse_instance
+
+
+class Origin(NamedTuple):
+    """Where a statement came from: its model's solver, the stage, and the keys of the instance, if any."""
+
+    solver: Any
+    stage: int
+    keys: Mapping[str, Any]
+
+
+def derive(
+    model: str,
+    stage: int = 1,
+    *,
+    level: str | None = None,
+    form: str = "probability",
+    bounds: bool = False,
+    demand: str | None = None,
+    instance: Any = None,
+) -> Derivation:
+    """A stage's optimality conditions, its recursion (`form="recursive"`) or its `bounds`.
+
+    `demand` is "continuous" or "whole", which decides between strict and weak inequalities. An `instance`
+    settles that too, along with its review, discounting and zero lead times.
+    """
+    derivation = model_module("derive.models", model).derivation
+    typed = None if instance is None else parse_instance(instance)
+    if typed is not None and typed.model != model:
+        raise InputError("instance", f"its model is {typed.model}, not {model}")
+    request = replace(checked_request(stage, form, demand, typed), level=level, bounds=bounds)
+    return traceable(derivation(request), model_module("numeric.models", model), request, typed)
+
+
+def checked_request(stage: Any, form: Any, demand: Any, instance: Instance | None) -> Request:
+    stage = check_argument("stage", positive_count, stage)
+    if stage > MOST_STAGES:
+        raise InputError("stage", f"{stage:,} is past the limit of {MOST_STAGES:,}")
+    form = check_argument("form", word("probability", "recursive"), form)
+    whole = demand is not None and check_argument("demand", word("continuous", "whole"), demand) == "whole"
+    if instance is None:
+        return Request(stage, form=form, whole_units=whole)
+    if stage > instance.stage_count:
+        raise InputError("stage", f"the instance has {instance.stage_count} stages, so no stage {stage}")
+    if demand is not None and whole != instance.whole_units:
+        raise InputError("demand", f"the instance's demand is not {demand}")
+    return Request(stage, form=form, whole_units=instance.whole_units, facts=instance.facts())
+
+
+def traceable(derivation: Derivation, solver: Any, request: Request, instance: Instance | None) -> Derivation:
+    """The derivation with what `lambdify` needs to compile its statements."""
+    return derivation._with_origin(
+        Origin(solver, request.stage, {} if instance is None else instance.given())
+    )

@@ -1,0 +1,1 @@
+"""Compiled programs: making them, caching them, and running them at the right precision."""

@@ -1,0 +1,1 @@
+"""One folder for each model: its instance, its results, and whatever search it needs."""

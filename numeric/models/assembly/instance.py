@@ -1,0 +1,288 @@
+"""A bill of materials: its keys, its checks and the chain that it reduces to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.models import assembly as model
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.demand import DemandLaw, demand_law
+from _echelonic.numeric.kernels.compile import kernel_of
+from _echelonic.numeric.models.base_stock import BaseStock, LevelPolicy
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.fields import MOST_STAGES, Number, checked, list_of, optional, shown
+from _echelonic.numeric.schema.holding_rate import Stocking
+from _echelonic.numeric.schema.instances import Instance
+
+KERNEL = kernel_of(model.THEORY)
+_MOST_NAMED = 12
+_SERIAL_KEYS = (
+    "demand",
+    "backorder_cost",
+    "in_stock_target",
+    "fill_rate_target",
+    "review",
+    "rounding",
+    "heuristic_rule",
+)
+
+
+def _name(value: Any) -> str:
+    """Text, exactly as given. A whole part number is taken as its digits."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(fields.integer(value))
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"must be text that names an item, not {shown(value)}")
+    return value
+
+
+def _successor(value: Any) -> str | None:
+    return None if isinstance(value, str) and not value else _name(value)
+
+
+def _undiscounted(value: Any) -> int:
+    if fields.discount_factor(value) != 1:
+        raise ValueError("must be 1: the reduction to a chain is stated here for average cost")
+    return 1
+
+
+def _named(names: Iterable[str], between: str = ", ") -> str:
+    quoted = [repr(name if len(name) <= 80 else f"{name[:77]}...") for name in names]
+    rest = f" and {len(quoted) - _MOST_NAMED} more" if len(quoted) > _MOST_NAMED else ""
+    return between.join(quoted[:_MOST_NAMED]) + rest
+
+
+class Item(Stocking):
+    """One unit of it goes into one unit of its `successor`. The end item has none."""
+
+    name: Annotated[str, checked(_name)]
+    successor: Annotated[str | None, optional(_successor)] = None
+    lead_time: Annotated[Number, checked(fields.duration)]
+
+
+def _item(value: Any) -> Item:
+    try:
+        return Item.parse(value)
+    except InputError as error:
+        name = value.get("name") if isinstance(value, Mapping) else None
+        raise (
+            error.within(_named([name])) if isinstance(name, str) and error.key != "name" else error
+        ) from None
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The equivalent chain. Stage i is `items[places[i − 1]]`, and goes into stage `successors[i − 1]`."""
+
+    serial: BaseStock
+    places: tuple[int, ...]
+    successors: tuple[int, ...]
+
+    def by_item(self, by_stage: Sequence[Any]) -> list[Any]:
+        return [value for _, value in sorted(zip(self.places, by_stage, strict=True))]
+
+
+class Assembly(Instance):
+    """A tree of items with demand for the end item. `holding` is an item's echelon rate."""
+
+    methods = BaseStock.methods
+
+    model: Literal["assembly"] = "assembly"
+    items: Annotated[Sequence[Item], checked(list_of(_item))]
+    demand: Annotated[DemandLaw, checked(demand_law)]
+    # The equivalent chain checks these keys, and supplies their defaults.
+    backorder_cost: Any = None
+    in_stock_target: Any = None
+    fill_rate_target: Any = None
+    review: Any = "continuous"
+    rounding: Any = None
+    heuristic_rule: Any = None
+    discount: Annotated[int, checked(_undiscounted)] = 1
+    policy: Annotated[LevelPolicy | None, optional(LevelPolicy.parse)] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_stage_lists(cls, keys: Any) -> Any:
+        for key in BaseStock.stage_keys:
+            if key in keys:
+                raise InputError(key, "unknown key here; give it in each entry of items")
+        return keys
+
+    @model_validator(mode="after")
+    def _reduces(self) -> Self:
+        serial = self.reduction.serial
+        self.__dict__.update({key: getattr(serial, key) for key in _SERIAL_KEYS})
+        return self
+
+    @property
+    def stage_count(self) -> int:
+        return len(self.items)
+
+    @property
+    def whole_units(self) -> bool:
+        return bool(self.demand.process().unit)
+
+    def facts(self) -> dict[str, Any]:
+        places = tuple(place + 1 for place in self.reduction.places)
+        return {**self.reduction.serial.facts(), "places": places}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_dict().items() if key != "reduction"}
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        items = self.items
+        if len(items) > MOST_STAGES:
+            raise InputError("items", f"{len(items):,} items are past the limit of {MOST_STAGES:,}")
+        feeds = _successors(items)
+        outwards = _from_the_end_item(items, feeds)
+        rates = _echelon_rates(items, feeds, outwards)
+        places, times = _chain(items, feeds, outwards, rates)
+        if not rates[places[-1]]:
+            raise InputError(
+                "items",
+                f"{_named([items[places[-1]].name])} has the longest total lead time, so it needs a positive "
+                "holding rate, or it would be ordered without limit",
+            )
+        self._check_whole_numbers()
+        serial = BaseStock(
+            holding=[rates[place] for place in places],
+            lead_time=times,
+            policy=LevelPolicy(levels=[self.policy.levels[place] for place in places])
+            if self.policy
+            else None,
+            **{key: getattr(self, key) for key in _SERIAL_KEYS if getattr(self, key) is not None},
+        )
+        stage_of = {None: 0} | {place: stage for stage, place in enumerate(places, 1)}
+        return Reduction(serial, tuple(places), tuple(stage_of[feeds[place]] for place in places))
+
+    def _check_whole_numbers(self) -> None:
+        """The chain would make these checks too, but would name its stages and not the items."""
+        periodic = str(self.review).strip().lower() == "periodic"
+        if periodic or self.demand.process().periodic:
+            reason = "under periodic review" if periodic else "when demand is given for one period"
+            for item in self.items:
+                if type(item.lead_time) is not int:
+                    cause = f"lead_time: must be whole {reason}, not {shown(item.lead_time)}"
+                    raise InputError("items", f"{_named([item.name])}: {cause}")
+        if self.policy:
+            levels = self.policy.levels
+            if len(levels) != len(self.items):
+                cause = f"has {len(levels)} entries, but there are {len(self.items)} items"
+                raise InputError("policy.levels", cause)
+            for item, level in zip(self.items, levels, strict=True):
+                if self.whole_units and abs(level) != float("inf") and level != int(level):
+                    cause = f"whole-unit demand needs a whole level, not {shown(level)}"
+                    raise InputError("policy.levels", f"{_named([item.name])}: {cause}")
+
+
+def _successors(items: Sequence[Item]) -> list[int | None]:
+    """The place in `items` of each item's successor."""
+    places: dict[str, int] = {}
+    for place, item in enumerate(items):
+        if places.setdefault(item.name, place) != place:
+            raise InputError(
+                "items",
+                f"{_named([item.name])} is both entry {places[item.name] + 1} and entry {place + 1}; "
+                "each item is listed once and has one successor",
+            )
+    for item in items:
+        if item.successor is not None and item.successor not in places:
+            raise InputError(
+                "items",
+                f"the successor of {_named([item.name])} is {_named([item.successor])}, which is not one of "
+                f"the items: {_named(places)}",
+            )
+    return [None if item.successor is None else places[item.successor] for item in items]
+
+
+def _from_the_end_item(items: Sequence[Item], feeds: Sequence[int | None]) -> list[int]:
+    """The places of the items, by their number of steps from the end item and then as listed."""
+    parts: dict[int | None, list[int]] = {}
+    for place, successor in enumerate(feeds):
+        parts.setdefault(successor, []).append(place)
+    layer, reached = parts.get(None, []), []
+    if len(layer) > 1:
+        names = _named(items[place].name for place in layer)
+        raise InputError("items", f"{names} have no successor, but there must be exactly one end item")
+    while layer:
+        reached += layer
+        layer = sorted(part for place in layer for part in parts.get(place, ()))
+    if stranded := set(range(len(items))).difference(reached):
+        path: dict[Any, int] = {}
+        step: Any = min(stranded)
+        while step not in path:
+            path[step], step = len(path), feeds[step]
+        names = _named((items[place].name for place in [*list(path)[path[step] :], step]), " -> ")
+        raise InputError("items", f"the successors form a cycle, which never reaches an end item: {names}")
+    return reached
+
+
+def _echelon_rates(
+    items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int]
+) -> list[Fraction]:
+    """An item's local rate is its echelon rate plus the local rates of its parts."""
+    rates, of_parts = [Fraction(0)] * len(items), [Fraction(0)] * len(items)
+    for place in reversed(outwards):
+        item = items[place]
+        if item.holding is None:
+            rates[place] = _beyond_rounding(exact(item.local_holding) - of_parts[place], of_parts[place])
+        else:
+            rates[place] = exact(item.holding)
+        if rates[place] < 0:
+            parts = _named(part.name for part in items if part.successor == item.name)
+            raise InputError(
+                "items",
+                f"{_named([item.name])}: local_holding: {shown(item.local_holding)} is less than the "
+                f"{float(of_parts[place]):.12g} of its parts {parts}, which makes its echelon rate negative",
+            )
+        if (successor := feeds[place]) is not None:
+            of_parts[successor] += rates[place] + of_parts[place]
+    return rates
+
+
+@dataclass
+class _Times:
+    """What the compiled lead times read. Fractions keep equal totals equal."""
+
+    ell: list[Fraction]
+    p: list[int]
+    M: list[Fraction]
+
+
+def _chain(
+    items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int], rates: Sequence[Fraction]
+) -> tuple[list[int], list[Fraction]]:
+    """The places of the items from stage 1 up, and the chain's lead times."""
+    numbers = {None: 0} | {place: number for number, place in enumerate(outwards, 1)}
+    v = _Times(
+        ell=[Fraction(0), *(exact(items[place].lead_time) for place in outwards)],
+        p=[0, *(numbers[feeds[place]] for place in outwards)],
+        M=[],
+    )
+    for number in range(len(items) + 1):
+        v.M.append(KERNEL.formulas["M"](v, number))
+    places = sorted(outwards, key=lambda place: v.M[numbers[place]])
+    if not rates[places[-1]]:
+        # The last stage must pay to hold, so a bought item that ties with it and does takes its place.
+        longest, made = max(v.M), set(feeds)
+        able = [
+            place for place in places if rates[place] and place not in made and v.M[numbers[place]] == longest
+        ]
+        places.sort(key=able[-1:].__contains__)
+    v.M.sort()
+    times = [KERNEL.formulas["L"](v, stage) for stage in range(1, len(items) + 1)]
+    return places, [_beyond_rounding(time, total) for time, total in zip(times, v.M[1:], strict=True)]
+
+
+def _beyond_rounding(difference: Fraction, total: Fraction) -> Fraction:
+    """Thirds typed as floats leave differences of 10^-16, which stand for none."""
+    return difference if abs(difference) > total / 10**14 else Fraction(0)

@@ -1,0 +1,186 @@
+"""What `solve` and `evaluate` return for `cyclic`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, ClassVar
+
+from _echelonic.numeric.schema.layout import Grid, cell
+from _echelonic.numeric.schema.results import Real, Record, Result, to_json
+
+Parts = Mapping[str, type[Record]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PolicyKeys(Record):
+    """Either `legs`, or the other three."""
+
+    legs: tuple[tuple[int, int], ...] | None = None
+    kind: str | None = None
+    reorder_points: tuple[int, ...] | None = None
+    batch_sizes: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CyclicHeuristic(_PolicyKeys):
+    cost: Real
+    gap_percent: Real
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchedPolicy(Record):
+    """The best of its kind that was found. It is `proven` best unless the search met its limit."""
+
+    kind: str
+    reorder_points: tuple[int, ...]
+    batch_sizes: tuple[int, ...]
+    cost: Real
+    gap_percent: Real
+    proven: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleStage(Record):
+    reorder_point: Real
+    batch_size: Real
+    cost: Real
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleStages(Record):
+    parts: ClassVar[Parts] = dict.fromkeys(("stage_1", "stage_2", "combined"), SingleStage)
+
+    stage_1: SingleStage
+    stage_2: SingleStage
+    combined: SingleStage
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContinuousPolicy(Record):
+    reorder_points: tuple[Real, ...]
+    batch_sizes: tuple[Real, ...]
+    shipments: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Continuous(Record):
+    """Chen's approximation, in which units can be split. Its `lower_bound` does not bound whole units."""
+
+    parts: ClassVar[Parts] = {
+        "policy": ContinuousPolicy,
+        "best_policy": ContinuousPolicy,
+        "single_stage": SingleStages,
+    }
+
+    lower_bound: Real
+    combined: bool
+    cost: Real
+    effectiveness_percent: Real
+    policy: ContinuousPolicy
+    best_cost: Real
+    best_effectiveness_percent: Real
+    best_policy: ContinuousPolicy
+    single_stage: SingleStages
+
+    def _grids(self) -> list[Grid]:
+        models = [
+            [name.replace("_", " "), *_cells(*vars(optimum).values())]
+            for name, optimum in vars(self.single_stage).items()
+        ]
+        policies = [
+            ["at Q1*", *_cells(*vars(self.policy).values(), self.cost, self.effectiveness_percent)],
+            [
+                "best Q1",
+                *_cells(*vars(self.best_policy).values(), self.best_cost, self.best_effectiveness_percent),
+            ],
+        ]
+        if self.combined:
+            policies = [["combined", *policies[0][1:]]]
+        header = ["policy", "reorder points", "batch sizes", "shipments", "cost", "effectiveness percent"]
+        title = "Continuous approximation (B* does not bound the whole-unit costs above)"
+        return [
+            Grid(title, ["model", "reorder point", "batch size", "cost"], models, labels=1),
+            Grid("", header, policies, labels=1),
+            Grid("", [], [["lower bound B*", *_cells(self.lower_bound)]]),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CyclicEvaluation(_PolicyKeys, Result):
+    model: str = "cyclic"
+
+    def _grids(self) -> list[Grid]:
+        total = ["cost", *_cells(self.cost)]
+        if self.legs:
+            return [_leg_table("", self.legs), Grid("", [], [total])]
+        stages = zip((1, 2), self.reorder_points or (), self.batch_sizes or (), strict=True)
+        return [
+            Grid("", ["stage", "reorder point", "batch size"], [_cells(*stage) for stage in stages]),
+            Grid("", [], [["kind", str(self.kind)], total]),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CyclicResult(CyclicEvaluation):
+    """With no lead time at stage 2 it has `legs` and `continuous`, and with one the keys after those."""
+
+    parts: ClassVar[Parts] = {
+        "heuristic": CyclicHeuristic,
+        "continuous": Continuous,
+        **dict.fromkeys(("dynamic", "echelon", "power_of_two"), SearchedPolicy),
+    }
+
+    heuristic: CyclicHeuristic
+    continuous: Continuous | None = None
+    dynamic: SearchedPolicy | None = None
+    echelon: SearchedPolicy | None = None
+    power_of_two: SearchedPolicy | None = None
+    cost_lower: Real = None
+
+    def _grids(self) -> list[Grid]:
+        if self.legs and self.continuous:
+            totals = [
+                ["cost", *_cells(self.cost)],
+                ["94% policy, rounded: cost", *_cells(self.heuristic.cost)],
+                ["94% policy, rounded: gap percent", *_cells(self.heuristic.gap_percent)],
+            ]
+            optimum = _leg_table("Optimal cycle in whole units", self.legs)
+            return [optimum, Grid("", [], totals), *self.continuous._grids()]
+        stages, totals_grid = super()._grids()
+        totals_grid.rows.append(["no policy costs less than", *_cells(self.cost_lower)])
+        policies: dict[str, Any] = {
+            "dynamic": self.dynamic,
+            "dynamic, by Chen's rule": self.heuristic,
+            "echelon (R,Q)": self.echelon,
+            "echelon, powers of two": self.power_of_two,
+        }
+        rows = [
+            [name, *_cells(one.reorder_points, one.batch_sizes, one.cost, one.gap_percent), _search(one)]
+            for name, one in policies.items()
+        ]
+        header = ["policy", "reorder points", "batch sizes", "cost", "gap percent", "search"]
+        return [stages, totals_grid, Grid("", header, rows, labels=1)]
+
+
+def _cells(*values: Any) -> list[str]:
+    return [cell(to_json(value)) for value in values]
+
+
+def _search(policy: Any) -> str:
+    if not isinstance(policy, SearchedPolicy):
+        return cell(None)
+    return "proven" if policy.proven else "stopped at its limit"
+
+
+def _leg_table(title: str, legs: tuple[tuple[int, int], ...]) -> Grid:
+    """Equal legs in a row share a line."""
+    rows, first = [], 1
+    for (point, length), run in groupby(legs):
+        last = first + len(list(run)) - 1
+        rows.append(
+            [f"{first}–{last}" if last > first else str(first), *_cells(point + length, point, length)]
+        )
+        first = last + 1
+    return Grid(title, ["leg", "from", "down to", "length"], rows)

@@ -1,0 +1,107 @@
+"""`cyclic` with many retailers: the policy of Chen's (1999) section 7, which can only be simulated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.demand import Poisson
+from _echelonic.numeric.models.distribution import instance as periodic
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.schema.fields import Number, Policy, checked, list_of, optional
+
+_MOST_RETAILERS, _MOST_CUSTOMERS = 1000, 20_000
+
+
+class Warehouse(periodic.Warehouse):
+    lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
+
+
+class Retailer(periodic.Retailer):
+    demand: Annotated[Poisson, periodic.poisson_only("the policy is for customers who take one unit each")]
+    lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
+
+
+class RetailersPolicy(Policy):
+    """Lists start with the warehouse. `frequent` numbers, from 1, the retailers served between arrivals."""
+
+    reorder_points: Annotated[Sequence[int], checked(list_of(fields.integer))]
+    batch_sizes: Annotated[Sequence[int], checked(list_of(fields.positive_count))]
+    frequent: Annotated[Sequence[int] | None, optional(list_of(fields.positive_count))] = None
+
+
+class CyclicRetailers(periodic.Facilities):
+    """One warehouse and its retailers in continuous time.
+
+    After checking, every `holding` is by echelon and the policy has its `frequent` retailers.
+    """
+
+    model: Literal["cyclic"] = "cyclic"
+    warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
+    retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
+    policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None
+
+    def facts(self) -> dict[str, Any]:
+        raise InputError("retailers", "with retailers, cyclic has no equations to print; use simulate")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._check_size()
+        self._set_echelon_rates()
+        if self.policy is None:
+            cause = "this key is required: with retailers, cyclic has no optimum and only simulates a policy"
+            raise InputError("policy", cause)
+        for key in ("reorder_points", "batch_sizes"):
+            self._check_length(f"policy.{key}", getattr(self.policy, key))
+        frequent = self.policy.frequent or self._frequent_by_default()
+        if max(frequent) > self.stage_count:
+            raise InputError(
+                "policy.frequent", f"there is no retailer {max(frequent)}, only {self.stage_count}"
+            )
+        if len(set(frequent)) < len(frequent):
+            raise InputError("policy.frequent", "it names a retailer twice")
+        self.__dict__["policy"] = self.policy.model_copy(update={"frequent": tuple(sorted(frequent))})
+        return self
+
+    def _check_size(self) -> None:
+        if self.stage_count > _MOST_RETAILERS:
+            raise InputError("retailers", f"{self.stage_count:,} are past the limit of {_MOST_RETAILERS:,}")
+        if (customers := self.customers_in_lead_times()) > _MOST_CUSTOMERS:
+            cause = (
+                f"mean demand over the lead times is {customers:.3g}, and the limit is {_MOST_CUSTOMERS:,}"
+            )
+            raise InputError("retailers", f"their {cause}; count demand in larger units")
+
+    def customers_in_lead_times(self) -> float:
+        """Mean demand at all retailers while goods travel from the supplier to the farthest."""
+        time = float(self.warehouse.lead_time) + max(float(retailer.lead_time) for retailer in self.retailers)
+        return time * sum(float(retailer.demand.mean) for retailer in self.retailers)
+
+    def _frequent_by_default(self) -> list[int]:
+        """The quickest retailers, as long as each alone would order at least as often as the warehouse."""
+        from _echelonic.numeric.models.cyclic import stage_one_optimum
+
+        holding, cycles = self.warehouse.holding, []
+        for number, retailer in enumerate(self.retailers, 1):
+            rate = float(retailer.demand.mean)
+            if not retailer.fixed_cost:
+                size = 0.0
+            elif not retailer.holding:
+                size = math.inf
+            else:
+                costs = (retailer.backorder_cost, retailer.holding, holding, retailer.fixed_cost)
+                size = stage_one_optimum(rate, float(retailer.lead_time), *map(float, costs))[1]
+            cycles.append((size / rate, number, rate))
+        chosen: list[int] = []
+        total_rate = 0.0
+        for cycle, number, rate in sorted(cycles):
+            total_rate += rate
+            warehouse_cycle = math.sqrt(2 * float(self.warehouse.fixed_cost) / (float(holding) * total_rate))
+            if chosen and cycle > warehouse_cycle:
+                break
+            chosen.append(number)
+        return chosen

@@ -1,0 +1,87 @@
+"""What `solve` and `evaluate` return for a warehouse and its retailers. Lists start with the warehouse."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from _echelonic.numeric.models.distribution.instance import facility_names
+from _echelonic.numeric.models.fixed_costs.instance import SearchReport
+from _echelonic.numeric.schema.layout import Grid, cell
+from _echelonic.numeric.schema.results import Real, Record, Result
+
+HEURISTICS = ("heuristic", "adjusted_heuristic", "power_of_two")
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalHeuristic(Record):
+    levels: tuple[int, ...]
+    intervals: tuple[int, ...]
+    cost: Real
+    gap_percent: Real
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistributionEvaluation(Result):
+    """The warehouse has no customers, so its service measures are None."""
+
+    model: str = "distribution"
+    levels: tuple[int, ...]
+    intervals: tuple[int, ...]
+    local_levels: tuple[int, ...]
+    in_stock_probabilities: tuple[Real, ...]
+    fill_rates: tuple[Real, ...]
+
+    def _grids(self) -> list[Grid]:
+        columns = {
+            "facility": facility_names(len(self.levels) - 1),
+            "level": self.levels,
+            "interval": self.intervals,
+            "local level": self.local_levels,
+            "in-stock probability": self.in_stock_probabilities,
+            "fill rate": self.fill_rates,
+        }
+        rows = [[*map(cell, row)] for row in zip(*columns.values(), strict=True)]
+        return [Grid("", list(columns), rows, labels=1), Grid("", [], [["cost", cell(self.cost)]])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistributionResult(DistributionEvaluation):
+    """The further keys concern the choice of intervals, so they are None if the instance gives those."""
+
+    parts: ClassVar[Mapping[str, type[Record]]] = {
+        "search": SearchReport,
+        **dict.fromkeys(HEURISTICS, IntervalHeuristic),
+    }
+
+    search: SearchReport | None = None
+    clusters: tuple[str, ...] | None = None
+    heuristic: IntervalHeuristic | None = None
+    adjusted_heuristic: IntervalHeuristic | None = None
+    power_of_two: IntervalHeuristic | None = None
+
+    def _grids(self) -> list[Grid]:
+        by_facility, totals = super()._grids()
+        if self.search:
+            totals.rows.append(["search", str(self.search)])
+        policies = {
+            name.replace("_", " ").replace(" of ", "-of-"): one
+            for name in HEURISTICS
+            if (one := getattr(self, name))
+        }
+        if not (policies and self.clusters):
+            return [by_facility, totals]
+        columns = [
+            [*map("({}, {})".format, one.levels, one.intervals), cell(one.cost), cell(one.gap_percent)]
+            for one in policies.values()
+        ]
+        labels = [*facility_names(len(self.levels) - 1), "cost", "gap percent"]
+        rows = [*map(list, zip(labels, [*self.clusters, "", ""], *columns, strict=True))]
+        return [
+            by_facility,
+            totals,
+            Grid(
+                "(level, interval) under each heuristic", ["facility", "cluster", *policies], rows, labels=1
+            ),
+        ]

@@ -1,0 +1,1 @@
+"""What `batch` and `interval` share: keys, results, and the search over sizes."""

@@ -1,0 +1,222 @@
+"""Demand over runs of periods, each with a law of its own, and the size of the tables that it needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.numeric.curves.erlang import MOST_PHASES, Erlang
+from _echelonic.numeric.curves.protocol import Space
+from _echelonic.numeric.demand.process import FrozenProcess, GammaProcess, NormalProcess, Process
+from _echelonic.numeric.kernels.engine import Scales
+from _echelonic.numeric.models.nonstationary.instance import NO_DEMAND, Nonstationary
+
+# A tail is negligible past this many standard deviations, or this many multiples of its rate of decay.
+_DEVIATIONS, _DECAYS = 10, 45
+_GRID_POINTS_IN_A_DEVIATION = 48
+_POINTS_KEPT = 2e7
+
+# Steps are stages × periods, and work is steps × table points. Each limit is a minute or two of one core.
+MOST_STEPS = 100_000
+MOST_CONTINUOUS_STEPS = 6_000
+MOST_WORK = 3e8
+MOST_PRECISE_STEPS = 20_000  # at 50 digits, like the next two
+MOST_PRECISE_WORK = 4e6
+MOST_ERLANG_STEPS = 1_000
+
+
+class Horizon:
+    """An instance's demand. `processes[t]` is period t's, counting down from T, or None if it has none."""
+
+    def __init__(self, instance: Nonstationary) -> None:
+        self.instance = instance
+        laws = reversed(instance.demand)
+        self.processes: list[Any] = [None, *(None if law == NO_DEMAND else law.process() for law in laws)]
+        self.present: list[Process] = [process for process in self.processes if process]
+        self.unit = math.gcd(*(process.unit for process in self.present))
+        self.never_negative = all(process.never_negative for process in self.present)
+        moments = np.array([process.moments() if process else (0, 0) for process in self.processes])
+        self._means, self._variances = moments[:, 0], moments[:, 1] ** 2
+        self.deviation = float(moments[:, 1].max())
+        self._lead = min(sum(instance.lead_time) + 1, instance.periods)
+        self._frozen = [process for process in self.present if isinstance(process, FrozenProcess)]
+        self.leading = self._leading()
+        self.scales = self._scales()
+        self.steps = instance.stage_count * instance.periods
+        self.points = self._points()
+
+    def check_work(self, digits: int | None) -> None:
+        """Refuse at once what would take too long."""
+        if digits:
+            share = min(50 / digits, 1)
+            self._refuse_steps_past(
+                (MOST_PRECISE_STEPS if self.unit else MOST_ERLANG_STEPS) * share, "digits"
+            )
+            if self.unit:
+                self.refuse_past(MOST_PRECISE_WORK * share**2, "digits")
+        else:
+            self._refuse_steps_past(MOST_STEPS if self.unit else MOST_CONTINUOUS_STEPS, "demand")
+            self.refuse_past(MOST_WORK, "policy" if self.instance.policy else "demand")
+
+    def _refuse_steps_past(self, most: float, key: str) -> None:
+        if self.steps > most:
+            kind = "whole-unit" if self.unit else "continuous"
+            limit = f"the limit for {kind} demand{' at this precision' * (key == 'digits')} is {int(most):,}"
+            raise Unsolvable(key, f"stages × periods is {self.steps:,}, and {limit}")
+
+    def refuse_past(self, most: float, key: str) -> None:
+        if (work := self.steps * self.points) > most:
+            raise Unsolvable(
+                key,
+                f"stages × periods × table points is about {work:.2g}, and the limit is {most:.2g}; "
+                "use fewer periods, or count demand in larger units",
+            )
+
+    def _leading(self) -> Process:
+        """The process that chooses the space: the widest for a lattice, and the narrowest for a grid."""
+        choose = max if self.unit else min
+        return choose(self._frozen or self.present, key=lambda process: process.deviation(1))
+
+    def _largest_sum(self, values: np.ndarray, periods: int) -> float:
+        sums = np.cumsum(values)
+        return float((sums[periods:] - sums[:-periods]).max())
+
+    def _scales(self) -> Scales:
+        """Times are in periods of the leading process, chosen to give the deviations of the real ones."""
+        instance, own = self.instance, self.leading.deviation(1) ** 2 or 1
+        costs, discount = instance.positive_costs(), float(instance.discount)
+        # What a stage loses on a unit that comes a period early, or else on one that is never sold.
+        waiting = [
+            float(rate) + (1 - discount) * float(price) or float(price)
+            for rate, price in zip(instance.holding, instance.order_cost, strict=True)
+        ]
+        smallest = min(float(instance.backorder_cost), *filter(None, waiting))
+        return Scales(
+            largest_cost=sum(costs),
+            smallest_cost=smallest * discount ** sum(instance.lead_time),
+            shortest_time=min(process.deviation(1) for process in self.present) ** 2 / own,
+            total_time=self._largest_sum(self._variances, self._lead) / own,
+        )
+
+    def _reach(self, periods: int) -> float:
+        """About the most that so many periods in a row can demand."""
+        spread = _DEVIATIONS * math.sqrt(self._largest_sum(self._variances, periods))
+        return self._largest_sum(self._means, periods) + spread + max(map(_tail_length, self.present))
+
+    def _points(self) -> float:
+        """About how many points the longest table has."""
+        instance = self.instance
+        levels = [
+            float(level) for row in (instance.policy.levels if instance.policy else ()) for level in row
+        ]
+        finite = [0.0, *filter(math.isfinite, levels)]
+        start = sum(
+            float(amount) for row in (instance.initial_on_hand, *instance.initial_pipeline) for amount in row
+        )
+        stages = zip(instance.holding, instance.order_cost, strict=True)
+        endless = math.inf in levels or any(
+            not rate and cost and instance.discount == 1 for rate, cost in stages
+        )
+        highest = max(self._reach(self._lead), *finite)
+        if self._frozen:
+            highest = max(highest, self._set_frozen_horizons(max(highest, start)))
+        wanted = math.inf if endless else max(highest, start) + self.rebound()
+        width = min(wanted, highest + self._reach(instance.periods)) - min(finite)
+        if self.unit:
+            return width / math.gcd(self.unit, *map(int, finite))
+        scales = self.scales
+        feature = max(
+            self.leading.deviation(scales.shortest_time), self.leading.deviation(scales.total_time) / 300
+        )
+        return width / feature * _GRID_POINTS_IN_A_DEVIATION
+
+    def _set_frozen_horizons(self, highest: float) -> float:
+        """A SciPy law's tail is gathered into one point, which must lie above every period's levels."""
+        for process in self._frozen:
+            process.reach(self._lead, self.scales.spread, highest)
+        horizon = highest + max(process.horizon for process in self._frozen)
+        for process in self._frozen:
+            process.horizon = horizon
+        return horizon
+
+    def rebound(self) -> float:
+        """How far negative demand can raise a position."""
+        if self.never_negative:
+            return 0
+        distance = _DEVIATIONS * math.sqrt(self._variances.sum())
+        if any(not process.never_negative for process in self._frozen):
+            return math.inf
+        # Lundberg's inequality: a normal walk falls by x with chance at most exp(−2μx/σ²).
+        moments = [process.moments() for process in self.present if isinstance(process, NormalProcess)]
+        return min(distance, max(_DECAYS * sd**2 / (2 * mean) for mean, sd in moments))
+
+    def laws(self, space: Space) -> Runs:
+        if isinstance(space, Erlang):
+            return Runs(_erlang_runs(space, self.processes))
+        if space.whole_units:
+            # A lattice that is too coarse for some period starts again with a finer unit.
+            space.index(self.unit)  # type: ignore[attr-defined]
+
+        @lru_cache(max(int(_POINTS_KEPT / self.points), 16))
+        def run(first: int, last: int) -> Any:
+            if first > last:
+                # Runs split at round numbers, so that overlapping ones share their parts.
+                shift = (first ^ last).bit_length() - 1
+                middle = first >> shift << shift
+                earlier, later = run(first, middle), run(middle - 1, last)
+                return later if earlier.is_zero else earlier if later.is_zero else earlier + later
+            process = self.processes[first] if first == last else None
+            if process is None:
+                return space.demand(0)
+            return process.lattice_law(space, 1).trimmed() if self.unit else process.grid_law(space, 1)
+
+        return Runs(run)
+
+
+class Runs:
+    """`runs[t, u]` is the law of demand in periods t down to u. There is none past the horizon's end."""
+
+    def __init__(self, run: Callable[[int, int], Any]) -> None:
+        self._run = run
+
+    def __getitem__(self, periods: tuple[int, int]) -> Any:
+        return self._run(periods[0], max(periods[1], 1))
+
+
+def _tail_length(process: Process) -> float:
+    keys = process.keys
+    if listed := keys.get("values") or keys.get("history"):
+        return float(max(listed))
+    mean, sd = process.moments()
+    decay = 0 if isinstance(process, NormalProcess) else sd**2 / mean
+    return _DECAYS * decay + 3 * max(keys.get("sizes", [0]))
+
+
+def _erlang_runs(space: Erlang, processes: list[Any]) -> Callable[[int, int], Any]:
+    """With one scale, every period's demand is the leading process's over some time."""
+    number, times = space.arithmetic.number, []
+    for process in processes:
+        if process is None:
+            times.append(0)
+            continue
+        keys = process.keys
+        scale = (
+            number(keys.get("sd") or keys["mean"]) ** 2 / number(keys["mean"])
+            if isinstance(process, GammaProcess)
+            else 0
+        )
+        if abs(scale / space.scale - 1) > space.arithmetic.scalar_tolerance:
+            raise Unsolvable(
+                "digits", "continuous demand must be Erlang, with the same sd²/mean in every period"
+            )
+        times.append(number(keys["mean"]) / number(space.process.keys["mean"]))
+    if sum(times) * space.shape > MOST_PHASES:
+        raise Unsolvable(
+            "digits", f"Erlang demand is limited to a total shape of {MOST_PHASES} over the horizon"
+        )
+    return lambda first, last: space.demand(sum(times[last : first + 1]))

@@ -1,0 +1,152 @@
+"""A derived statement as a plain function of y and the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from math import nan
+from typing import Any
+
+import numpy as np
+from sympy import Eq, Symbol
+
+from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.derive.language.notation import Cost, Slope, code_name, i, k, y
+from _echelonic.derive.models.own import COMMON_KEYS
+from _echelonic.derive.printing.document import Statement
+from _echelonic.numeric.curves.protocol import Space
+from _echelonic.numeric.demand.process import process_of
+from _echelonic.numeric.kernels.compile import When, compiled, compiled_term
+from _echelonic.numeric.kernels.precision import check_digits, precisely, runner
+from _echelonic.numeric.models.serial import policy_levels
+from _echelonic.numeric.schema import fields
+from _echelonic.numeric.solvers import refusing
+
+_KEY_OF_SYMBOL = {code_name(symbol): key for key, symbol in COMMON_KEYS.items()} | {
+    "cbarE": "expedited_cost",
+    "cbarR": "regular_cost",
+}
+
+
+def lambdify(statement: Statement, *, digits: int | None = None) -> Callable[..., Any]:
+    """`statement`, one of `derive(...).statements`, as a function `f(y=None, **parameters)`.
+
+    It gives a condition's left side, a bound's value (NaN where its hypothesis fails), or what an equality
+    defines. `y` may be an array. Parameters are instance keys or their symbols (`b`, `h`, `L`, `alpha`), and
+    default to those of the instance given to `derive`. Levels are the optimal ones unless passed by name, as
+    `s=[8, 13]`; an index that the statement leaves open is passed as `i` or `k`. With `digits` the function
+    works in mpmath and returns its numbers.
+    """
+    if not isinstance(statement, Statement) or statement.origin is None:
+        raise InputError("statement", "must be one of derive(...).statements")
+    if not hasattr(statement.origin.solver, "solved_values"):
+        raise InputError("statement", "lambdify covers base-stock, dual-mode and models of your own")
+    check_digits(digits)
+    return _Function(statement, digits)
+
+
+class _Function:
+    def __init__(self, statement: Statement, digits: int | None) -> None:
+        self.__doc__ = str(statement)
+        self._statement, self._digits = statement, digits
+        self._solver, self._stage, self._keys = statement.origin
+        relation = statement.relation
+        computed = relation.lhs if isinstance(relation, Eq) or statement.is_condition else relation.rhs
+        free = computed.free_symbols | statement.given.free_symbols
+        self._indices = [index for index in (i, k) if index in free]
+        self._needs_y = y in free
+        self._levels = [level for _, level, _ in self._solver.KERNEL.steps]
+        if "s" in self._levels and not hasattr(self._solver, "own"):
+            self._levels.append("ell")
+        if statement.is_condition:
+            terms = [compiled_term(term) for term in statement.terms]
+            self._formula = lambda v: sum((term(v) for term in terms), v.space.constant(0))
+        elif isinstance(computed, Cost | Slope) and self._needs_y:
+            function = compiled(computed.args[0], self._indices)
+            self._formula = (lambda *at: function(*at).slope) if isinstance(computed, Slope) else function
+        else:
+            self._formula = compiled(When(computed, statement.given), self._indices)
+
+    def __call__(self, y: Any = None, **parameters: Any) -> Any:
+        indices = [self._index(index, parameters) for index in self._indices]
+        check_levels = fields.list_of(fields.level, "stage")
+        levels = {
+            name: fields.check_argument(name, check_levels, parameters.pop(name))
+            for name in self._levels
+            if name in parameters
+        }
+        instance = self._instance(parameters, levels)
+        if self._needs_y and y is None:
+            raise InputError("y", "this statement is a function of y, so it needs a value")
+        points = np.ravel(np.asarray(y if self._needs_y else 0, dtype=object)).tolist()
+
+        def compute(space: Space) -> dict[str, Any]:
+            v = self._solver.solved_values(instance, space)
+            v.forget_sweep()
+            for name, given in levels.items():
+                getattr(v, name)[1 : len(given) + 1] = policy_levels(v, given)
+            value = self._formula(v, *indices)
+            if not self._needs_y:
+                return {"cost": [nan if value is None else value]}
+            # The grid is refined until the entry named cost settles.
+            return {"cost": [value.at(v.number(_point(point))) + v.number(0) for point in points]}
+
+        values = refusing(self._run, compute, instance)["cost"]
+        if np.ndim(y) == 0:
+            return values[0]
+        array = np.array(values, dtype=float if self._digits is None else object)
+        return array.reshape(np.shape(y)) if self._needs_y else np.full(np.shape(y), values[0])
+
+    def _run(self, compute: Callable[[Space], Any], instance: Any) -> Any:
+        import mpmath
+
+        chain, scales = instance.chain(), self._solver.scales(instance)
+        try:
+            if self._digits is None:
+                return runner()(compute, chain, scales)
+            values = precisely(compute, process_of(chain["demand"]), scales, self._digits)["cost"]
+        except (IndexError, KeyError, AttributeError, ZeroDivisionError):
+            raise InputError("statement", "it has no value for this instance and these indices") from None
+        return {
+            "cost": [mpmath.mp.make_mpf(x._mpf_) if hasattr(x, "_mpf_") else mpmath.mpf(x) for x in values]
+        }
+
+    def _index(self, index: Symbol, parameters: dict[str, Any]) -> int:
+        if index.name not in parameters:
+            raise InputError(index.name, "this statement leaves the index open, so it needs a value")
+        value = fields.check_argument(index.name, fields.positive_count, parameters.pop(index.name))
+        first, last = self._statement.members or (1, self._stage) if index == k else (1, self._stage)
+        if not first <= value <= last:
+            raise InputError(index.name, f"must be from {first} to {last}, not {value}")
+        return value
+
+    def _instance(self, parameters: Mapping[str, Any], levels: Mapping[str, Any]) -> Any:
+        own = getattr(self._solver, "own", None)
+        key_of = _KEY_OF_SYMBOL | {
+            parameter.name: parameter.key for parameter in (own.parameters if own else ())
+        }
+        keys = dict(self._keys)
+        for name, value in parameters.items():
+            key = key_of.get(name, name)
+            if key not in self._solver.INSTANCE.model_fields:
+                raise InputError(
+                    name, f"unknown parameter; {suggestion(name, self._solver.INSTANCE.model_fields)}"
+                )
+            keys[key] = value
+        if "local_holding" in parameters:
+            keys.pop("holding", None)
+        instance = self._solver.INSTANCE.parse(keys)
+        if instance.stage_count < self._stage:
+            raise InputError(
+                "holding", f"the statement is about stage {self._stage}, which the instance lacks"
+            )
+        if instance.whole_units and self._statement.has_weak_events:
+            raise InputError(
+                "demand", 'this equation is for continuous demand; derive it with demand="whole"'
+            )
+        for name, given in levels.items():
+            instance.check_levels(name, [*given, *[0] * (instance.stage_count - len(given))])
+        return instance
+
+
+def _point(value: Any) -> Any:
+    return value if hasattr(value, "_mpf_") else fields.check_argument("y", fields.number, value)

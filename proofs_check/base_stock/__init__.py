@@ -1,7 +1,0 @@
-"""The claims about `base-stock`."""
-
-from proofs_check.base_stock import chao_zhou, normal_forms, sensitivity, shang_song
-from proofs_check.base_stock.cases import MODEL
-
-CLAIMS = [*shang_song.CLAIMS, *sensitivity.CLAIMS, *normal_forms.CLAIMS, *chao_zhou.CLAIMS]
-__all__ = ["CLAIMS", "MODEL"]

@@ -1,0 +1,216 @@
+"""Random `base-stock` instances, their solved cases, and the variables that claims read in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from math import inf
+from typing import Any
+
+from _echelonic.numeric.curves.protocol import Space
+from _echelonic.numeric.kernels.formulas import minimiser, sweep
+from _echelonic.numeric.models.base_stock import KERNEL
+from _echelonic.numeric.models.base_stock.solver import base_stock_values, solve_base_stock
+from _echelonic.proofs_check.claims.serial import (
+    VARIABLES,
+    ChainCase,
+    chain_demand,
+    for_conjectures,
+    is_erlang,
+    is_extreme,
+)
+from _echelonic.proofs_check.language.variables import Model, Variable, parameter, tabled
+from _echelonic.proofs_check.testing.cases import Keys
+from _echelonic.proofs_check.testing.claims import Family
+from _echelonic.proofs_check.testing.drawing import Draws, significant
+from _echelonic.proofs_check.testing.shrinking import Step, fewer, poisson_demand, rounder_numbers
+
+
+class NormalMoments(Space):
+    """Normal demand has closed forms only, and no curves."""
+
+    whole_units = False
+
+    def constant(self, value: Any) -> None:
+        return None
+
+
+class BaseStockCase(ChainCase):
+    def fresh_values(self) -> Any:
+        return base_stock_values(KERNEL, self.space(), self.typed.chain())
+
+    @cached_property
+    def values(self) -> Any:
+        """The formulas with every stage's cost `G` and optimal level `s`. Both papers take s_0 as 0."""
+        list(sweep(self.formulas, minimiser, keep=True))
+        self.formulas.s[0] = 0
+        return self.formulas
+
+    @cached_property
+    def levels(self) -> list[Any]:
+        return self.values.s[1:]
+
+    @cached_property
+    def costs(self) -> list[Any]:
+        """Each echelon's least cost, or None from the first stage that never orders."""
+        return [
+            None if -inf in self.levels[:stage] else self.values.G[stage].at(level)
+            for stage, level in enumerate(self.levels, 1)
+        ]
+
+    @cached_property
+    def solved(self) -> dict[str, Any]:
+        """All that `solve` reports."""
+        return solve_base_stock(KERNEL, self.typed.chain(), self.run)
+
+    def summary(self) -> dict[str, Any]:
+        return {"s": self.levels}
+
+
+class NormalCase(ChainCase):
+    """Shang and Song's closed forms, with no optimal levels."""
+
+    def fresh_values(self) -> Any:
+        demand = self.typed.demand
+        v = base_stock_values(KERNEL, NormalMoments(self.arithmetic, demand.process()), self.typed.chain())
+        v.set(mu=self.number(demand.mean), sigma=self.number(demand.sd))
+        return v
+
+    def summary(self) -> dict[str, Any]:
+        v, stages = self.formulas, self.index_range("i")
+        return {"z^l": [v.zl[stage] for stage in stages], "z^u": [v.zu[stage] for stage in stages]}
+
+
+def _costs(draws: Draws, stages: int, extreme: bool) -> Keys:
+    return {
+        "model": "base-stock",
+        "backorder_cost": draws.amount(0.001, 100_000) if extreme else draws.amount(1, 100),
+        "holding": draws.amounts(stages, 0.01, 10) if extreme else draws.amounts(stages, 0.1, 3),
+        "discount": 1,
+    }
+
+
+def _average_instance(draws: Draws) -> Keys:
+    """Every seventh instance has Erlang demand, and every fourth extreme costs."""
+    erlang = is_erlang(draws)
+    stages = draws.choice((2, 2, 2, 3) if erlang else (1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 5))
+    demand = chain_demand(draws)
+    whole = erlang or demand["distribution"] == "discrete"
+    times = (0, 1, 1, 1, 1, 2, 2) if whole else (0, 0.25, 0.5, 0.5, 1, 1, 1, 2, 3)
+    keys = _costs(draws, stages, is_extreme(draws))
+    return keys | {"lead_time": draws.choices(times, k=stages), "demand": demand}
+
+
+def _discounted_instance(draws: Draws) -> Keys:
+    return _average_instance(draws) | {"discount": draws.choice((0.5, 0.7, 0.9, 0.95, 0.99, 1, 1))}
+
+
+def _batched_instance(draws: Draws) -> Keys:
+    stages, sizes = draws.randint(1, 3), draws.choice(([2], [2], [3], [1, 2], [1, 3], [2, 4]))
+    demand = {"rate": draws.amount(0.05, 3), "sizes": sizes, "probabilities": draws.probabilities(len(sizes))}
+    return _costs(draws, stages, is_extreme(draws)) | {
+        "lead_time": draws.choices((0.25, 0.5, 1, 1), k=stages),
+        "demand": {"distribution": "compound_poisson", **demand},
+    }
+
+
+def _one_batch_size(instance: Keys) -> Iterator[Keys]:
+    yield instance | {"demand": instance["demand"] | {"sizes": [2], "probabilities": [1]}}
+
+
+def _normal_instance(draws: Draws) -> Keys:
+    """Half have equal lead times, and a third holding rates that rise with the stage."""
+    stages, mean = draws.choice((2, 2, 3, 3, 3, 4, 4, 6)), draws.amount(0.1, 100)
+    keys = _costs(draws, stages, draws.chance(0.6))
+    times = draws.choices((0.25, 0.5, 1, 1, 2, 4), k=stages)
+    return keys | {
+        "holding": sorted(keys["holding"]) if draws.chance(1 / 3) else keys["holding"],
+        "lead_time": times if draws.number % 2 else times[:1] * stages,
+        "demand": {"distribution": "normal", "mean": mean, "sd": significant(mean * draws.amount(0.1, 3), 1)},
+    }
+
+
+def _is_priced(case: ChainCase) -> bool:
+    return case.typed.backorder_cost is not None
+
+
+def _is_as_published(case: ChainCase) -> bool:
+    return _is_priced(case) and case.typed.review == "continuous" and all(case.typed.holding)
+
+
+def _is_exact(case: ChainCase) -> bool:
+    return _is_as_published(case) and case.typed.demand.distribution != "normal"
+
+
+def _is_average(case: ChainCase) -> bool:
+    return _is_exact(case) and case.typed.discount == 1
+
+
+def _is_batched(case: ChainCase) -> bool:
+    return _is_average(case) and case.typed.demand.distribution == "compound_poisson"
+
+
+def _is_normal(case: ChainCase) -> bool:
+    typed = case.typed
+    return _is_as_published(case) and not _is_exact(case) and typed.discount == 1 and all(typed.lead_time)
+
+
+def _family(
+    name: str,
+    draw: Callable[[Draws], Keys],
+    covers: Callable[[Any], bool],
+    simpler_demand: Step = poisson_demand,
+    case: type[ChainCase] = BaseStockCase,
+) -> Family:
+    steps = (fewer("holding", "lead_time"), simpler_demand, rounder_numbers)
+    return Family(f"base-stock/{name}", draw, case, steps, covers)
+
+
+AVERAGE = _family("average", _average_instance, _is_average)
+DISCOUNTED = _family("any", _discounted_instance, _is_exact)
+BATCHED = _family("batched", _batched_instance, _is_batched, _one_batch_size)
+NORMAL = _family("normal", _normal_instance, _is_normal, case=NormalCase)
+
+CHAPTER_FORMS = Model(
+    "base-stock",
+    [DISCOUNTED],
+    VARIABLES
+    | {
+        "s": Variable(lambda case: case.levels, 1),
+        "lower": Variable(lambda case: case.solved["lower"], 1),
+        "upper": Variable(lambda case: case.solved["upper"], 1),
+        "heuristic": Variable(lambda case: case.solved["heuristic"]["levels"], 1),
+        "cost": Variable(lambda case: case.costs[-1]),
+        "heuristic_cost": Variable(lambda case: case.solved["heuristic"]["cost"]),
+    },
+    _is_priced,
+)
+MODEL = for_conjectures(CHAPTER_FORMS)
+
+
+def _formulas(**names: str) -> dict[str, Variable]:
+    return {
+        short: tabled(lambda case, name=name: getattr(case.formulas, name))  # type: ignore[misc]
+        for short, name in names.items()
+    }
+
+
+# Shang and Song's quantities go by the same names in their exact and their normal forms.
+EXACT_FORMS = Model(
+    "base-stock",
+    [AVERAGE],
+    {
+        **CHAPTER_FORMS.variables,
+        **_formulas(sl="sl", su="su", sa="sa", Cl="Cbarl", Cu="Cbaru", tau="tau"),
+        "C": Variable(lambda case: case.costs, 1),
+    },
+)
+NORMAL_FORMS = Model(
+    "base-stock",
+    [NORMAL],
+    {
+        **VARIABLES,
+        **_formulas(sl="shatl", su="shatu", sa="shata", Cl="Chatl", Cu="Chatu", zl="zl", zu="zu"),
+        "sigma": parameter("demand.sd"),
+    },
+)

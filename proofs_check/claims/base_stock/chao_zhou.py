@@ -1,0 +1,211 @@
+"""Section 2 of the Chao–Zhou chapter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from math import inf
+from typing import Any
+
+from sympy import Add, Expr, GreaterThan, StrictGreaterThan
+
+from _echelonic.derive.language.notation import i, k
+from _echelonic.derive.language.spec import Bound
+from _echelonic.derive.language.spelling import text
+from _echelonic.derive.models import as_printed
+from _echelonic.derive.models.base_stock import THEORY, bounds, equations
+from _echelonic.derive.printing.statements import Request
+from _echelonic.numeric.kernels.compile import compiled_term
+from _echelonic.proofs_check.claims.base_stock import proofs
+from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, CHAPTER_FORMS, DISCOUNTED, BaseStockCase
+from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
+from _echelonic.proofs_check.claims.serial import around, rising
+from _echelonic.proofs_check.testing.claims import (
+    Claim,
+    Comparison,
+    Point,
+    at_least,
+    at_most,
+    below,
+    each_upper_stage,
+    equal,
+    erratum,
+)
+
+_LAST_UNROLLED_STAGE = 5
+
+
+@cache
+def _terms(stage: int, weak_in_whole_units: bool) -> list[Any]:
+    (side,) = equations(Request(stage, whole_units=not weak_in_whole_units)).values()
+    # Compiled events are strict, and in whole units D ≥ x is D > x − 1.
+    side = side.replace(GreaterThan, lambda demand, x: StrictGreaterThan(demand, x - 1))
+    return list(map(compiled_term, Add.make_args(side)))
+
+
+def _left_side(case: BaseStockCase, stage: int, weak_in_whole_units: bool = False) -> Any:
+    """That of (4). For continuous demand it is the same with strict events as with weak ones."""
+    return sum((term(case.values) for term in _terms(stage, weak_in_whole_units)), case.space().constant(0))
+
+
+def _unrolled_stages(case: BaseStockCase) -> Iterator[Point]:
+    return ({"stage": stage} for stage in range(1, min(case.stages, _LAST_UNROLLED_STAGE) + 1))
+
+
+def _root_is_level(part: str, place: str, statement: str, whole_units: bool, weak: bool = False) -> Claim:
+    return PAPER.claim(
+        f"proposition-1/{part}",
+        place,
+        statement,
+        DISCOUNTED,
+        lambda case, stage: equal(
+            _left_side(case, stage, weak).level(), case.levels[stage - 1], "that y", "s_i"
+        ),
+        _unrolled_stages,
+        lambda case, stage: case.typed.whole_units == whole_units and case.levels[stage - 1] > -inf,
+        f"{'whole-unit' if whole_units else 'continuous'} demand; s_i is finite",
+    )
+
+
+def _bound(part: str, bound: Bound) -> Claim:
+    return PAPER.bound(
+        part, bound, THEORY, AVERAGE if bound.given == bounds.SHANG_SONG_LOWER.given else DISCOUNTED
+    )
+
+
+def _remark_2(bound: Bound) -> Claim:
+    return _bound("remark-2", replace(bound, first_stage=1, members=(1, i)))
+
+
+def _slope_floor(place: str, floor: Expr) -> Claim:
+    """It is tested at the top stage, whose equation holds those of all the stages below."""
+
+    def points(case: BaseStockCase) -> Iterator[Point]:
+        stage = min(case.stages, _LAST_UNROLLED_STAGE)
+        return ({"stage": stage, "k": member} for member in range(1, stage + 1))
+
+    def compared(case: BaseStockCase, **point: int) -> Iterator[Comparison]:
+        stage = point["stage"]
+        left, right = _left_side(case, stage), formula(floor, (i, k))(case.values, *point.values())
+        for y in around(*case.levels[:stage])[1:]:
+            yield at_least(left.at(y), right.at(y), f"the left side of (4) at y = {y}", "the bound")
+
+    return PAPER.claim(
+        "remark-2/slope",
+        place,
+        f"the left side of (4) is at least {text(floor)}",
+        DISCOUNTED,
+        compared,
+        points,
+        lambda case, stage, k: formula(bounds.REMARK_2.given)(case.formulas, stage),
+        "(5), which is R_i > h_i; 1 ≤ k ≤ i; for whole units each ≥ in (4) is >",
+        working=lambda case, stage, k: {f"R_{stage}": case.formulas.R[stage]},
+        where=_remark_2(bounds.REMARK_2).where,
+    )
+
+
+def _sharper(number: int, better: Bound, worse: Bound) -> Claim:
+    def compared(case: BaseStockCase, stage: int) -> Comparison | None:
+        v = case.values
+        if not formula(better.given)(v, stage):
+            return None
+        return below(
+            formula(better.value)(v, stage), formula(worse.value)(v, stage), f"({number})", f"({13 - number})"
+        )
+
+    statement = f"({number}) can be a better bound than ({13 - number})"
+    return PAPER.claim(
+        f"remark-1/{number}", "Remark 1", statement, DISCOUNTED, compared, each_upper_stage, exists=True
+    )
+
+
+def _same_as_average(case: BaseStockCase, stage: int) -> Iterator[Comparison]:
+    v = case.formulas
+    yield equal(v.su[stage], formula(bounds.AVERAGE_UPPER.value)(v, stage), "(6)", "(9)")
+    yield equal(v.sl[stage], formula(bounds.AVERAGE_LOWER.value)(v, stage), "(8)", "(10)")
+
+
+_AVERAGE_GAPS = (
+    proofs.UPPER_TAIL - bounds.AVERAGE_UPPER.value.args[1],
+    proofs.LOWER_TAIL - bounds.AVERAGE_LOWER.value.args[1],
+)
+_LEAST = "s_i is the least whole y at which the left side of (4) is not negative"
+CLAIMS = [
+    _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
+    *erratum(
+        _root_is_level("whole-units", "Proposition 1, applied to whole units", _LEAST, True, True),
+        _root_is_level(
+            "whole-units", "Proposition 1, mended for whole units", f"{_LEAST}, once each ≥ in it is >", True
+        ),
+        "The chapter assumes continuous demand, for which (4) is right. "
+        "With whole units its events D ≥ x make every level one too high.",
+        "beyond",
+    ),
+    PAPER.claim(
+        "proposition-1/increasing",
+        "Proposition 1",
+        "the left side of (4) rises with y",
+        DISCOUNTED,
+        lambda case, stage: rising(_left_side(case, stage), around(*case.levels[:stage])),
+        _unrolled_stages,
+    ),
+    _bound("proposition-2/5", bounds.NEVER_ORDERS),
+    _bound("proposition-2/6", bounds.DISCOUNTED_UPPER),
+    replace(
+        _bound("proposition-2/7", bounds.STEP_UPPER),
+        note="Our copy has s_i on the right, which would say nothing. (11) shows that s_{i−1} is meant.",
+    ),
+    _bound("proposition-2/summed", bounds.SUMMED_UPPER),
+    _bound("proposition-2/8", bounds.DISCOUNTED_LOWER),
+    PAPER.claim(
+        "proposition-2/order",
+        "Proposition 2",
+        "the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i",
+        DISCOUNTED,
+        lambda case, stage: at_most(case.formulas.sl[stage], case.formulas.su[stage]),
+        given=lambda case, stage: formula(bounds.DISCOUNTED_UPPER.given)(case.formulas, stage),
+        hypotheses="(5)",
+        proof=proofs.DISCOUNTED_ORDER,
+    ),
+    _sharper(6, bounds.DISCOUNTED_UPPER, bounds.STEP_UPPER),
+    _sharper(7, bounds.STEP_UPPER, bounds.DISCOUNTED_UPPER),
+    *erratum(
+        _remark_2(as_printed.REMARK_2),
+        _remark_2(bounds.REMARK_2),
+        "The demand must be that of stages k to i, not that of stages 1 to k. As in the chapter, s_0 = 0.",
+    ),
+    *erratum(
+        _slope_floor("Remark 2", as_printed.SLOPE_FLOOR),
+        _slope_floor("Remark 2, mended", bounds.SLOPE_FLOOR),
+        "The inequality from which the remark draws its bounds has the same wrong indices.",
+    ),
+    _bound("proposition-3/9", bounds.AVERAGE_UPPER),
+    _bound("proposition-3/10", bounds.AVERAGE_LOWER),
+    PAPER.claim(
+        "proposition-3/undiscounted",
+        "before Proposition 3",
+        "at α = 1, (6) and (8) are (9) and (10)",
+        AVERAGE,
+        _same_as_average,
+        proof=proofs.never_negative_at_any_stage(*_AVERAGE_GAPS, *(-gap for gap in _AVERAGE_GAPS)),
+    ),
+    _bound("proposition-4/11", bounds.AVERAGE_STEP_UPPER),
+    _bound("proposition-4/12", bounds.AVERAGE_SUMMED_UPPER),
+    PAPER.text(
+        "remark-3",
+        "Remark 3",
+        CHAPTER_FORMS,
+        "-inf < s[i] < s[i-1]",
+        exists=True,
+        statement="a finite optimal level can be below that of the stage before",
+    ),
+    PAPER.text(
+        "section-2.2/tightest",
+        "section 2.2",
+        CHAPTER_FORMS,
+        "lower[i] <= s[i] <= upper[i]",
+        statement="the tightest bounds, with bounds standing in for levels, enclose s_i",
+    ),
+]

@@ -1,0 +1,287 @@
+"""Shang and Song (2003), section 5: how levels and costs move, with demand taken exactly."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from _echelonic.derive.models.base_stock.bounds import C_l, C_u
+from _echelonic.derive.models.serial import L, h
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, BATCHED, EXACT_FORMS, BaseStockCase
+from _echelonic.proofs_check.claims.base_stock.proofs import (
+    LOWER_TAIL,
+    UPPER_TAIL,
+    cuts_save_more,
+    levels_move,
+)
+from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
+from _echelonic.proofs_check.testing.cases import Keys, with_value
+from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_least, at_most, equal, erratum
+from _echelonic.proofs_check.testing.drawing import unrounded
+
+_BOTH = (LOWER_TAIL, UPPER_TAIL)
+_COSTS: dict[str, Callable[[BaseStockCase], Any]] = {
+    "min C^u_N": lambda case: case.formulas.Cbaru[case.stages],
+    "min C^l_N": lambda case: case.formulas.Cbarl[case.stages],
+    "the least cost": lambda case: case.costs[-1],
+}
+
+
+def _cut(case: BaseStockCase, key: str, stage: int) -> Keys | None:
+    """Half the least holding rate, or the whole least positive lead time, taken from one stage."""
+    entries = case.instance[key]
+    amount = min(filter(None, map(exact, entries)), default=0) / (2 if key == "holding" else 1)
+    if not amount or not entries[stage - 1]:
+        return None
+    return {key: with_value(entries, (stage - 1,), unrounded(exact(entries[stage - 1]) - amount))}
+
+
+def _savings(part: str, place: str, cost: str, key: str, **fields: Any) -> Claim:
+    """A cut in a holding rate saves more one stage up, and a cut in a lead time one stage down."""
+    relate, what, trend = (at_most, "h", "more") if key == "holding" else (at_least, "L", "less")
+
+    def neighbours(case: BaseStockCase) -> Iterator[Point]:
+        for stage in range(1, case.stages):
+            if all(cuts := [_cut(case, key, stage), _cut(case, key, stage + 1)]):
+                yield {"stage": stage, "change": cuts}
+
+    def compared(case: BaseStockCase, stage: int, change: list[Keys]) -> Comparison:
+        here, above = (_COSTS[cost](case) - _COSTS[cost](case.changed(cut)) for cut in change)
+        return relate(here, above, f"the saving at stage {stage}", f"that at stage {stage + 1}")
+
+    statement = f"a cut in {what}_j takes {trend} off {cost} the higher j is"
+    return PAPER.claim(part, place, statement, AVERAGE, compared, neighbours, **fields)
+
+
+def _holding_cuts(case: BaseStockCase) -> Iterator[Point]:
+    return ({"stage": stage, "change": _cut(case, "holding", stage)} for stage in case.index_range("i"))
+
+
+def _safety_cost(case: BaseStockCase, change: Keys | None = None) -> Any:
+    v = (case.changed(change) if change else case).formulas
+    return v.Cbaru[v.N] - v.tau[v.N]
+
+
+def _spreads(case: BaseStockCase) -> Iterator[Point]:
+    """Orders of one size z become orders of z − 1 and z + 1, equally likely."""
+    demand = case.instance["demand"]
+    shares: defaultdict[int, Any] = defaultdict(int)
+    for size, share in zip(demand["sizes"], demand["probabilities"], strict=True):
+        shares[size] += exact(share)
+    for size in (size for size in shares if size > 1):
+        spread = shares.copy()
+        half = spread.pop(size) / 2
+        spread[size - 1] += half
+        spread[size + 1] += half
+        keys = {"sizes": sorted(spread), "probabilities": [unrounded(spread[z]) for z in sorted(spread)]}
+        yield {"change": {"demand": demand | keys}}
+
+
+def _costs_rise(*costs: str) -> Callable[..., list[Comparison]]:
+    return lambda case, change: [
+        at_most(
+            _COSTS[cost](case),
+            _COSTS[cost](case.changed(change)),
+            f"{cost} before the change",
+            "that after it",
+        )
+        for cost in costs
+    ]
+
+
+def _levels_rise(case: BaseStockCase, change: Keys) -> Iterator[Comparison]:
+    for stage, pair in enumerate(zip(case.levels, case.changed(change).levels, strict=True), 1):
+        yield at_most(*pair, f"s_{stage} before the change", "that after it")
+
+
+def _trend(part: str, place: str, statement: str, claim: str, given: str | None = None, **more: Any) -> Claim:
+    return PAPER.text(part, place, EXACT_FORMS, claim, given, statement=statement, **more)
+
+
+CLAIMS = [
+    _trend(
+        "proposition-4/a/downstream",
+        "Proposition 4(a)",
+        "s^l_i, s^u_i and s^a_i rise with h_j",
+        "increasing((sl[i], su[i], sa[i]), h[j])",
+        "i < j",
+        proof=levels_move(_BOTH, (1,), lambda i, j: i < j),
+    ),
+    _trend(
+        "proposition-4/a/same-stage",
+        "Proposition 4(a)",
+        "s^l_i, s^u_i and s^a_i fall with h_i",
+        "decreasing((sl[i], su[i], sa[i]), h[i])",
+        proof=levels_move(_BOTH, (-1,), lambda i, j: i == j),
+    ),
+    _trend(
+        "proposition-4/a/upstream",
+        "Proposition 4(a)",
+        "s^l_i and s^a_i fall with h_j",
+        "decreasing((sl[i], sa[i]), h[j])",
+        "i > j",
+        proof=levels_move(_BOTH, (-1,), lambda i, j: i > j),
+    ),
+    _trend(
+        "proposition-4/a/unchanged",
+        "Proposition 4(a)",
+        "s^u_i does not depend on h_j",
+        "constant(su[i], h[j])",
+        "i > j",
+        proof=levels_move((UPPER_TAIL,), (1, -1), lambda i, j: i > j),
+    ),
+    _trend(
+        "proposition-4/b",
+        "Proposition 4(b)",
+        "s^l_i, s^u_i and s^a_i rise with b",
+        "increasing((sl[i], su[i], sa[i]), b)",
+        proof=levels_move(_BOTH, (1,)),
+    ),
+    _trend(
+        "proposition-4/c/holding",
+        "Proposition 4(c)",
+        "the minima of C^l_i, C^u_i and C_i rise with h_j",
+        "increasing((Cl[i], Cu[i], C[i]), h[j])",
+    ),
+    _trend(
+        "proposition-4/c/backorder",
+        "Proposition 4(c)",
+        "the minima of C^l_i, C^u_i and C_i rise with b",
+        "increasing((Cl[i], Cu[i], C[i]), b)",
+    ),
+    _trend(
+        "proposition-4/optimum/downstream",
+        "section 5, conjectured",
+        "s_i rises with h_j",
+        "increasing(s[i], h[j])",
+        "i < j",
+    ),
+    _trend(
+        "proposition-4/optimum/upstream",
+        "section 5, conjectured",
+        "s_i falls with h_j",
+        "decreasing(s[i], h[j])",
+        "i >= j",
+    ),
+    _trend(
+        "proposition-4/optimum/backorder", "section 5, conjectured", "s_i rises with b", "increasing(s[i], b)"
+    ),
+    _savings(
+        "proposition-6/a", "Proposition 6(a)", "min C^u_N", "holding", proof=cuts_save_more(C_u, h, True)
+    ),
+    _savings(
+        "proposition-6/b",
+        "Proposition 6(b)",
+        "min C^l_N",
+        "holding",
+        hypotheses="b ≥ h_N",
+        given=lambda case, **point: at_least(case.formulas.b, case.formulas.h[-1]),
+    ),
+    _savings(
+        "proposition-6/b/any-backorder-cost",
+        "Proposition 6(b), without its proviso",
+        "min C^l_N",
+        "holding",
+        hypotheses="b < h_N",
+        given=lambda case, **point: case.formulas.b < case.formulas.h[-1],
+    ),
+    _savings("proposition-6/optimum", "after Proposition 6, conjectured", "the least cost", "holding"),
+    *erratum(
+        PAPER.claim(
+            "section-5.1/table-7",
+            "section 5.1, on Table 7",
+            "a cut in h_j lowers min C^u_N only through τ_N",
+            AVERAGE,
+            lambda case, stage, change: equal(
+                _safety_cost(case),
+                _safety_cost(case, change),
+                "G^u_N(s^l_N) before the change",
+                "that after it",
+            ),
+            _holding_cuts,
+            where="C^u_N = τ_N + G^u_N, and G^u_N is the cost of a newsvendor with the rates Σh and b",
+            working=lambda case, stage, change: {
+                "s^l_N before and after": [
+                    one.formulas.sl[case.stages] for one in (case, case.changed(change))
+                ]
+            },
+        ),
+        PAPER.claim(
+            "section-5.1/table-7",
+            "section 5.1, mended",
+            "a cut in h_j lowers G^u_N(s^l_N) equally for every j, so only τ_N tells the stages apart",
+            AVERAGE,
+            lambda case, stage, change: [
+                at_least(_safety_cost(case), _safety_cost(case, change)),
+                equal(_safety_cost(case, change), _safety_cost(case, _cut(case, "holding", 1))),
+            ],
+            _holding_cuts,
+        ),
+        "Against the benchmark the newsvendor part falls as well, in Table 7 from 75.675 to 62.120. "
+        "The sentence is right about C^u_N if it compares the four cuts with one another.",
+        "loose",
+    ),
+    _trend(
+        "proposition-7/a/upstream",
+        "Proposition 7(a)",
+        "s^l_i, s^u_i and s^a_i rise with L_j",
+        "increasing((sl[i], su[i], sa[i]), L[j])",
+        "i >= j",
+    ),
+    _trend(
+        "proposition-7/a/unchanged",
+        "Proposition 7(a)",
+        "s^l_i, s^u_i and s^a_i do not depend on L_j",
+        "constant((sl[i], su[i], sa[i]), L[j])",
+        "i < j",
+    ),
+    _trend(
+        "proposition-7/b/exact",
+        "Proposition 7(b), without the normal approximation",
+        "the minima of C^l_N and C^u_N rise with L_j",
+        "increasing((Cl[N], Cu[N]), L[j])",
+    ),
+    _trend(
+        "proposition-7/optimum",
+        "section 5, conjectured",
+        "s_i and the least cost rise with L_j",
+        "increasing((s[i], cost), L[j])",
+    ),
+    _savings(
+        "proposition-8/a", "Proposition 8(a)", "min C^u_N", "lead_time", proof=cuts_save_more(C_u, L, False)
+    ),
+    _savings(
+        "proposition-8/b", "Proposition 8(b)", "min C^l_N", "lead_time", proof=cuts_save_more(C_l, L, False)
+    ),
+    _savings("proposition-8/optimum", "after Proposition 8, conjectured", "the least cost", "lead_time"),
+    PAPER.claim(
+        "proposition-9/a",
+        "Proposition 9(a)",
+        "the minima of C^l_N and C^u_N rise as order sizes spread about their mean",
+        BATCHED,
+        _costs_rise("min C^l_N", "min C^u_N"),
+        _spreads,
+    ),
+    *erratum(
+        PAPER.claim(
+            "proposition-9/optimum",
+            "after Proposition 9",
+            "the optimal levels rise as order sizes spread about their mean",
+            BATCHED,
+            _levels_rise,
+            _spreads,
+        ),
+        PAPER.claim(
+            "proposition-9/optimum",
+            "after Proposition 9, mended",
+            "the least cost rises as order sizes spread about their mean",
+            BATCHED,
+            _costs_rise("the least cost"),
+            _spreads,
+        ),
+        "The sentence says this of the cost and of the levels, and only the cost obeys. "
+        "A spread also makes small demands likelier, which can lower a quantile.",
+    ),
+]

@@ -1,0 +1,241 @@
+"""Shang and Song (2003), sections 2 to 4 and 6: the decomposition, the bounds and the penalty rates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from math import inf
+from typing import Any
+
+from _echelonic.derive.language.notation import i
+from _echelonic.derive.models.base_stock import THEORY, bounds
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.kernels.formulas import following, sweep
+from _echelonic.proofs_check.claims.base_stock import proofs
+from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, EXACT_FORMS, BaseStockCase
+from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
+from _echelonic.proofs_check.claims.serial import around, cost_of_stocks
+from _echelonic.proofs_check.testing.claims import Comparison, Point, at_most, each_upper_stage, equal
+from _echelonic.proofs_check.testing.drawing import unrounded
+
+_TAU = bounds.tau[i]
+# Nearer to 0 or 1 than this, a probability's last digits would decide (32).
+_SMALLEST_CHANCE = 1e-9
+
+
+def _truncated(case: BaseStockCase, stage: int) -> BaseStockCase:
+    keys = case.instance
+    rate = sum(map(exact, keys["holding"][stage:]), exact(keys["backorder_cost"]))
+    lists = {key: keys[key][:stage] for key in ("holding", "lead_time")}
+    return case.changed({"backorder_cost": unrounded(rate), **lists})
+
+
+def _each_lower_stage(case: BaseStockCase) -> Iterator[Point]:
+    return ({"stage": stage} for stage in range(1, case.stages))
+
+
+def _same_levels(case: BaseStockCase, stage: int) -> Iterator[Comparison]:
+    for own, cut in zip(case.levels, _truncated(case, stage).levels, strict=False):
+        yield equal(own, cut, "the level", "that of the truncated chain")
+
+
+def _positions(case: BaseStockCase) -> Iterator[Point]:
+    v = case.values
+    for stage in case.index_range("i"):
+        yield from ({"stage": stage, "y": y} for y in around(v.sl[stage], v.s[stage], v.su[stage]))
+
+
+def _one_position_a_stage(case: BaseStockCase) -> Iterator[Point]:
+    draws = case.draws("positions")
+    for stage, level in enumerate(case.levels, 1):
+        yield {"stage": stage, "y": draws.choice(around(level / 2, level))}
+
+
+def _decomposes(case: BaseStockCase, stage: int, y: int) -> Comparison:
+    flows = _truncated(case, stage).flows(s=[*case.levels[: stage - 1], y])
+    total = case.values.tau[stage] + flows.holding_cost + flows.backorder_cost
+    return equal(case.values.G[stage].at(y), total, "C_j(y)", "τ_j + G_j(y)")
+
+
+def _running_minimum(levels: Sequence[Any]) -> list[Any]:
+    return list(accumulate(reversed(levels), min))[::-1]
+
+
+def _policies(case: BaseStockCase) -> Iterator[Point]:
+    """Levels drawn at random, and with `None` the optimal ones."""
+    draws, highest = case.draws("policy"), int(max(case.levels)) + 2
+    yield {"levels": [draws.randint(0, highest) for _ in case.levels]}
+    yield {"levels": None}
+
+
+def _equivalent(case: BaseStockCase, levels: list[int] | None) -> Comparison | None:
+    stated = levels or case.levels
+    if (lowered := _running_minimum(stated)) == stated:
+        return None
+    own, other = (cost_of_stocks(case.flows(s=policy)) for policy in (stated, lowered))
+    return equal(own, other, "C(s)", "C(s⁻)")
+
+
+def _between(case: BaseStockCase, stage: int, y: int, less: Any = 0) -> list[Comparison]:
+    v = case.values
+    low, own, high = (cost[stage].at(y) - less for cost in (v.Cl, v.G, v.Cu))
+    return [
+        at_most(low, own, "the lower bound", "the cost"),
+        at_most(own, high, "the cost", "the upper bound"),
+    ]
+
+
+def _equal_at_stage_1(case: BaseStockCase, y: int) -> Iterator[Comparison]:
+    v = case.values
+    yield from (equal(level[1], v.s[1], "the bound", "s_1") for level in (v.sl, v.su))
+    yield from (equal(cost[1].at(y), v.G[1].at(y), "the bound", "C_1(y)") for cost in (v.Cl, v.Cu))
+
+
+def _uncapped(case: BaseStockCase, y: int) -> Iterator[Comparison]:
+    v = case.fresh_values()
+    for stage in sweep(v, following({"s": [inf] * case.stages})):
+        yield equal(v.G[stage].at(y), case.formulas.Cu[stage].at(y), "the uncapped cost", "C^u_j(y)")
+
+
+def _induces(case: BaseStockCase, stage: int) -> Comparison | None:
+    levels, v = [0, *_running_minimum(case.levels)], case.fresh_values()
+    level, law = levels[stage] - levels[stage - 1], v.demand(v.L[stage])
+    v.set(ell={stage: level})
+    below = v.fixed(level - 1).minus(law).covered() if v.space.whole_units else 0
+    if min(v.Psi[stage] - below, 1 - v.Psi[stage]) < _SMALLEST_CHANCE:
+        return None
+    chosen = law.tail_quantile(v.h[stage] / (v.h[stage] + v.p[stage]))
+    return equal(chosen, level, "the newsvendor's level", "the local level")
+
+
+CLAIMS = [
+    PAPER.claim(
+        "section-2/running-minimum",
+        "section 2.2",
+        "levels and their running minimum from the top cost the same",
+        AVERAGE,
+        _equivalent,
+        _policies,
+        hypotheses="the levels do not rise with the stage",
+    ),
+    PAPER.claim(
+        "equation-13",
+        "(13)",
+        "s_1 = F⁻¹[D_1]((b + H_2)/(b + H_1))",
+        AVERAGE,
+        lambda case, stage: equal(
+            case.levels[0], case.values.demand(case.values.L[1]).quantile(case.values.thetal[1])
+        ),
+        lambda case: [{"stage": 1}],
+    ),
+    PAPER.claim(
+        "observation",
+        "Observation",
+        "s_1 to s_j stay the same when the stages above j are dropped and b gains their h",
+        AVERAGE,
+        _same_levels,
+        _each_lower_stage,
+    ),
+    PAPER.claim(
+        "proposition-2/15",
+        "Proposition 2 (15)",
+        "C_j(y) = τ_j + G_j(y), with G_j from the stocks (3)–(7)",
+        AVERAGE,
+        _decomposes,
+        _one_position_a_stage,
+    ),
+    PAPER.claim(
+        "proposition-2/16",
+        "Proposition 2 (16)",
+        "the two sums for τ_j are equal",
+        AVERAGE,
+        lambda case, stage: equal(
+            formula(proofs.PIPELINE_BY_LEG)(case.formulas, stage), case.formulas.tau[stage]
+        ),
+        each_upper_stage,
+        proof=proofs.never_negative_at_any_stage(
+            proofs.PIPELINE_BY_LEG - _TAU, _TAU - proofs.PIPELINE_BY_LEG
+        ),
+    ),
+    PAPER.claim(
+        "section-3/pipeline-order",
+        "(19), (20)",
+        "τ_j lies between the pipeline costs of the two bounding systems",
+        AVERAGE,
+        lambda case, stage: [
+            at_most(formula(proofs.PIPELINE_LOW)(case.formulas, stage), case.formulas.tau[stage]),
+            at_most(case.formulas.tau[stage], formula(proofs.PIPELINE_HIGH)(case.formulas, stage)),
+        ],
+        each_upper_stage,
+        proof=proofs.never_negative_at_any_stage(_TAU - proofs.PIPELINE_LOW, proofs.PIPELINE_HIGH - _TAU),
+    ),
+    PAPER.claim(
+        "theorem-3/a",
+        "Theorem 3(a)",
+        "G^l_j(y) ≤ G_j(y) ≤ G^u_j(y)",
+        AVERAGE,
+        lambda case, stage, y: _between(case, stage, y, case.values.tau[stage]),
+        _positions,
+    ),
+    PAPER.bound("theorem-3/b/lower", bounds.SHANG_SONG_LOWER, THEORY, AVERAGE),
+    PAPER.bound("theorem-3/b/upper", bounds.SHANG_SONG_UPPER, THEORY, AVERAGE),
+    PAPER.text(
+        "theorem-3/b/order",
+        "Theorem 3(b), (26)",
+        EXACT_FORMS,
+        "sl[i] <= su[i]",
+        statement="θ^l_j ≤ θ^u_j, so s^l_j ≤ s^u_j",
+        proof=proofs.never_negative_at_any_stage(bounds.theta_u[i] - bounds.theta_l[i]),
+    ),
+    PAPER.claim(
+        "theorem-3/c/functions", "Theorem 3(c)", "C^l_j(y) ≤ C_j(y) ≤ C^u_j(y)", AVERAGE, _between, _positions
+    ),
+    PAPER.text(
+        "theorem-3/c/optimum",
+        "Theorem 3(c)",
+        EXACT_FORMS,
+        "Cl[N] <= cost <= Cu[N]",
+        statement="C^l_N(s^u_N) ≤ the least cost ≤ C^u_N(s^l_N)",
+    ),
+    PAPER.claim(
+        "theorem-3/d",
+        "Theorem 3(d)",
+        "at stage 1 the bounds on the level and on the cost are equalities",
+        AVERAGE,
+        _equal_at_stage_1,
+        lambda case: ({"y": y} for y in around(case.levels[0])),
+    ),
+    PAPER.claim(
+        "section-3/uncapped",
+        "section 3",
+        "C^u_j is the recursion with every lower level infinite",
+        AVERAGE,
+        _uncapped,
+        lambda case: [{"y": case.draws("uncapped").choice(around(*case.levels))}],
+    ),
+    PAPER.text(
+        "section-4/heuristic-error",
+        "section 4",
+        EXACT_FORMS,
+        "heuristic_cost > 1.015 * cost",
+        exists=True,
+        statement="away from the paper's instances, the heuristic (23) can cost over 1.5% too much",
+    ),
+    PAPER.text(
+        "section-4/cost-estimate",
+        "(25)",
+        EXACT_FORMS,
+        "Cu[N] > 1.5 * cost",
+        exists=True,
+        statement="away from the paper's instances, the estimate C^u_N(s^l_N) can be over 50% too high",
+    ),
+    PAPER.claim(
+        "equation-32",
+        "(32)",
+        "a newsvendor with the penalty rate b_j chooses the optimal local level",
+        AVERAGE,
+        _induces,
+        hypotheses="Ψ_j < 1, and D_j can equal the level",
+    ),
+]

@@ -1,0 +1,33 @@
+"""Random `batch` instances, and the variables that conjectures read in them."""
+
+from __future__ import annotations
+
+from _echelonic.numeric.models.batch import KERNEL
+from _echelonic.numeric.models.batch.solver import BATCH
+from _echelonic.proofs_check.claims.fixed_costs.cases import (
+    FixedCostCase,
+    drawn_chain,
+    drawn_sizes,
+    family,
+    variables,
+)
+from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.testing.cases import Keys
+from _echelonic.proofs_check.testing.drawing import Draws
+
+
+class BatchCase(FixedCostCase):
+    kind, kernel = BATCH, KERNEL
+
+
+def _instance(draws: Draws) -> Keys:
+    stages, mean = draws.choice((1, 2, 2, 2, 3, 3, 4)), draws.amount(0.05, 5)
+    demand = draws.whole_demand(mean, ("poisson", "poisson", "compound_poisson"))
+    if len(demand.get("sizes", ())) == 1:
+        demand["sizes"] = [1]
+    chain = drawn_chain(draws, stages, (0, 0.5, 0.5, 1, 1, 2))
+    return {"model": "batch", **chain, "batch_sizes": drawn_sizes(draws, stages, 4), "demand": demand}
+
+
+CHAINS = family("batch/any", BatchCase, _instance)
+MODEL = Model("batch", [CHAINS], variables(BATCH, "r"))

@@ -1,0 +1,243 @@
+"""§2.1 and §3.1: the cost of any policy, and the bounds on the best reorder points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sympy import Expr
+
+from _echelonic.derive.models.batch import THEORY
+from _echelonic.derive.models.fixed_costs import pi
+from _echelonic.derive.models.serial import L, h, mu
+from _echelonic.proofs_check.claims.batch.cases import CHAINS, BatchCase
+from _echelonic.proofs_check.claims.fixed_costs import shared
+from _echelonic.proofs_check.claims.fixed_costs.shared import (
+    between,
+    each_probe,
+    each_upper_probe,
+    sandwiched,
+    shang,
+)
+from _echelonic.proofs_check.proving import Proof, written_out
+from _echelonic.proofs_check.testing.claims import (
+    Comparison,
+    at_most,
+    below,
+    each_upper_stage,
+    equal,
+    erratum,
+    once,
+)
+
+
+def _at(y: int) -> range:
+    return range(y, y + 1)
+
+
+def _printed_cost(case: BatchCase, stage: int, y: int, optimal: bool = True) -> Any:
+    return case.printed.mean_of((case.printed_costs if optimal else case.other_printed_costs)[stage], [y])
+
+
+def _local_form(case: BatchCase, stage: int) -> Comparison:
+    v, y = case.values, case.other_levels[stage - 1] + 1
+    levels, positions, backorders = case.printed.stocks(stage, _at(y))
+    on_hand = {n: levels[n] - positions[n - 1] if n > 1 else levels[1] + backorders for n in levels}
+    cost = sum(sum(v.h[n : stage + 1]) * stock for n, stock in on_hand.items()) + v.p[stage] * backorders
+    return equal(_printed_cost(case, stage, y), cost + v.pi[stage], "G_j(y)", "G′_j(y) + τ_j")
+
+
+def _transit_cost(rates: Any, times: Any, mean: Any, stage: int) -> Any:
+    """The first form in (13). It serves numbers and symbols alike."""
+    return sum(rates[m] * mean * times[n - 1] for n in range(2, stage + 1) for m in range(n, stage + 1))
+
+
+def _crude_pipelines(rates: Any, times: Any, mean: Any, stage: int) -> tuple[Any, Any]:
+    """Those of (14) and (15)."""
+    in_transit = mean * sum(times[n] for n in range(1, stage))
+    return rates[stage] * in_transit, sum(rates[n] for n in range(1, stage + 1)) * in_transit
+
+
+def _parameters(case: BatchCase, stage: int) -> tuple[Any, Any, Any, int]:
+    return case.values.h, case.values.L, case.values.mu, stage
+
+
+def _pipeline_symbol(stages: int) -> Expr:
+    return written_out(pi[stages], THEORY, stages).subs(written_out(mu, THEORY, stages), mu)
+
+
+def _pipeline_identity(stages: int) -> list[Expr]:
+    difference = _transit_cost(h, L, mu, stages) - _pipeline_symbol(stages)
+    return [difference, -difference]
+
+
+def _pipeline_order(stages: int) -> list[Expr]:
+    least, most = _crude_pipelines(h, L, mu, stages)
+    return [_pipeline_symbol(stages) - least, most - _pipeline_symbol(stages)]
+
+
+def _pipeline_is_between(case: BatchCase, stage: int) -> list[Comparison]:
+    least, most = _crude_pipelines(*_parameters(case, stage))
+    return between(least, case.values.pi[stage], most)
+
+
+def _crudely_sandwiched(case: BatchCase, stage: int, positions: range) -> list[Comparison]:
+    return sandwiched(case, stage, positions, _crude_pipelines(*_parameters(case, stage)))
+
+
+def _under_other_points(case: BatchCase, stage: int, y: int) -> tuple[Any, Any, Any]:
+    low, high = (cost + case.values.pi[stage] for cost in case.printed.single_stage(stage, _at(y)))
+    return low, _printed_cost(case, stage, y, optimal=False), high
+
+
+def _points_between(superscripts: str, *names: str) -> Any:
+    def predicate(case: BatchCase, stage: int) -> list[Comparison]:
+        low, high = (case.level_bounds(superscript)[stage] for superscript in superscripts)
+        return between(low, case.levels[stage - 1], high, names[0], "r*_j", names[1])
+
+    return predicate
+
+
+def _bends_down(case: BatchCase, stage: int, y: int) -> Comparison:
+    before, here, after = (_printed_cost(case, stage, y + step) for step in (-1, 0, 1))
+    return below(before + after, 2 * here, "G_j(y−1) + G_j(y+1)", "2 G_j(y)")
+
+
+_OPTIMAL_BELOW = "the reorder points below j are optimal"
+
+CLAIMS = [
+    shang(
+        "equation-4",
+        "(1) to (4)",
+        "The recursion (3), (4) gives the cost (1) of any (r,nQ) policy",
+        CHAINS,
+        shared.recursion_gives_cost,
+        over=once,
+        working=shared.other_levels,
+        share=0.5,
+    ),
+    shang(
+        "batch/optimal-points",
+        "§2.1",
+        "Minimising each Ḡ_j in turn gives the best reorder points",
+        CHAINS,
+        shared.levels_are_optimal,
+        over=once,
+        working=shared.other_levels,
+    ),
+    shang(
+        "batch/mean-is-convex",
+        "§2.1",
+        "Ḡ_j, the mean of G_j over a cycle, is convex",
+        CHAINS,
+        lambda case, stage: case.values.Gbar[stage].slope.is_rising(),
+        hypotheses=_OPTIMAL_BELOW,
+    ),
+    shang(
+        "batch/cost-is-not-convex",
+        "§2.1",
+        "G_j itself need not be convex",
+        CHAINS,
+        _bends_down,
+        over=each_upper_probe,
+        exists=True,
+        share=0.1,
+    ),
+    shang(
+        "proposition-2",
+        "Proposition 2",
+        "G_j(y) = E[Σ h[i,j] I′_i(y) + (b + h[j+1,N]) B(y)] + τ_j",
+        CHAINS,
+        _local_form,
+        over=each_upper_stage,
+        hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
+    ),
+    shang(
+        "equation-13",
+        "(13)",
+        "Σ h[i,j] λ L_{i−1} = Σ h_i λ L[1,i−1], both over i = 2 to j",
+        CHAINS,
+        lambda case, stage: equal(_transit_cost(*_parameters(case, stage)), case.values.pi[stage]),
+        over=each_upper_stage,
+        proof=Proof(_pipeline_identity),
+    ),
+    shang(
+        "batch/pipeline-order",
+        "§3.1",
+        "h_j λ L[1,j−1] ≤ τ_j ≤ h[1,j] λ L[1,j−1]",
+        CHAINS,
+        _pipeline_is_between,
+        over=each_upper_stage,
+        proof=Proof(_pipeline_order),
+    ),
+    shang(
+        "equation-16",
+        "(16)",
+        "G^l_j(y) + h_j λ L[1,j−1] ≤ G_j(y) ≤ G^u_j(y) + h[1,j] λ L[1,j−1]",
+        CHAINS,
+        lambda case, stage, y: _crudely_sandwiched(case, stage, _at(y)),
+        over=each_probe,
+        hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
+    ),
+    shang(
+        "equation-17",
+        "(17)",
+        "(16) holds for the means over y + 1 to y + Q_j",
+        CHAINS,
+        lambda case, stage, y: _crudely_sandwiched(case, stage, case.printed.top_positions(stage, y)),
+        over=each_probe,
+        hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
+    ),
+    shang(
+        "theorem-1/1",
+        "Theorem 1(1)",
+        "G^l_j(y) + τ_j ≤ G_j(y) ≤ G^u_j(y) + τ_j",
+        CHAINS,
+        lambda case, stage, y: sandwiched(case, stage, _at(y)),
+        over=each_probe,
+        hypotheses=_OPTIMAL_BELOW,
+    ),
+    shang(
+        "theorem-1/1/lower-for-any-points",
+        "Theorem 1(1)",
+        "G^l_j(y) + τ_j ≤ G_j(y) under any reorder points",
+        CHAINS,
+        lambda case, **point: at_most(*_under_other_points(case, **point)[:2], "G^l_j + τ_j", "G_j"),
+        over=each_upper_probe,
+        share=0.5,
+        working=shared.other_levels,
+    ),
+    shang(
+        "theorem-1/1/upper-needs-optimal-points",
+        "Theorem 1(1)",
+        "Under other reorder points than the optimal ones, G_j(y) can exceed G^u_j(y) + τ_j",
+        CHAINS,
+        lambda case, **point: below(*_under_other_points(case, **point)[:0:-1], "G^u_j + τ_j", "G_j"),
+        over=each_upper_probe,
+        working=shared.other_levels,
+        exists=True,
+        share=0.1,
+    ),
+    *erratum(
+        shang(
+            "theorem-1/2",
+            "Theorem 1(2)",
+            "r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^l_j and r^u_j from G^u_j",
+            CHAINS,
+            _points_between("ul", "the point from G^l_j", "the point from G^u_j"),
+        ),
+        shang(
+            "theorem-1/2",
+            "Theorem 1(2)",
+            "r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^u_j and r^u_j from G^l_j",
+            CHAINS,
+            _points_between("lu", "the point from G^u_j", "the point from G^l_j"),
+        ),
+        "The paper leaves r^l and r^u undefined, and pairing them with the costs of the same letter reverses "
+        "the bounds. The dearer single stage holds less stock, so G^u gives the lower point.",
+        kind="loose",
+    ),
+    shared.cost_bounds_claim("batch", "Theorem 1(1)", CHAINS),
+]

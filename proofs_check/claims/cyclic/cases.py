@@ -1,0 +1,182 @@
+"""Random `cyclic` instances, their solved cases, and the variables that conjectures read in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, partial
+from typing import Any
+
+from _echelonic.derive.models.cyclic import continuous as model
+from _echelonic.derive.models.cyclic.continuous import STAGE_1, STAGE_2
+from _echelonic.derive.models.cyclic.notation import Formula
+from _echelonic.numeric.models.cyclic import Cyclic, continuous, cycles, system
+from _echelonic.numeric.models.cyclic.bound import Bound
+from _echelonic.numeric.models.cyclic.continuous import Member
+from _echelonic.numeric.models.cyclic.system import System
+from _echelonic.proofs_check.language.variables import Model, Variable, parameter, tabled
+from _echelonic.proofs_check.testing.cases import Case, Keys
+from _echelonic.proofs_check.testing.claims import Claim, Family, once
+from _echelonic.proofs_check.testing.drawing import Draws, significant
+
+_MOST_DEMAND, _MOST_SHIPMENTS, _LARGEST_BATCH, _LARGEST_SUB_BATCH = 10_000, 20_000, 10**8, 40
+# The names of the values of Q_1 at which section 5's statements are tested, as powers of √2.
+SIZES = {"Q1*/√2": -1, "Q1*": 0, "√2 Q1*": 1}
+
+
+class CyclicCase(Case):
+    @cached_property
+    def v(self) -> System:
+        return System(self.space(), self.typed.chain())
+
+    def of(self, formula: Formula, *arguments: Any) -> Any:
+        return self.v.of(formula, *arguments)
+
+    @cached_property
+    def lower_bound(self) -> Any:
+        return self.of(model.LOWER_BOUND)
+
+    @cached_property
+    def is_combined(self) -> bool:
+        return continuous.is_combined(self.v)
+
+    @cached_property
+    def effective(self) -> Member:
+        return continuous.effective_policy(self.v)
+
+    @cached_property
+    def best(self) -> Member:
+        return continuous.best_effective_policy(self.v)
+
+    @cached_property
+    def rounded(self) -> cycles.Cycle:
+        return cycles.rounded(self.v, self.effective)
+
+    @cached_property
+    def optimal(self) -> cycles.Cycle:
+        return cycles.optimal_cycle(self.v, self.rounded)
+
+    @cached_property
+    def rough_bound(self) -> Bound:
+        return Bound(system(self.typed.chain()))
+
+    @cached_property
+    def cost_lower(self) -> Any:
+        return self.rough_bound.lowest_cost(self.v)
+
+    @cached_property
+    def size(self) -> Callable[..., Any]:
+        return cache(self._size)
+
+    def _size(self, ratio: Any, stage: int = STAGE_1) -> Any:
+        """A model's best batch times a number, or one of SIZES."""
+        factor = self.of(model.LEEWAY) ** SIZES[ratio] if ratio in SIZES else self.number(ratio)
+        return factor * self.v.Q_best[stage]
+
+    @cached_property
+    def member(self) -> Callable[[int, Any], Member]:
+        """The policy of class S with n shipments and Q_1 = size(ratio)."""
+        return cache(lambda n, ratio: continuous.member(self.v, n, self.size(ratio)))
+
+    @cached_property
+    def admissible(self) -> Callable[[Any], list[Member]]:
+        return cache(lambda ratio: list(continuous.admissible(self.v, self.size(ratio))))
+
+    def single_cost(self, stage: int, size: Any) -> Any:
+        """C_i(Q), at the best reorder point for Q."""
+        return self.of(model.SINGLE_COST[stage], self.of(model.BEST_POINT[stage], size), size)
+
+    def continuous_cost(self, legs: Sequence[Sequence[Any]]) -> Any:
+        """The objective of problem P."""
+        stage_1 = sum(self.of(model.LEG_COST, *leg) for leg in legs)
+        return self.of(model.CYCLE_COST, legs[-1][0], sum(size for _, size in legs), stage_1)
+
+    def summary(self) -> dict[str, Any]:
+        optima = {
+            f"{name}{stage}*": value
+            for stage in (STAGE_1, STAGE_2)
+            for name, value in zip("rQC", self.v.optima[stage], strict=True)
+        }
+        return {} if self.typed.lead_time[1] else optima | {"B*": self.lower_bound}
+
+
+def _instance(rate: Any, times: list[Any], backorder: Any, holding: list[Any], fixed: list[Any]) -> Keys:
+    return {
+        "model": "cyclic",
+        "backorder_cost": backorder,
+        "holding": holding,
+        "lead_time": times,
+        "fixed_cost": fixed,
+        "demand": {"distribution": "poisson", "mean": rate},
+    }
+
+
+def _any_instance(draws: Draws) -> Keys:
+    """Every other one is extreme."""
+    time = draws.choice((0, 0.1, 0.5, 1, 1, 2, 5))
+    if draws.number % 2:
+        rate = draws.amount(0.01, 1000)
+        time = significant(min(time, 100 / rate), 1)
+        holding = [draws.amount(0.01, 100), draws.amount(0.001, 100)]
+        return _instance(rate, [time, 0], draws.amount(0.01, 1e4), holding, draws.amounts(2, 0.001, 1e4))
+    fixed = [draws.amount(0.5, 50), draws.amount(2, 500)]
+    return _instance(draws.amount(0.3, 10), [time, 0], draws.amount(1, 100), draws.amounts(2, 0.1, 3), fixed)
+
+
+def _round_instance(draws: Draws) -> Keys:
+    """With no lead time and powers of two for costs, the ends of section 5's ranges are met exactly."""
+    backorder, *holding, shipping, ordering = (2 ** draws.randint(0, most) for most in (3, 4, 2, 1, 5))
+    return _instance(1, [0, 0], backorder, holding, [shipping, ordering])
+
+
+def _delayed_instance(draws: Draws) -> Keys:
+    times = draws.choices((0.5, 1, 2), k=2)
+    fixed = [draws.amount(0.5, 10), draws.amount(5, 100)]
+    return _instance(draws.amount(0.5, 4), times, draws.amount(2, 50), draws.amounts(2, 0.5, 3), fixed)
+
+
+def _is_covered(delayed: bool, case: CyclicCase) -> bool:
+    typed = case.typed
+    if not isinstance(typed, Cyclic) or bool(typed.lead_time[1]) != delayed:
+        return False
+    if typed.demand.process().moments()[0] * float(max(typed.lead_time)) > _MOST_DEMAND:
+        return False
+    sizes = case.v.Q_best
+    if delayed:
+        return sizes[STAGE_1] <= _LARGEST_SUB_BATCH
+    return max(sizes.values()) <= _LARGEST_BATCH and sizes[STAGE_2] <= _MOST_SHIPMENTS * max(
+        sizes[STAGE_1], 1
+    )
+
+
+_UNDELAYED = partial(_is_covered, False)
+ANY = Family("cyclic/any", _any_instance, CyclicCase, covers=_UNDELAYED)
+ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.4)
+DELAYED = Family(
+    "cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True), share=0.5
+)
+
+
+def claim(name: str, place: str, statement: str, predicate: Callable[..., Any], **keys: Any) -> Claim:
+    """One of the paper's claims. Unless `keys` say otherwise it is tested once on each instance of ANY."""
+    keys = {"families": [ANY], "over": once, **keys}
+    return Claim(f"chen-1999/{name}", f"Chen (1999), {place}", statement, predicate=predicate, **keys)
+
+
+MODEL = Model(
+    "cyclic",
+    [ANY],
+    {
+        "N": Variable(lambda case: case.stages),
+        "b": parameter("backorder_cost"),
+        "mu": parameter("demand.mean"),
+        "h": parameter("holding", 1),
+        "K": parameter("fixed_cost", 1),
+        "L": Variable(lambda case: case.v.L[1:], 1),
+        "r": tabled(lambda case: case.v.r_best),
+        "Q": tabled(lambda case: case.v.Q_best),
+        "C": tabled(lambda case: case.v.C_best),
+        "B": Variable(lambda case: case.lower_bound),
+        "cost": Variable(lambda case: case.optimal.cost),
+        "shipments": Variable(lambda case: case.optimal.shipments),
+    },
+)

@@ -1,0 +1,176 @@
+"""Random warehouses with retailers, their solved cases, and the variables that claims read in them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, reduce
+from operator import getitem
+from typing import Any
+
+import numpy as np
+
+from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.models.distribution import heuristics, plan_of
+from _echelonic.numeric.models.distribution.network import Network, policy_of, total_demand
+from _echelonic.numeric.models.distribution.planning import settled
+from _echelonic.proofs_check.claims.papers import Paper
+from _echelonic.proofs_check.language.variables import Model, Variable, doubled, one_more, parameter
+from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
+from _echelonic.proofs_check.testing.claims import Family
+from _echelonic.proofs_check.testing.drawing import Draws, plain
+from _echelonic.proofs_check.testing.shrinking import rounder_numbers
+
+SHANG = Paper("shang-2011", "Shang (2011),")
+OURS = Paper("shang-2011/distribution", "Ours, for Shang (2011), section 5.2:")
+
+# How far past each end of the searched range of local levels a case looks.
+BEYOND = 2
+_LONGEST, _MOST_DEMAND, _MOST_RETAILERS = 64, 250, 8
+
+
+class DistributionCase(Case):
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.typed, self.space(total_demand(self.typed)))
+
+    @cached_property
+    def intervals(self) -> Sequence[int]:
+        """The instance's intervals, or else its policy's, or else the powers of two."""
+        stated = self.typed.intervals or (self.typed.policy and self.typed.policy.intervals)
+        return stated or heuristics.power_of_two(self.network, self.clusters)
+
+    @cached_property
+    def clusters(self) -> heuristics.Clusters:
+        return heuristics.clusters(self.network)
+
+    @cached_property
+    def highest_level(self) -> int:
+        return self.network.v.uu[self.intervals[0]]
+
+    @cached_property
+    def sweep(self) -> Any:
+        """The formulas under `intervals`, as arrays over local levels `u`."""
+        levels = range(-BEYOND, self.highest_level + BEYOND + 1)
+        return self.network.at(T=self.intervals, u=np.array(levels, object))
+
+    @cached_property
+    def costs(self) -> dict[int, Any]:
+        """The cost at each local level, with the retailers' levels at their best."""
+        return dict(zip(self.sweep.u, _totals(self.sweep), strict=True))
+
+    def cost_at(self, level: int) -> Any:
+        """One entry of `costs`. An equality is judged again with more digits, so it should need no more."""
+        return _totals(self.network.at(T=self.intervals, u=np.array([level], object)))[0]
+
+    @cached_property
+    def optimum(self) -> dict[str, Any]:
+        """The best policy, as `solve` finds it with this many digits."""
+        outcome = plan_of(self.typed).outcome
+        if outcome.lower_bound is not None:
+            raise Unsolvable("intervals", "the search for them stopped at its limit")
+        point = settled(self.network, outcome.best, free=not self.typed.intervals)
+        return {**policy_of(self.network.priced(point.intervals, point.level)), "u": point.level}
+
+
+def _totals(v: Any) -> Any:
+    return v.phi_0 + sum(v.phi[j, v.T[j]] for j in range(1, v.N + 1))
+
+
+def _is_small(case: DistributionCase) -> bool:
+    """Whether every holding rate is positive, and no interval that a claim meets makes a long table."""
+    facilities, retailers = case.typed.facilities, case.typed.retailers
+    if len(retailers) > _MOST_RETAILERS or not all(facility.holding for facility in facilities):
+        return False
+    means = [float(retailer.demand.mean) for retailer in retailers]
+    shortage = min(float(retailer.backorder_cost) for retailer in retailers)
+    economic = [
+        math.sqrt(2 * float(facility.fixed_cost) * (1 / float(facility.holding) + 1 / shortage) / mean)
+        for facility, mean in zip(facilities, [sum(means), *means], strict=True)
+    ]
+    policy = case.typed.policy
+    longest = max(1, *economic, *(case.typed.intervals or ()), *(policy.intervals if policy else ()))
+    lead_time = max(facility.lead_time for facility in facilities)
+    return longest <= _LONGEST and sum(means) * (lead_time + longest) <= _MOST_DEMAND
+
+
+def network(draws: Draws, retailers: int, means: tuple[float, float], fixed_costs: Sequence[int]) -> Keys:
+    """Everyday costs, and in every fourth instance extreme backorder costs."""
+    shortage = (0.2, 5000) if draws.number % 4 == 3 else (1, 60)
+
+    def facility() -> Keys:
+        return {
+            "holding": draws.amount(0.3, 3),
+            "lead_time": draws.choice((0, 1, 1, 2, 3)),
+            "fixed_cost": draws.choice(fixed_costs),
+        }
+
+    def retailer() -> Keys:
+        demand = {"distribution": "poisson", "mean": draws.amount(*means)}
+        return facility() | {"backorder_cost": draws.amount(*shortage), "demand": demand}
+
+    return {
+        "model": "distribution",
+        "warehouse": facility(),
+        "retailers": [retailer() for _ in range(retailers)],
+    }
+
+
+def _with_intervals(draws: Draws) -> Keys:
+    count = draws.choice((1, 1, 2, 2, 2, 3))
+    intervals = draws.choices((1, 1, 2, 2, 3, 4), k=count + 1)
+    return network(draws, count, (0.1, 1.5), (0, 1, 5)) | {"intervals": intervals}
+
+
+def _fewer_retailers(instance: Keys) -> Iterator[Keys]:
+    for place in range(len(instance["retailers"])):
+        fewer = {"retailers": instance["retailers"][:place] + instance["retailers"][place + 1 :]}
+        if intervals := instance.get("intervals"):
+            fewer["intervals"] = intervals[: place + 1] + intervals[place + 2 :]
+        yield instance | fewer
+
+
+def family(name: str, draw: Callable[[Draws], Keys], share: float = 1, shrinks: bool = True) -> Family:
+    steps = (_fewer_retailers, rounder_numbers) if shrinks else ()
+    return Family(f"distribution/{name}", draw, DistributionCase, steps, _is_small, share)
+
+
+GIVEN = family("given", _with_intervals)
+FREE = family("free", lambda draws: network(draws, draws.choice((1, 2, 2, 3)), (0.3, 3), (0, 1, 3, 8)))
+
+
+def _of_retailers(*path: str, larger: Callable[[Any], Iterable[Any]] = doubled) -> Variable:
+    def read(case: Case) -> list[Any]:
+        stated = (reduce(getitem, path, retailer) for retailer in case.instance["retailers"])
+        return [value if type(value) is int else case.number(value) for value in stated]
+
+    def raised(case: Case, index: int) -> Iterator[Keys]:
+        retailers = case.instance["retailers"]
+        for value in larger(exact(reduce(getitem, path, retailers[index - 1]))):
+            yield {"retailers": with_value(retailers, (index - 1, *path), plain(value))}
+
+    return Variable(read, 1, raised)
+
+
+MODEL = Model(
+    "distribution",
+    [FREE],
+    {
+        "N": Variable(lambda case: case.stages),
+        "h0": parameter("warehouse.holding"),
+        "L0": parameter("warehouse.lead_time", larger=one_more),
+        "K0": parameter("warehouse.fixed_cost"),
+        "h": _of_retailers("holding"),
+        "L": _of_retailers("lead_time", larger=one_more),
+        "K": _of_retailers("fixed_cost"),
+        "b": _of_retailers("backorder_cost"),
+        "mu": _of_retailers("demand", "mean"),
+        "s0": Variable(lambda case: case.optimum["levels"][0]),
+        "T0": Variable(lambda case: case.optimum["intervals"][0]),
+        "u": Variable(lambda case: case.optimum["u"]),
+        "s": Variable(lambda case: case.optimum["levels"][1:], 1),
+        "T": Variable(lambda case: case.optimum["intervals"][1:], 1),
+        "cost": Variable(lambda case: case.optimum["cost"]),
+    },
+)

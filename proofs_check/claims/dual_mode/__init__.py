@@ -1,0 +1,7 @@
+"""The claims about `dual-mode`."""
+
+from _echelonic.proofs_check.claims.dual_mode import bounds, structure
+from _echelonic.proofs_check.claims.dual_mode.cases import MODEL
+
+CLAIMS = [*structure.CLAIMS, *bounds.CLAIMS]
+__all__ = ["CLAIMS", "MODEL"]

@@ -1,0 +1,212 @@
+"""Random `dual-mode` instances, their solved cases, and the variables that claims read in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import Any
+
+from _echelonic.derive.models.as_printed import DUAL_MODE
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.kernels.compile import kernel_of
+from _echelonic.numeric.kernels.formulas import Envelope, minimiser, sweep
+from _echelonic.numeric.models.dual_mode.solver import (
+    dual_mode_bounds,
+    dual_mode_values,
+    is_standard,
+    solve_dual_mode,
+    within_modes,
+)
+from _echelonic.proofs_check.claims.serial import (
+    VARIABLES,
+    ChainCase,
+    chain_demand,
+    cost_of_stocks,
+    for_conjectures,
+    is_erlang,
+    is_extreme,
+)
+from _echelonic.proofs_check.language.variables import Model, Variable, parameter
+from _echelonic.proofs_check.testing.cases import Keys, with_value
+from _echelonic.proofs_check.testing.claims import Family, always
+from _echelonic.proofs_check.testing.drawing import Draws, plain, significant, unrounded
+from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
+
+KERNEL = kernel_of(DUAL_MODE)
+_PRICES = ("expedited_cost", "regular_cost")
+
+
+class DualModeCase(ChainCase):
+    def fresh_values(self) -> Any:
+        return dual_mode_values(KERNEL, self.space(), self.typed.chain())
+
+    @cached_property
+    def values(self) -> Any:
+        """The formulas with every stage's costs `GE` and `GR`, and its optimal levels `sE` and `sR`."""
+        list(sweep(self.formulas, within_modes(self.formulas, minimiser), keep=True))
+        return self.formulas
+
+    @cached_property
+    def solved(self) -> dict[str, Any]:
+        """All that `solve` reports."""
+        return solve_dual_mode(KERNEL, self.typed.chain(), self.run)
+
+    @cached_property
+    def envelope(self) -> dict[str, Any]:
+        """The bounds that `solve` reports, which are none unless the chapter's assumptions hold."""
+        v = self.fresh_values()
+        return dual_mode_bounds(v, self.typed.rounding) if is_standard(v) else {}
+
+    @cached_property
+    def theorems_upper(self) -> list[Any]:
+        """The best upper bounds on sE without Lemma 8, after padding."""
+        envelope = Envelope(["sE", "sR"], self.stages)
+        upper = [bound for bound in KERNEL.bound_sets["all"] if bound.side == "upper"]
+        envelope.tighten(self.fresh_values(), [bound for bound in upper if "Lemma" not in bound.source])
+        return envelope.best["upper"]["sE"]
+
+    @cached_property
+    def long_run_cost(self) -> Callable[..., Any]:
+        """The cost of any expedited and regular levels, from their stocks and shipments."""
+
+        @cache
+        def cost(expedited: Sequence[Any], regular: Sequence[Any]) -> Any:
+            v = self.flows(sE=expedited, sR=regular)
+            return cost_of_stocks(v) + v.expedited_shipping + v.regular_shipping
+
+        return cost
+
+    def listed(self, name: str) -> list[Any]:
+        table = getattr(self.values, name)
+        return [table[stage] for stage in self.index_range("i")]
+
+    def summary(self) -> dict[str, Any]:
+        return {name: self.listed(name) for name in ("cE", "cR", "sE", "sR")}
+
+
+def _standard_instance(draws: Draws) -> Keys:
+    """Every seventh instance has Erlang demand. Every fourth has extreme costs, and so infinite levels."""
+    erlang, extreme = is_erlang(draws), is_extreme(draws)
+    stages = draws.choice((2, 2, 2, 3) if erlang else (1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 5))
+    discount = draws.choice((0.5, 0.7, 0.8, 0.9, 0.95, 0.95, 0.99, 1))
+    regular = draws.amounts(stages, *((0.01, 30) if extreme else (0.5, 8)))
+    premiums = draws.amounts(stages, *((0.01, 100) if extreme else (0.5, 10)))
+    # Above the regular price over α, so that the regular mode pays.
+    least = [exact(significant(1.06 * price / discount, 2)) for price in regular]
+    return {
+        "model": "dual-mode",
+        "backorder_cost": draws.amount(0.01, 1000) if extreme else draws.amount(1, 100),
+        "holding": draws.amounts(stages, 0.01, 10) if extreme else draws.amounts(stages, 0.1, 3),
+        "expedited_cost": [plain(low + exact(more)) for low, more in zip(least, premiums, strict=True)],
+        "regular_cost": regular,
+        "lead_time": [0] * stages,
+        "discount": discount,
+        "demand": chain_demand(draws),
+    }
+
+
+def _delayed_instance(draws: Draws) -> Keys:
+    keys = _standard_instance(draws)
+    return keys | {"lead_time": draws.choices((0, 1, 1, 2), k=len(keys["holding"]))}
+
+
+def _small_delayed_instance(draws: Draws) -> Keys:
+    keys = _delayed_instance(draws) | {"discount": 1, "demand": draws.whole_demand(draws.amount(0.2, 3))}
+    return {key: value[:2] if isinstance(value, list) else value for key, value in keys.items()}
+
+
+def _cheap_expediting_instance(draws: Draws) -> Keys:
+    """One stage's expedited price is too low for its regular mode to pay."""
+    keys = _standard_instance(draws)
+    place = draws.randrange(len(keys["holding"]))
+    markup = exact(draws.choice((1, 1.01, 1.05)))
+    price = min(markup, 1 / exact(keys["discount"])) * exact(keys["regular_cost"][place])
+    return with_value(keys, ("expedited_cost", place), significant(price, 6))
+
+
+def _has_both_modes(case: DualModeCase) -> bool:
+    typed = case.typed
+    return set(typed.modes) == {"both"} and all(typed.holding) and typed.demand.distribution != "normal"
+
+
+def _regular_pays(case: DualModeCase) -> bool:
+    prices = zip(case.typed.expedited_cost, case.typed.regular_cost, strict=True)
+    return _has_both_modes(case) and all(
+        exact(case.typed.discount) * exact(fast) > exact(slow) for fast, slow in prices
+    )
+
+
+def _is_standard(case: DualModeCase) -> bool:
+    return _regular_pays(case) and not any(case.typed.lead_time)
+
+
+def _is_small_average(case: DualModeCase) -> bool:
+    return _regular_pays(case) and case.typed.discount == 1 and case.typed.whole_units and case.stages <= 4
+
+
+def _rounder_prices(instance: Keys) -> Iterator[Keys]:
+    """Both prices of a stage lowered at once, which keeps their difference."""
+    for place, (fast, slow) in enumerate(zip(*(instance[key] for key in _PRICES), strict=True)):
+        for price in (1, 0):
+            yield instance | _priced(instance, place, significant(fast - slow + price, 1), price)
+
+
+def _priced(instance: Keys, place: int, *prices: Any) -> Keys:
+    return {
+        key: with_value(instance[key], (place,), price) for key, price in zip(_PRICES, prices, strict=True)
+    }
+
+
+def _family(name: str, draw: Callable[[Draws], Keys], covers: Callable[[Any], bool]) -> Family:
+    steps = (fewer("holding", "lead_time", *_PRICES), poisson_demand, _rounder_prices, rounder_numbers)
+    return Family(f"dual-mode/{name}", draw, DualModeCase, steps, covers)
+
+
+STANDARD = _family("standard", _standard_instance, _is_standard)
+DELAYED = _family("delayed", _delayed_instance, _regular_pays)
+SMALL_DELAYED = _family("small-delayed", _small_delayed_instance, _is_small_average)
+CHEAP_EXPEDITING = _family("cheap-expediting", _cheap_expediting_instance, _has_both_modes)
+
+
+def _relative_cost(name: str) -> Variable:
+    """c^E_i or c^R_i. Both prices move to raise one with the other fixed, which needs α < 1."""
+
+    def raised(case: DualModeCase, stage: int) -> Iterator[Keys]:
+        keys = case.instance
+        alpha, (fast, slow) = exact(keys["discount"]), (exact(keys[key][stage - 1]) for key in _PRICES)
+        if alpha < 1 and name == "cE":
+            step = exact(significant(case.formulas.cE[stage] / float(1 - alpha), 1)) or 1
+            yield _priced(keys, stage - 1, unrounded(fast + step), unrounded(slow + alpha * step))
+        elif alpha < 1 and (step := min(fast, slow)):
+            yield _priced(keys, stage - 1, unrounded(fast - step), unrounded(slow - step))
+
+    return Variable(lambda case: case.listed(name), 1, raised)
+
+
+def _reported(key: str) -> Variable:
+    return Variable(lambda case: case.envelope.get(key), 1)
+
+
+CHAPTER_FORMS = Model(
+    "dual-mode",
+    [STANDARD],
+    VARIABLES
+    | {
+        "L": replace(VARIABLES["L"], families=[DELAYED]),
+        "cbarE": parameter("expedited_cost", 1),
+        "cbarR": parameter("regular_cost", 1),
+        "cE": _relative_cost("cE"),
+        "cR": _relative_cost("cR"),
+        "sE": Variable(lambda case: case.values.sE[1:], 1),
+        "sR": Variable(lambda case: case.values.sR[1:], 1),
+        "lowerE": _reported("expedited_lower"),
+        "upperE": _reported("expedited_upper"),
+        "lowerR": _reported("regular_lower"),
+        "upperR": _reported("regular_upper"),
+        "cost": Variable(lambda case: case.solved["cost"]),
+        "heuristic_cost": Variable(lambda case: case.solved.get("heuristic", {}).get("cost")),
+    },
+    always,
+)
+MODEL = for_conjectures(CHAPTER_FORMS)

@@ -1,0 +1,228 @@
+"""Sections 3.1 and 4 of the Chao–Zhou chapter, and the remarks of 3.3: the optimal policy itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from math import inf
+from typing import Any
+
+from sympy import Add
+
+from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.models import as_printed, dual_mode
+from _echelonic.derive.printing.statements import Request
+from _echelonic.numeric.kernels.compile import compiled_term, kernel_of
+from _echelonic.numeric.kernels.formulas import sweep
+from _echelonic.numeric.models.dual_mode.solver import MODE_LEVELS, dual_mode_values
+from _echelonic.proofs_check.claims.dual_mode.cases import (
+    CHAPTER_FORMS,
+    CHEAP_EXPEDITING,
+    SMALL_DELAYED,
+    STANDARD,
+    DualModeCase,
+)
+from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
+from _echelonic.proofs_check.claims.serial import around, rising
+from _echelonic.proofs_check.testing.cases import with_value
+from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_most, equal, erratum
+
+_WHERE = "cE_i = expedited_cost − regular_cost + h_i; cR_i = α expedited_cost − regular_cost"
+
+
+def _text(part: str, place: str, claim: str, given: str | None = None, **more: Any) -> Claim:
+    return PAPER.text(part, place, CHAPTER_FORMS, claim, given, **{"where": _WHERE} | more)
+
+
+def _intervals(case: DualModeCase) -> Iterator[Point]:
+    draws = case.draws("intervals")
+    for stage, level in enumerate(case.listed("sE"), 1):
+        if level > -inf:
+            x, y = sorted(int(level) + draws.randint(-4, 4) for _ in range(2))
+            yield {"stage": stage, "x": x, "y": y}
+
+
+def _karush(case: DualModeCase, stage: int, x: int, y: int) -> Comparison:
+    cost, level = case.values.GE[stage].at, case.values.sE[stage]
+    least = min(map(cost, [*range(x, y + 1), *([level] if x <= level <= y else [])]))
+    return equal(
+        least, cost(max(x, level)) + cost(min(y, level)) - cost(level), "the least cost", "the formula"
+    )
+
+
+def _convex(case: DualModeCase, stage: int) -> Iterator[Comparison]:
+    v = case.values
+    for cost in (v.GE, v.GR):
+        yield from rising(cost[stage].slope, around(v.sE[stage], v.sR[stage]))
+
+
+@cache
+def _terms(mode: str, stage: int) -> list[Any]:
+    (side,) = dual_mode.equations(Request(stage, mode)).values()
+    return list(map(compiled_term, Add.make_args(side)))
+
+
+def _equation(part: str, place: str, mode: str, stage: int) -> Claim:
+    name = MODE_LEVELS[mode]
+
+    def compared(case: DualModeCase, stage: int) -> Comparison | None:
+        v = case.values
+        if -inf in (*v.sE[1 : stage + (mode == "regular")], *v.sR[1:stage]):
+            return None
+        root = sum((term(v) for term in _terms(mode, stage)), v.space.constant(0)).level()
+        return equal(root, getattr(v, name)[stage], "the root", f"{name}[{stage}]")
+
+    return PAPER.claim(
+        part,
+        place,
+        f"{name}_{stage} is the root of its probability equation",
+        STANDARD,
+        compared,
+        lambda case: [{"stage": stage}] if stage <= case.stages else [],
+        hypotheses="the levels in the equation are finite",
+    )
+
+
+def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim]:
+    """A regular cost reaches the stages i for which `reach` holds."""
+    for part, trend, cause, given in (
+        ("expedited-cost", "decreasing", "cE[j]", "j <= i"),
+        ("upstream-expedited-cost", "constant", "cE[j]", "j > i"),
+        ("regular-cost", "increasing", "cR[j]", reach),
+        ("upstream-regular-cost", "constant", "cR[j]", beyond),
+        ("backorder-cost", "increasing", "b", None),
+    ):
+        yield _text(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", given)
+
+
+def _is_locally_best(place: str, recursion: str, theory: Theory, share: float = 1) -> Claim:
+    """Costs come from the long-run stocks and shipments, which owe nothing to either recursion."""
+
+    def policy_of(case: DualModeCase) -> dict[str, list[Any]]:
+        v = dual_mode_values(kernel_of(theory), case.space(), case.typed.chain())
+        list(sweep(v))
+        return {f"{mode}_levels": getattr(v, level)[1:] for mode, level in MODE_LEVELS.items()}
+
+    def moves(case: DualModeCase) -> Iterator[Point]:
+        policy = policy_of(case)
+        if all(abs(level) < inf for level in policy["regular_levels"]):
+            for key, place, step in product(policy, range(case.stages), (-1, 1)):
+                if abs(level := policy[key][place]) < inf:
+                    yield {"policy": policy, "neighbour": with_value(policy, (key, place), level + step)}
+
+    def compared(case: DualModeCase, policy: Any, neighbour: Any) -> Comparison:
+        own, other = (case.long_run_cost(*map(tuple, levels.values())) for levels in (policy, neighbour))
+        return at_most(own, other, "the policy's cost", "its neighbour's")
+
+    return PAPER.claim(
+        "section-4/lead-times",
+        place,
+        "the recursion's levels are optimal, so no neighbour, with one level moved by a unit, costs less",
+        SMALL_DELAYED,
+        compared,
+        moves,
+        hypotheses="α = 1; whole units",
+        where=f"expedited goods take l_i = lead_time periods, and regular ones l_i + 1; {recursion}",
+        share=share,
+    )
+
+
+CLAIMS = [
+    PAPER.claim(
+        "lemma-5",
+        "Lemma 5",
+        "the least of G^E_i from x to y is G^E_i(x ∨ s) + G^E_i(y ∧ s) − G^E_i(s)",
+        STANDARD,
+        _karush,
+        _intervals,
+    ),
+    PAPER.claim("section-3.1/convex", "after (19)", "G^E_i and G^R_i are convex", STANDARD, _convex),
+    _text(
+        "section-3.1/regular-unused",
+        "before (14)",
+        "sR[i] <= sE[i]",
+        "cR[i] <= 0",
+        families=[CHEAP_EXPEDITING],
+        statement="the regular mode is never used: sR[i] <= sE[i]",
+    ),
+    _text("lemma-6/1", "Lemma 6 (1)", "sE[i] <= sR[i-1]"),
+    _text("lemma-6/2", "Lemma 6 (2)", "sE[i] <= sR[i]"),
+    _equation("equation-20", "(20)", "expedited", 1),
+    _equation("equation-21", "(21)", "regular", 1),
+    _equation("section-3.1/expedited-2", "after (21)", "expedited", 2),
+    _equation("section-3.1/regular-2", "after (21)", "regular", 2),
+    _equation("section-3.1/expedited-3", "after (21)", "expedited", 3),
+    *_lemma_7(1, "sE", "j < i", "j >= i"),
+    *_lemma_7(2, "sR", "j <= i", "j > i"),
+    _text("lemma-8/if", "Lemma 8", "sE[i] >= sE[i-1]", "cR[i-1] > cE[i]"),
+    *erratum(
+        _text("lemma-8/only-if", "Lemma 8", "sE[i] < sE[i-1]", "cR[i-1] <= cE[i] and sE[i-1] > -inf"),
+        _text("lemma-8/only-if", "Lemma 8, mended", "sE[i] <= sE[i-1]", "cR[i-1] <= cE[i]"),
+        "The lemma says that sE_i ≥ sE_{i−1} only if cR_{i−1} > cE_i. But the two levels are equal when the "
+        "two costs are. In whole units, which the chapter's study uses, they often are otherwise too.",
+    ),
+    *erratum(
+        _text(
+            "section-3.3/upstream-costs",
+            "end of section 3.3",
+            "constant((sE[i], sR[i]), h[j])",
+            "j > i",
+            statement="a stage's levels do not depend on the costs of the stages above it, h_j among them",
+        ),
+        _text(
+            "section-3.3/upstream-costs",
+            "end of section 3.3, mended",
+            "constant((sE[i], sR[i]), cbarE[j])",
+            "j > i",
+            statement="a stage's levels do not depend on the shipping costs of the stages above it",
+        ),
+        "The remark reports an experiment, and is right about shipping costs and with H_1 + b held fixed. "
+        "But every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
+        "loose",
+    ),
+    _text(
+        "section-3.3/downstream-holding",
+        "end of section 3.3",
+        "decreasing((sE[i], sR[i]), h[j])",
+        "j < i",
+        statement="a stage's levels fall as a holding rate below it rises",
+    ),
+    *erratum(
+        _text(
+            "section-3.3/downstream-shipping",
+            "end of section 3.3",
+            "increasing((sE[i], sR[i]), cbarR[j])",
+            "j < i and cR[j] > 0",
+            statement="a stage's levels rise with the ordering costs below it, regular_cost among them",
+        ),
+        _text(
+            "section-3.3/downstream-shipping",
+            "end of section 3.3, mended",
+            "decreasing((sE[i], sR[i]), cbarR[j])",
+            "j < i and cR[j] > 0",
+            statement="a stage's levels fall as a regular_cost below it rises",
+        ),
+        "The remark reports an experiment and does not say which costs it means. By Lemma 7 it is true of "
+        "the relative cost cR_j. The relative cost cE_j and the regular price move the levels the other way.",
+        "loose",
+    ),
+    *erratum(
+        _is_locally_best(
+            "section 4",
+            "G^E_1(y) = c^E_1 y + (H_1 + b) E(y − D(l_1))⁻; G^E_{i+1}(y) = c^E_{i+1} y + G^R_i(y ∧ s^R_i); "
+            "G^R_i is as in (16) and (17), with y − D(l_i) for y and D(l_i + 1) for D",
+            as_printed.SECTION_4,
+            share=0.25,
+        ),
+        _is_locally_best(
+            "section 4, mended",
+            "c^E_i = c̄^E_i − c̄^R_i + α^l_i h_i; G^E_1(y) = c^E_1 y + α^l_1 (H_1 + b) E(y − D(l_1 + 1))⁻; "
+            "G^E_{i+1}(y) = c^E_{i+1} y + α^l_{i+1} E G^R_i((y − D(l_{i+1})) ∧ s^R_i); "
+            "G^R_i is as in (16) and (17)",
+            as_printed.DUAL_MODE,
+        ),
+        "The recursion does not give the optimal levels. Even with every l_i = 0 it lacks a period of demand "
+        "at stage 1, and so does not reduce to (16)–(19).",
+    ),
+]

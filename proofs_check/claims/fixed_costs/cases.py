@@ -1,0 +1,193 @@
+"""Random `batch` and `interval` instances, their solved cases, and the variables that claims read in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import accumulate
+from operator import mul
+from typing import Any, ClassVar
+
+from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.numeric.kernels.formulas import Kernel, sweep
+from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
+from _echelonic.numeric.models.fixed_costs.solver import FixedCostFamily, shortlisted
+from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain, Table
+from _echelonic.proofs_check.language.variables import Variable, one_more, parameter, tabled
+from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
+from _echelonic.proofs_check.testing.claims import Family
+from _echelonic.proofs_check.testing.drawing import Draws
+from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
+
+_MOST_UNITS = 2000  # in the top stage's order, or demanded over all lead times
+
+
+class FixedCostCase(Case):
+    """Echelon information, at the instance's sizes or else at the best ones. Lists start at stage 1."""
+
+    kind: ClassVar[FixedCostFamily]
+    kernel: ClassVar[Kernel]
+
+    def _system(self, local: bool) -> SizedChain:
+        return SizedChain(self.kernel, self.space(), self.typed.chain(), self.kind.size_symbol, local)
+
+    @cached_property
+    def system(self) -> SizedChain:
+        return self._system(local=False)
+
+    def _cheapest(self, local: bool, sizes: tuple[int, ...] | None) -> tuple[Any, SizedPlan]:
+        """Floats steer the search, and its finalists are priced with all digits."""
+        chain = {**self.typed.chain(), self.kind.sizes_key: sizes}
+        found = shortlisted(self.kind, self.kernel, chain, [local])[local]
+        if found.open_bound is not None:
+            raise Unsolvable("search_limit", "the search stopped before it had proven its answer")
+        system = self._system(local) if local else self.system
+        priced = [(system.priced(plan)["cost"], plan) for plan in found.finalists]
+        least = min(cost for cost, _ in priced)
+        return next(pair for pair in priced if not self.compare(pair[0], least))
+
+    @cached_property
+    def best(self) -> tuple[Any, SizedPlan]:
+        return self._cheapest(False, None)
+
+    @cached_property
+    def best_local_cost(self) -> Any:
+        return self._cheapest(True, None)[0]
+
+    @cached_property
+    def local_cost(self) -> Any:
+        return self._cheapest(True, self.sizes)[0]
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        return getattr(self.typed, self.kind.sizes_key) or self.best[1].sizes
+
+    @cached_property
+    def values(self) -> Any:
+        """The compiled formulas, with the optimal levels and every stage's cost function."""
+        v = self.system.values(self.sizes)
+        list(sweep(v, keep=True))
+        return v
+
+    @cached_property
+    def levels(self) -> list[int]:
+        return getattr(self.values, self.system.level)[1:]
+
+    def level_bounds(self, superscript: str) -> Any:
+        return getattr(self.values, self.system.level + superscript)
+
+    def echelon_cost(self, stage: int, level: int) -> Any:
+        """The compiled cost function, which for batches is the mean over a cycle."""
+        return getattr(self.values, self.system.function)[stage].at(level)
+
+    @cached_property
+    def ordering_cost(self) -> Any:
+        return sum(self.values.kappa[stage] for stage in range(1, self.stages + 1))
+
+    @cached_property
+    def cost(self) -> Any:
+        return self.ordering_cost + self.echelon_cost(self.stages, self.levels[-1])
+
+    @cached_property
+    def other_levels(self) -> list[int]:
+        """A policy near the optimal one, or far from it."""
+        draws = self.draws("levels")
+        reach = draws.choice((1, 3, 10))
+        return [level + draws.randint(-reach, reach) for level in self.levels]
+
+    @cached_property
+    def other_cost(self) -> Any:
+        return self.system.priced(SizedPlan(self.sizes, tuple(self.other_levels)))["cost"]
+
+    @cached_property
+    def span(self) -> range:
+        levels = [0, *self.levels, *self.other_levels]
+        return range(min(levels) - 4, max(levels) + 2 * self.sizes[-1] + 6)
+
+    def probes(self, stage: int) -> list[int]:
+        """Where a statement for all y is tried: by the stage's level, and at random."""
+        level = self.levels[stage - 1]
+        return sorted({level, level + 1, *self.draws(f"y{stage}").sample(self.span[1 : -self.sizes[-1]], 3)})
+
+    def _printed(self, levels: list[int]) -> PrintedChain:
+        return PrintedChain(self.values, self.kind.periodic, levels, self.sizes)
+
+    @cached_property
+    def printed(self) -> PrintedChain:
+        return self._printed(self.levels)
+
+    @cached_property
+    def printed_costs(self) -> dict[int, Table]:
+        return self.printed.recursion(self.span)
+
+    @cached_property
+    def other_printed(self) -> PrintedChain:
+        return self._printed(self.other_levels)
+
+    @cached_property
+    def other_printed_costs(self) -> dict[int, Table]:
+        return self.other_printed.recursion(self.span)
+
+    def summary(self) -> dict[str, Any]:
+        return {self.system.level: self.levels}
+
+
+def _is_small(case: FixedCostCase) -> bool:
+    """Positive holding rates keep the levels finite, and batches need orders with no common factor."""
+    typed, kind = case.typed, case.kind
+    process = typed.demand.process()
+    if not all(typed.holding) or not (kind.periodic or process.unit == 1):
+        return False
+    mean, top = process.moments()[0], case.sizes[-1]
+    return max(top * (mean if kind.periodic else 1), mean * sum(typed.lead_time)) <= _MOST_UNITS
+
+
+def family(
+    name: str,
+    case: type[FixedCostCase],
+    draw: Callable[[Draws], Keys],
+    covers: Callable[[Any], bool] = _is_small,
+) -> Family:
+    lists = ("holding", "lead_time", "fixed_cost", case.kind.sizes_key)
+    return Family(name, draw, case, (fewer(*lists), poisson_demand, rounder_numbers), covers)
+
+
+def drawn_chain(draws: Draws, stages: int, lead_times: tuple[Any, ...]) -> Keys:
+    """Everyday costs, and in every fourth instance extreme ones."""
+    extreme = draws.number % 4 == 3
+    return {
+        "backorder_cost": draws.amount(0.1, 500) if extreme else draws.amount(1, 50),
+        "holding": draws.amounts(stages, 0.01, 10) if extreme else draws.amounts(stages, 0.2, 2),
+        "lead_time": draws.choices(lead_times, k=stages),
+        "fixed_cost": draws.amounts(stages, 0.5, 10),
+    }
+
+
+def drawn_sizes(draws: Draws, stages: int, largest_first: int) -> list[int]:
+    ratios = draws.choices((1, 1, 2, 2, 3) if stages < 4 else (1, 1, 2), k=stages - 1)
+    return list(accumulate([draws.randint(1, largest_first), *ratios], mul))
+
+
+def variables(kind: FixedCostFamily, level: str) -> dict[str, Variable]:
+    def doubled_size(case: FixedCostCase, stage: int) -> Iterator[Keys]:
+        """The caller passes over sizes that no longer divide one another."""
+        yield {kind.sizes_key: with_value(list(case.sizes), (stage - 1,), 2 * case.sizes[stage - 1])}
+
+    return {
+        "N": Variable(lambda case: case.stages),
+        "b": parameter("backorder_cost"),
+        "h": parameter("holding", 1),
+        "L": parameter("lead_time", 1, one_more),
+        "K": parameter("fixed_cost", 1),
+        "H": tabled(lambda case: case.values.H),
+        "mu": Variable(lambda case: case.values.mu),
+        kind.size_symbol: Variable(lambda case: case.sizes, 1, doubled_size),
+        level: Variable(lambda case: case.levels, 1),
+        "lower": tabled(lambda case: case.level_bounds("l")),
+        "upper": tabled(lambda case: case.level_bounds("u")),
+        "cost": Variable(lambda case: case.cost),
+        "local_cost": Variable(lambda case: case.local_cost),
+        f"best_{kind.size_symbol}": Variable(lambda case: case.best[1].sizes, 1),
+        "best_cost": Variable(lambda case: case.best[0]),
+        "best_local_cost": Variable(lambda case: case.best_local_cost),
+    }

@@ -1,0 +1,67 @@
+"""Random `interval` instances, and the variables that conjectures read in them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from _echelonic.numeric.arithmetic.floats import Arithmetic
+from _echelonic.numeric.curves.lattice import Lattice
+from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain
+from _echelonic.numeric.models.interval import KERNEL
+from _echelonic.numeric.models.interval.solver import INTERVAL, StageCosts
+from _echelonic.proofs_check.claims.fixed_costs.cases import (
+    FixedCostCase,
+    drawn_chain,
+    drawn_sizes,
+    family,
+    variables,
+)
+from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.testing.cases import Keys
+from _echelonic.proofs_check.testing.drawing import Draws
+
+_LONGEST_CLUSTERED = 500
+_LAWS = ("poisson", "poisson", "poisson", "compound_poisson", "discrete", "discrete")
+
+
+class IntervalCase(FixedCostCase):
+    kind, kernel = INTERVAL, KERNEL
+
+    @cached_property
+    def rough(self) -> SizedChain:
+        """The system in floats, to find the interval at which a comparison is worth making."""
+        space = Lattice(Arithmetic(1e6), self.typed.demand.process(), 1)
+        return SizedChain(KERNEL, space, self.typed.chain(), "T")
+
+    @cached_property
+    def clusters(self) -> dict[int, range]:
+        """Heuristic 1's, by their top stages."""
+        costs = StageCosts(self.rough, _LONGEST_CLUSTERED)
+        return {cluster[-1]: cluster for cluster in costs.clusters(costs.upper)}
+
+
+def _instance(draws: Draws) -> Keys:
+    stages = draws.choice((1, 2, 2, 2, 3, 3, 4))
+    chain = drawn_chain(draws, stages, (0, 1, 1, 1, 2, 3))
+    demand = draws.whole_demand(draws.amount(0.05, 3), _LAWS)
+    return {"model": "interval", **chain, "intervals": drawn_sizes(draws, stages, 2), "demand": demand}
+
+
+def _short_instance(draws: Draws) -> Keys:
+    """For statements about all intervals, which the instance's own do not enter."""
+    stages = draws.choice((1, 2, 2, 2))
+    chain = drawn_chain(draws, stages, (0, 1, 1, 2)) | {"backorder_cost": draws.amount(0.3, 20)}
+    demand = {"distribution": "poisson", "mean": draws.amount(0.1, 2)}
+    return {"model": "interval", **chain, "intervals": [1] * stages, "demand": demand}
+
+
+def _is_short(case: IntervalCase) -> bool:
+    """Steady demand and short lead times, so that a few dozen periods are a long interval."""
+    mean, deviation = case.typed.demand.process().moments()
+    modest = 0.1 <= mean <= 20 and deviation**2 <= 3 * mean and sum(case.typed.lead_time) <= 8
+    return modest and all(case.typed.holding)
+
+
+CHAINS = family("interval/any", IntervalCase, _instance)
+SHORT_CHAINS = family("interval/short", IntervalCase, _short_instance, covers=_is_short)
+MODEL = Model("interval", [CHAINS], variables(INTERVAL, "s"))

@@ -1,7 +1,0 @@
-"""The claims about `cyclic`: Chen (1999), in the paper's order."""
-
-from proofs_check.cyclic import class_s, effectiveness, lower_bound, shipping, single_stage
-from proofs_check.cyclic.cases import MODEL
-
-CLAIMS = [*single_stage.CLAIMS, *lower_bound.CLAIMS, *class_s.CLAIMS, *effectiveness.CLAIMS, *shipping.CLAIMS]
-__all__ = ["CLAIMS", "MODEL"]

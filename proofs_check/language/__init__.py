@@ -1,0 +1,1 @@
+"""From a conjecture's text or function to a claim."""

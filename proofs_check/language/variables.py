@@ -1,0 +1,128 @@
+"""What conjectures may say about a model: its variables, and how to raise those that are parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
+from _echelonic.proofs_check.testing.claims import Family
+from _echelonic.proofs_check.testing.drawing import plain
+
+
+class Undefined(Exception):
+    """An index does not exist or a value has no meaning, so the claim says nothing at this point."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`read(case)` gives a number, or for each of the `indices` a list that starts at index 1.
+
+    A parameter also has `raised(case, *indices)`: changes to the instance that raise it and nothing else.
+    A conjecture that mentions a variable with `families` meets those in place of the model's.
+    """
+
+    read: Callable[[Any], Any]
+    indices: int = 0
+    raised: Callable[..., Iterable[Keys]] | None = None
+    families: Sequence[Family] = ()
+
+    def written(self, name: str) -> str:
+        return name + ("", "[i]", "[i, t]")[self.indices]
+
+    def value(self, case: Case, indices: Sequence[Any]) -> Any:
+        value = self.read(case)
+        for index in indices:
+            if value is None or not 1 <= index <= len(value) or index != int(index):
+                raise Undefined
+            value = value[int(index) - 1]
+        if value is None:
+            raise Undefined
+        return value
+
+
+@dataclass(frozen=True)
+class _Stagewise:
+    table: Any
+    stages: int
+
+    def __len__(self) -> int:
+        return self.stages
+
+    def __getitem__(self, place: int) -> Any:
+        return self.table[place + 1]
+
+
+def tabled(table: Callable[[Any], Any]) -> Variable:
+    """A variable from a case's table with stage i at index i, such as a compiled formula's."""
+    return Variable(lambda case: _Stagewise(table(case), case.stages), 1)
+
+
+def nearer_one(discount: Any) -> list[Any]:
+    return [(1 + discount) / 2] if discount < 1 else []
+
+
+def doubled(value: Any) -> list[Any]:
+    return [2 * value or 1]
+
+
+def one_more(value: Any) -> list[Any]:
+    return [value + 1]
+
+
+def parameter(key: str, indices: int = 0, larger: Callable[[Any], Iterable[Any]] = doubled) -> Variable:
+    """The instance's `key`, such as `holding` or `demand.mean`. `larger` gives what to raise a value to.
+
+    With an index, the key must be a whole list in every instance.
+    """
+    path = key.split(".")
+
+    def stated(case: Case) -> Any:
+        value: Any = case.instance
+        for name in path:
+            value = (value or {}).get(name)
+        return value
+
+    def read(case: Case) -> Any:
+        return _exactly(case, stated(case))
+
+    def raised(case: Case, *indices: int) -> Iterator[Keys]:
+        place: tuple[Any, ...] = (*path, *(index - 1 for index in indices))
+        for value in larger(exact(reduce(getitem, place[len(path) :], stated(case)))):
+            yield {path[0]: with_value(case.instance, place, plain(value))[path[0]]}
+
+    return Variable(read, indices, raised)
+
+
+def more_demand(case: Case) -> Iterator[Keys]:
+    """The instance's one `demand`, twice as large."""
+    demand = case.instance["demand"]
+    scaled = demand.keys() & {"mean", "variance", "sd", "rate", "values", "history"}
+    yield {"demand": demand | {key: _twice(demand[key]) for key in scaled}}
+
+
+def _twice(value: Any) -> Any:
+    return list(map(_twice, value)) if isinstance(value, list) else plain(2 * exact(value))
+
+
+def _exactly(case: Case, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_exactly(case, entry) for entry in value]
+    return value if value is None or type(value) is int else case.number(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that conjectures need of a model: instances to draw, and names to read in their cases.
+
+    `accepts` stands in for the families' `covers` when a conjecture meets an instance of the user's.
+    """
+
+    name: str
+    families: Sequence[Family]
+    variables: Mapping[str, Variable]
+    accepts: Callable[[Any], bool] | None = None

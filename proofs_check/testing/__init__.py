@@ -1,0 +1,1 @@
+"""Tests claims on random instances: draws, judges, searches and shrinks."""

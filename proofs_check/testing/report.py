@@ -1,0 +1,261 @@
+"""What `check` returns: a verdict for each claim, with its counts and its counterexample."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+import shlex
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from _echelonic.numeric.schema.layout import Grid, as_html, cell
+from _echelonic.numeric.schema.results import Real, Record, to_json
+from _echelonic.proofs_check.testing.cases import Case
+from _echelonic.proofs_check.testing.claims import KINDS, Claim, Kind
+from _echelonic.proofs_check.testing.judging import Finding
+
+_SHOWN_DIGITS = 8
+_WIDTH = 96
+_SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Example(Record):
+    """An instance that refutes a claim, or shows that something exists.
+
+    `at` holds the rest of the point beside the stage, and `values` what helps to check it by hand.
+    """
+
+    instance: Mapping[str, Any]
+    stage: int | None
+    at: Mapping[str, Any]
+    left_name: str | None = None
+    left: Real = None
+    relation: str | None = None
+    right_name: str | None = None
+    right: Real = None
+    values: Mapping[str, Any]
+    confirmed_digits: int
+    replay: str | None
+
+    def lines(self) -> list[tuple[str, str]]:
+        """Labelled lines for people."""
+        point = ({} if self.stage is None else {"stage": self.stage}) | dict(self.at)
+        lines = [("instance", spelt(self.instance)), ("at", spelt(point))]
+        if self.relation:
+            digits = _digits_to_tell(self.left, self.right)
+            lines += [
+                ("claimed", f"{self.left_name} {_SIGNS.get(self.relation, self.relation)} {self.right_name}"),
+                ("left", spelt(self.left, digits)),
+                ("right", spelt(self.right, digits)),
+            ]
+        lines += [("values", spelt(self.values)), ("replay", self.replay or "")]
+        return [line for line in lines if line[1]]
+
+
+def _digits_to_tell(left: Real, right: Real) -> int:
+    """Enough digits to show that two sides differ."""
+    digits = _SHOWN_DIGITS
+    while left != right and digits < 2000 and spelt(left, digits) == spelt(right, digits):
+        digits += 4
+    return digits
+
+
+def spelt(value: Any, digits: int = _SHOWN_DIGITS, nested: bool = False) -> str:
+    if isinstance(value, Mapping):
+        entries = ", ".join(f"{key} = {spelt(entry, digits, True)}" for key, entry in value.items())
+        return f"{{{entries}}}" if nested else entries
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(spelt(entry, digits, True) for entry in value)}]"
+    if isinstance(value, Decimal):
+        return f"{value:.{digits}g}"
+    return str(value) if isinstance(value, float) and abs(value) < inf else cell(to_json(value))
+
+
+def _reported(value: Any, digits: int) -> Any:
+    """mpmath numbers as whole numbers, Decimals or infinities."""
+    if isinstance(value, Mapping):
+        return {key: _reported(entry, digits) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_reported(entry, digits) for entry in value]
+    if isinstance(value, Fraction):
+        return str(value) if value.denominator > 1 else int(value)
+    if not hasattr(value, "_mpf_"):
+        return value
+    if abs(value) == inf:
+        return float(value)
+    number = Decimal(value.context.nstr(value, digits))
+    return int(number) if abs(number) < 10**15 and number == int(number) else number
+
+
+def example_of(
+    claim: Claim, case: Case, finding: Finding, digits: int, command: Sequence[str] | None
+) -> Example:
+    """`digits` is the precision at which `finding` was confirmed."""
+    point, comparison = finding
+    values = {**case.summary(), **(claim.working(case, **point) if claim.working else {})}
+    sides = {} if comparison is None else comparison._asdict()
+    shown = _reported(sides, digits // 2)
+    instance = json.dumps(to_json(case.instance), separators=(",", ":"))
+    return Example(
+        instance=case.instance,
+        stage=point.get("stage"),
+        at=_reported({key: value for key, value in point.items() if key != "stage"}, digits // 2),
+        values=_reported(values, digits // 2),
+        confirmed_digits=digits,
+        replay=shlex.join(["echelonic", "check", *command, "--instance", instance]) if command else None,
+        **(_reported(sides, digits) if sides and shown["left"] == shown["right"] else shown),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimResult(Record):
+    """Counts are of instances. A false claim has a `kind`, a `note` on its fault, and a `mended` form."""
+
+    id: str
+    source: str
+    statement: str
+    hypotheses: str | None
+    where: str | None
+    verdict: str
+    expected: str
+    tested: int
+    nontrivial: int
+    tight: int
+    failed: int | None
+    skipped: int
+    proved_stages: tuple[int, ...] | None
+    counterexample: Example | None
+    witness: Example | None
+    kind: Kind | None
+    mended: str | None
+    note: str | None
+
+    def row(self) -> list[str]:
+        counts = (self.tested, self.nontrivial, self.tight, self.failed)
+        return [self.id, self.verdict, *map(cell, counts)]
+
+    def remark(self, surprising: bool) -> str:
+        return "; ".join(
+            filter(None, [self._standing(surprising), f"{self.skipped} unsolvable" if self.skipped else ""])
+        )
+
+    def _standing(self, surprising: bool) -> str:
+        if surprising and self.verdict != "undecided":
+            return f"expected {self.expected}"
+        if surprising and not self.tested:
+            return "it applied nowhere"
+        if surprising:
+            return {None: "no witness found", 0: "too few nontrivial; raise --instances"}.get(
+                self.failed, "not confirmed"
+            )
+        if stages := self.proved_stages:
+            return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
+        if self.kind and self.counterexample:
+            return KINDS[self.kind]
+        return "witness found" if self.witness else ""
+
+    def wording(self) -> list[tuple[str, str]]:
+        lines = [("statement", self.statement), ("given", self.hypotheses), ("where", self.where)]
+        return [(label, words) for label, words in lines if words]
+
+    def details(self) -> list[tuple[str, str]]:
+        example = self.counterexample or self.witness
+        after = [("kind", self.kind and KINDS[self.kind]), ("note", self.note), ("mended", self.mended)]
+        lines = [*self.wording(), *(example.lines() if example else ()), *after]
+        return [(label, words) for label, words in lines if words]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Record):
+    """`instances` is None if the claims were judged on one given instance."""
+
+    claims: tuple[ClaimResult, ...]
+    instances: int | None
+    seed: int
+    digits: int
+
+    def __getitem__(self, claim_id: str) -> ClaimResult:
+        return {claim.id: claim for claim in self.claims}[claim_id]
+
+    @property
+    def unexpected(self) -> tuple[ClaimResult, ...]:
+        """The claims whose verdicts make the command exit 1."""
+        return tuple(filter(self._is_surprising, self.claims))
+
+    def _is_surprising(self, claim: ClaimResult) -> bool:
+        if self.instances is not None:
+            return claim.verdict != claim.expected
+        # One instance need not refute a false claim, nor meet every claim's hypotheses.
+        if claim.verdict == "undecided":
+            return all(other.verdict == "undecided" for other in self.claims)
+        return claim.verdict == "refuted" != claim.expected
+
+    def _table(self) -> Grid:
+        header = ["claim", "verdict", "tested", "nontrivial", "tight", "failed", ""]
+        return Grid("", header, [[*c.row(), c.remark(self._is_surprising(c))] for c in self.claims])
+
+    def _details(self) -> list[Grid]:
+        return [
+            Grid(
+                f"{claim.id}: {claim.verdict} ({claim.source})", [], [list(line) for line in claim.details()]
+            )
+            for claim in self.claims
+            if claim.counterexample or len(self.claims) <= 4
+        ]
+
+    def _total(self) -> str:
+        verdicts = Counter(claim.verdict for claim in self.claims)
+        counts = ", ".join(f"{number} {verdict}" for verdict, number in sorted(verdicts.items()))
+        sample = "one instance" if self.instances is None else f"{self.instances} instances, seed {self.seed}"
+        return f"{counts}; {len(self.unexpected)} unexpected ({sample}, {self.digits} digits)"
+
+    def __str__(self) -> str:
+        blocks = [f"{grid.title}\n{textwrap.indent(labelled(grid.rows), '  ')}" for grid in self._details()]
+        table = self._table()
+        return "\n\n".join(
+            [*blocks, columns([table.header, *table.rows], numeric=range(2, 6)), self._total()]
+        )
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return f"{as_html([self._table(), *self._details()])}<p>{html.escape(self._total())}</p>"
+
+
+def labelled(lines: Sequence[Sequence[str]]) -> str:
+    """Labels with their words. A command stays on one line, to be copied."""
+    return "\n".join(
+        f"{label:<10}{words}" if label == "replay" else _wrapped(label, words) for label, words in lines
+    )
+
+
+def _wrapped(label: str, words: str) -> str:
+    """Lines break between definitions or keys where they can."""
+    lines = [""]
+    for phrase in re.split(r"(?<=;) |(?<=,) (?=[^,;]* = )", words):
+        if lines[-1] and len(lines[-1]) + len(phrase) >= _WIDTH:
+            lines.append(phrase)
+        else:
+            lines[-1] = f"{lines[-1]} {phrase}".lstrip()
+    short = [part for line in lines for part in textwrap.wrap(line, _WIDTH, break_on_hyphens=False)]
+    return f"{label:<10}" + ("\n" + " " * 10).join(short)
+
+
+def columns(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> str:
+    """Aligned text: words to the left, and the `numeric` columns to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            words.rjust(widths[place]) if place in numeric else words.ljust(widths[place])
+            for place, words in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )
