@@ -13,7 +13,7 @@ demo: $(VENV)/.installed
 	mkdir -p build
 	$(BIN)/echelonic export base-stock --to python --out build/base_stock_solver.py
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev | $(LINKS)
 	$(BIN)/pytest -q -n auto
 
 lint: $(VENV)/.installed-dev | $(LINKS)

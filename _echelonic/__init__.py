@@ -4,6 +4,10 @@ A wheel holds `derive`, `numeric` and `proofs_check` in this folder. A checkout 
 """
 
 import os
+import time
+
+# No internal module was read before this, which tells the kernels' cache whether an edit came too late.
+IMPORTED_AT = time.time()
 
 _ABOVE = os.path.dirname(__path__[0])
 if os.path.isfile(os.path.join(_ABOVE, "pyproject.toml")) and os.path.isdir(f"{_ABOVE}/proofs_check"):

@@ -5,8 +5,9 @@ These names are the public interface. Each loads on first use, which keeps start
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from _echelonic.derive.models import imported as _imported
 
 __version__ = "0.1.0"
 
@@ -25,23 +26,47 @@ _HOMES = {
     "load": "echelonic.files",
     "solve_catalogue": "echelonic.catalogue",
     "plot": "echelonic.pictures",
-    "BaseStock": "_echelonic.numeric.models.base_stock",
-    "DualMode": "_echelonic.numeric.models.dual_mode",
-    "Batch": "_echelonic.numeric.models.batch",
-    "Interval": "_echelonic.numeric.models.interval",
-    "Cyclic": "_echelonic.numeric.models.cyclic",
-    "Nonstationary": "_echelonic.numeric.models.nonstationary",
-    "Distribution": "_echelonic.numeric.models.distribution",
-    "Assembly": "_echelonic.numeric.models.assembly",
+    "BaseStock": "_echelonic.numeric.models.base_stock.instance",
+    "DualMode": "_echelonic.numeric.models.dual_mode.instance",
+    "Batch": "_echelonic.numeric.models.batch.instance",
+    "Interval": "_echelonic.numeric.models.interval.instance",
+    "Cyclic": "_echelonic.numeric.models.cyclic.instance",
+    "Nonstationary": "_echelonic.numeric.models.nonstationary.instance",
+    "Distribution": "_echelonic.numeric.models.distribution.instance",
+    "Assembly": "_echelonic.numeric.models.assembly.instance",
 }
 __all__ = list(_HOMES)
 
+if TYPE_CHECKING:
+    from _echelonic.derive.errors import InputError as InputError
+    from _echelonic.numeric.derivations import derive as derive
+    from _echelonic.numeric.export import export as export
+    from _echelonic.numeric.models.assembly.instance import Assembly as Assembly
+    from _echelonic.numeric.models.base_stock.instance import BaseStock as BaseStock
+    from _echelonic.numeric.models.batch.instance import Batch as Batch
+    from _echelonic.numeric.models.cyclic.instance import Cyclic as Cyclic
+    from _echelonic.numeric.models.distribution.instance import Distribution as Distribution
+    from _echelonic.numeric.models.dual_mode.instance import DualMode as DualMode
+    from _echelonic.numeric.models.interval.instance import Interval as Interval
+    from _echelonic.numeric.models.nonstationary.instance import Nonstationary as Nonstationary
+    from _echelonic.numeric.simulation import simulate as simulate
+    from _echelonic.numeric.solvers import evaluate as evaluate
+    from _echelonic.numeric.solvers import solve as solve
+    from _echelonic.numeric.solvers import solve_many as solve_many
+    from _echelonic.numeric.statement_functions import lambdify as lambdify
+    from _echelonic.proofs_check.checking import check as check
+    from _echelonic.proofs_check.reproducing import reproduce as reproduce
+    from echelonic.catalogue import solve_catalogue as solve_catalogue
+    from echelonic.files import load as load
+    from echelonic.own_model import Model as Model
+    from echelonic.pictures import plot as plot
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'echelonic' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return value
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'echelonic' has no attribute {name!r}")
+        value = globals()[name] = getattr(_imported(_HOMES[name]), name)
+        return value
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -15,8 +15,8 @@ from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.files import HANDFUL, JsonList, model_named
 
 _INSTANCES_IN_A_CHUNK = 200
-# Spells a result, given its place in the list. The workers run it, which leaves the writer little to do.
-Spelling = Callable[[int, Any], bytes]
+# Spells a result, given its place in the list and its instance. The workers run it, to spare the writer.
+Spelling = Callable[[int, Any, Any], bytes]
 
 
 def write_results(
@@ -25,6 +25,7 @@ def write_results(
     compute: Callable[[Any], Any],
     suffix: str,
     *,
+    outputs: list[str] | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -33,7 +34,7 @@ def write_results(
     listed = isinstance(loaded, JsonList)
     instances = loaded if isinstance(loaded, JsonList) else [loaded]
     if suffix in (".csv", ".xlsx"):
-        spelling, write = _table(instances, suffix)
+        spelling, write = _table(instances, suffix, outputs)
     elif suffix == ".json":
         spelling, write = (_as_json_entry, _write_list) if listed else (_as_json, _write_plainly)
     else:
@@ -55,7 +56,7 @@ def _spelt(
 ) -> bytes:
     number, instance = numbered
     try:
-        return spelling(number, compute(instance))
+        return spelling(number, instance, compute(instance))
     except InputError as error:
         if not listed:
             raise
@@ -63,15 +64,15 @@ def _spelt(
         raise (InputError(place, error.cause) if error.key == "instance" else error.within(place)) from None
 
 
-def _as_text(number: int, result: Any) -> bytes:
+def _as_text(number: int, instance: Any, result: Any) -> bytes:
     return (("\n" if number > 1 else "") + f"{result}\n").encode()
 
 
-def _as_json(number: int, result: Any) -> bytes:
+def _as_json(number: int, instance: Any, result: Any) -> bytes:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False).encode() + b"\n"
 
 
-def _as_json_entry(number: int, result: Any) -> bytes:
+def _as_json_entry(number: int, instance: Any, result: Any) -> bytes:
     """One result a line: indenting would cost as much as solving."""
     return ((",\n  " if number > 1 else "\n  ") + json.dumps(result.to_dict(), allow_nan=False)).encode()
 
@@ -87,22 +88,28 @@ def _write_list(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
     stream.write(b"\n]\n")
 
 
-def _table(instances: Iterable[Any], suffix: str) -> tuple[Spelling, Callable[[BinaryIO, Any], None]]:
+def _table(
+    instances: Iterable[Any], suffix: str, outputs: list[str] | None
+) -> tuple[Spelling, Callable[[BinaryIO, Any], None]]:
     """The rows that a catalogue of these instances would give, with each one's place as its name."""
     from echelonic.catalogue import columns, output
 
     form = output.format_of(f"table{suffix}")
     named = (entry.get("model", DEFAULT_MODEL) for entry in instances if isinstance(entry, dict))
-    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(model_named, named)))
+    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(model_named, named)), outputs)
     names = columns.result_columns(keys)
-    spelling = partial(_as_rows, partial(form.pack, names), keys)
+    spelling = partial(_as_rows, partial(form.pack, names), keys, outputs is not None)
     return spelling, lambda stream, pieces: form.write(stream, names, pieces)
 
 
-def _as_rows(pack: Callable[[Any], bytes], keys: Sequence[str], number: int, result: Any) -> bytes:
+def _as_rows(
+    pack: Callable[[Any], bytes], keys: tuple[str, ...], chosen: bool, number: int, instance: Any, result: Any
+) -> bytes:
+    from _echelonic.numeric.models import parse_instance
     from echelonic.catalogue.columns import RESULT_KEYS
-    from echelonic.catalogue.items import result_rows
+    from echelonic.catalogue.items import outputs_for, result_rows
 
     if result.model not in RESULT_KEYS:
         raise InputError("out", f"{result.model} results do not fit a table of stages; write .json instead")
-    return pack(result_rows(str(number), result, keys))
+    stages = parse_instance(instance).stage_count
+    return pack(result_rows(str(number), stages, result, keys, outputs_for(result.model, keys, chosen)))

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from _echelonic.derive.language.notation import CostFunction
-from _echelonic.derive.models.own import OwnTheory
 from _echelonic.derive.printing.document import Derivation
-from _echelonic.numeric.derivations import checked_request, traceable
-from _echelonic.numeric.export import export
-from _echelonic.numeric.models.own import OwnResult, OwnSolver
-from _echelonic.numeric.solvers import evaluate_with, solve_with
+from _echelonic.numeric.derivations import checked_request, derived
+from _echelonic.numeric.export import export_as
+from _echelonic.numeric.models.own import OwnResult
+from _echelonic.numeric.models.own.declaration import OwnModel
+from _echelonic.numeric.solvers import solve_as
 from _echelonic.proofs_check.checking import check
 from _echelonic.proofs_check.claims.own import Drawer, described, spelt_out
 from _echelonic.proofs_check.testing.report import Report
@@ -35,26 +35,33 @@ class Model:
         boundary: Mapping[CostFunction, Any],
         parameters: Mapping[str, Any] | None = None,
     ) -> None:
-        self._solver = OwnSolver(OwnTheory(name, steps, boundary, parameters or {}))
+        self._model = OwnModel(name, steps, boundary, parameters or {})
 
     def __repr__(self) -> str:
-        return f"<Model {self._solver.own.name!r}>"
+        return f"<Model {self._model.record.name!r}>"
 
     def derive(
         self, stage: int = 1, *, form: str = "probability", demand: str | None = None, instance: Any = None
     ) -> Derivation:
         """A stage's first-order conditions, or with `form="recursive"` its costs and slopes."""
-        typed = None if instance is None else self._solver.INSTANCE.parse(instance)
+        typed = None if instance is None else self._model.record.instance.parse(instance)
         request = checked_request(stage, form, demand, typed)
-        return traceable(self._solver.own.derivation(request), self._solver, request, typed)
+        return derived(self._model, request, typed)
 
-    def solve(self, instance: Any, *, digits: int | None = None, method: str = "compiled") -> OwnResult:
+    def solve(
+        self,
+        instance: Any,
+        *,
+        digits: int | None = None,
+        method: str = "compiled",
+        outputs: Iterable[str] | None = None,
+    ) -> OwnResult:
         """The optimal levels and their cost. A cost that is not convex on this instance is refused."""
-        return solve_with(self._solver, self._solver.INSTANCE.parse(instance), digits, method)
+        return solve_as(self._model, self._model.record.instance.parse(instance), digits, method, outputs)
 
     def evaluate(self, instance: Any, *, digits: int | None = None) -> OwnResult:
         """The cost of the instance's `policy`, which gives each level by name."""
-        return evaluate_with(self._solver, self._solver.INSTANCE.parse(instance), digits)
+        return self._model.record.evaluated(self._model.record.instance.parse(instance), digits)
 
     def check(
         self,
@@ -71,8 +78,8 @@ class Model:
 
         `draw(random, instance)` may turn each random instance into one that suits the model better.
         """
-        keys = None if instance is None else spelt_out(self._solver, instance)
-        model = described(self._solver, draw)
+        keys = None if instance is None else spelt_out(self._model.record, instance)
+        model = described(self._model.record, draw)
         return check(
             model=model,
             claim=claim,
@@ -85,4 +92,4 @@ class Model:
 
     def export(self, out: str | os.PathLike[str]) -> Path:
         """Write a Python file whose `solve(instance)` needs only NumPy and SciPy."""
-        return export(self._solver.described_for_export(), "python", out)[0]
+        return export_as(self._model, "python", out)[0]

@@ -10,16 +10,19 @@ from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import model_module
 from _echelonic.derive.printing.document import Derivation
 from _echelonic.derive.printing.statements import Request
+from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.schema.fields import MOST_STAGES, check_argument, positive_count, word
-from _echelonic.numeric.schema.instances import Instance, parse_instance
+from _echelonic.numeric.schema.instances import Instance
+from _echelonic.numeric.subjects import BuiltIn, Subject
 
 
 class Origin(NamedTuple):
-    """Where a statement came from: its model's solver, the stage, and the keys of the instance, if any."""
+    """How to derive a statement again, and the keys of the instance that it was fitted to, if any."""
 
-    solver: Any
-    stage: int
+    subject: Subject
+    request: Request
     keys: Mapping[str, Any]
+    place: int
 
 
 def derive(
@@ -37,12 +40,12 @@ def derive(
     `demand` is "continuous" or "whole", which decides between strict and weak inequalities. An `instance`
     settles that too, along with its review, discounting and zero lead times.
     """
-    derivation = model_module("derive.models", model).derivation
+    model_module("derive.models", model)
     typed = None if instance is None else parse_instance(instance)
     if typed is not None and typed.model != model:
         raise InputError("instance", f"its model is {typed.model}, not {model}")
     request = replace(checked_request(stage, form, demand, typed), level=level, bounds=bounds)
-    return traceable(derivation(request), model_module("numeric.models", model), request, typed)
+    return derived(BuiltIn(model), request, typed)
 
 
 def checked_request(stage: Any, form: Any, demand: Any, instance: Instance | None) -> Request:
@@ -60,8 +63,11 @@ def checked_request(stage: Any, form: Any, demand: Any, instance: Instance | Non
     return Request(stage, form=form, whole_units=instance.whole_units, facts=instance.facts())
 
 
-def traceable(derivation: Derivation, solver: Any, request: Request, instance: Instance | None) -> Derivation:
-    """The derivation with what `lambdify` needs to compile its statements."""
-    return derivation._with_origin(
-        Origin(solver, request.stage, {} if instance is None else instance.given())
+def derived(subject: Subject, request: Request, instance: Instance | None) -> Derivation:
+    """The derivation, with what `lambdify` needs to compile its statements."""
+    derivation, keys = subject.theory.derivation(request), {} if instance is None else instance.given()
+    statements = (
+        replace(statement, origin=Origin(subject, request, keys, place))
+        for place, statement in enumerate(derivation.statements)
     )
+    return replace(derivation, statements=tuple(statements))

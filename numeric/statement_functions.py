@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from math import nan
 from typing import Any
 
@@ -10,21 +11,19 @@ import numpy as np
 from sympy import Eq, Symbol
 
 from _echelonic.derive.errors import InputError, suggestion
-from _echelonic.derive.language.notation import Cost, Slope, code_name, i, k, y
-from _echelonic.derive.models.own import COMMON_KEYS
+from _echelonic.derive.language.notation import Cost, Slope, i, k, y
+from _echelonic.derive.language.program import operation
 from _echelonic.derive.printing.document import Statement
-from _echelonic.numeric.curves.protocol import Space
-from _echelonic.numeric.demand.process import process_of
-from _echelonic.numeric.kernels.compile import When, compiled, compiled_term
-from _echelonic.numeric.kernels.precision import check_digits, precisely, runner
-from _echelonic.numeric.models.serial import policy_levels
+from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.numeric.derivations import Origin
+from _echelonic.numeric.kernels.compile import compiled
+from _echelonic.numeric.kernels.equations import left_side
+from _echelonic.numeric.kernels.formulas import Answer
+from _echelonic.numeric.kernels.precision import Computation, check_digits, precisely, trusted
+from _echelonic.numeric.models.record import refusing
+from _echelonic.numeric.models.serial import scales_of
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.solvers import refusing
-
-_KEY_OF_SYMBOL = {code_name(symbol): key for key, symbol in COMMON_KEYS.items()} | {
-    "cbarE": "expedited_cost",
-    "cbarR": "regular_cost",
-}
+from _echelonic.numeric.schema.instances import SerialInstance
 
 
 def lambdify(statement: Statement, *, digits: int | None = None) -> Callable[..., Any]:
@@ -38,40 +37,48 @@ def lambdify(statement: Statement, *, digits: int | None = None) -> Callable[...
     """
     if not isinstance(statement, Statement) or statement.origin is None:
         raise InputError("statement", "must be one of derive(...).statements")
-    if not hasattr(statement.origin.solver, "solved_values"):
+    if statement.origin.subject.record.optimum is None:
         raise InputError("statement", "lambdify covers base-stock, dual-mode and models of your own")
     check_digits(digits)
     return _Function(statement, digits)
+
+
+def _restored(origin: Origin, digits: int | None) -> _Function:
+    """SymPy would reorder a pickled equation's terms, so the statement is derived again."""
+    statement = origin.subject.theory.derivation(origin.request).statements[origin.place]
+    return _Function(replace(statement, origin=origin), digits)
 
 
 class _Function:
     def __init__(self, statement: Statement, digits: int | None) -> None:
         self.__doc__ = str(statement)
         self._statement, self._digits = statement, digits
-        self._solver, self._stage, self._keys = statement.origin
+        self._record, self._stage = statement.origin.subject.record, statement.origin.request.stage
         relation = statement.relation
         computed = relation.lhs if isinstance(relation, Eq) or statement.is_condition else relation.rhs
         free = computed.free_symbols | statement.given.free_symbols
-        self._indices = [index for index in (i, k) if index in free]
+        self._indices = tuple(index for index in (i, k) if index in free)
         self._needs_y = y in free
-        self._levels = [level for _, level, _ in self._solver.KERNEL.steps]
-        if "s" in self._levels and not hasattr(self._solver, "own"):
-            self._levels.append("ell")
+        self._formula: Callable[..., Any]
         if statement.is_condition:
-            terms = [compiled_term(term) for term in statement.terms]
-            self._formula = lambda v: sum((term(v) for term in terms), v.space.constant(0))
+            self._formula = left_side(statement.terms)
         elif isinstance(computed, Cost | Slope) and self._needs_y:
-            function = compiled(computed.args[0], self._indices)
-            self._formula = (lambda *at: function(*at).slope) if isinstance(computed, Slope) else function
+            function = computed.args[0]
+            self._formula = compiled(
+                operation("slope", function) if isinstance(computed, Slope) else function, self._indices
+            )
         else:
-            self._formula = compiled(When(computed, statement.given), self._indices)
+            self._formula = compiled(operation("when", computed, statement.given), self._indices)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self._statement.origin, self._digits)
 
     def __call__(self, y: Any = None, **parameters: Any) -> Any:
         indices = [self._index(index, parameters) for index in self._indices]
         check_levels = fields.list_of(fields.level, "stage")
         levels = {
             name: fields.check_argument(name, check_levels, parameters.pop(name))
-            for name in self._levels
+            for name in (*self._record.instance.kernel().levels, *self._record.other_levels)
             if name in parameters
         }
         instance = self._instance(parameters, levels)
@@ -79,11 +86,15 @@ class _Function:
             raise InputError("y", "this statement is a function of y, so it needs a value")
         points = np.ravel(np.asarray(y if self._needs_y else 0, dtype=object)).tolist()
 
-        def compute(space: Space) -> dict[str, Any]:
-            v = self._solver.solved_values(instance, space)
-            v.forget_sweep()
-            for name, given in levels.items():
-                getattr(v, name)[1 : len(given) + 1] = policy_levels(v, given)
+        def compute(backend: Backend) -> Answer:
+            v = self._record.optimum(backend, instance)
+            if levels:
+                # A level that is not passed stays as it is at the optimum.
+                passed = {
+                    name: [*given, *(v.named(name)[n + 1] for n in range(len(given), v.N))]
+                    for name, given in levels.items()
+                }
+                v = v.following(v.policy() | passed)
             value = self._formula(v, *indices)
             if not self._needs_y:
                 return {"cost": [nan if value is None else value]}
@@ -96,15 +107,14 @@ class _Function:
         array = np.array(values, dtype=float if self._digits is None else object)
         return array.reshape(np.shape(y)) if self._needs_y else np.full(np.shape(y), values[0])
 
-    def _run(self, compute: Callable[[Space], Any], instance: Any) -> Any:
+    def _run(self, compute: Computation, instance: SerialInstance) -> Answer:
         import mpmath
 
-        chain, scales = instance.chain(), self._solver.scales(instance)
         try:
             if self._digits is None:
-                return runner()(compute, chain, scales)
-            values = precisely(compute, process_of(chain["demand"]), scales, self._digits)["cost"]
-        except (IndexError, KeyError, AttributeError, ZeroDivisionError):
+                return trusted(compute, instance.demand, scales_of(instance))
+            values = precisely(compute, instance.demand, scales_of(instance), self._digits)["cost"]
+        except (IndexError, KeyError, AttributeError, TypeError, ZeroDivisionError):
             raise InputError("statement", "it has no value for this instance and these indices") from None
         return {
             "cost": [mpmath.mp.make_mpf(x._mpf_) if hasattr(x, "_mpf_") else mpmath.mpf(x) for x in values]
@@ -119,22 +129,21 @@ class _Function:
             raise InputError(index.name, f"must be from {first} to {last}, not {value}")
         return value
 
-    def _instance(self, parameters: Mapping[str, Any], levels: Mapping[str, Any]) -> Any:
-        own = getattr(self._solver, "own", None)
-        key_of = _KEY_OF_SYMBOL | {
-            parameter.name: parameter.key for parameter in (own.parameters if own else ())
+    def _instance(self, parameters: Mapping[str, Any], levels: Mapping[str, Any]) -> SerialInstance:
+        kind, keys = self._record.instance, dict(self._statement.origin.keys)
+        key_of = {
+            **{one.name: one.key for one in kind.kernel().inputs if not one.words},
+            **self._record.key_of_symbol,
         }
-        keys = dict(self._keys)
         for name, value in parameters.items():
             key = key_of.get(name, name)
-            if key not in self._solver.INSTANCE.model_fields:
-                raise InputError(
-                    name, f"unknown parameter; {suggestion(name, self._solver.INSTANCE.model_fields)}"
-                )
+            if key not in kind.model_fields:
+                raise InputError(name, f"unknown parameter; {suggestion(name, kind.model_fields)}")
             keys[key] = value
         if "local_holding" in parameters:
             keys.pop("holding", None)
-        instance = self._solver.INSTANCE.parse(keys)
+        instance = kind.parse(keys)
+        instance.check_priced()
         if instance.stage_count < self._stage:
             raise InputError(
                 "holding", f"the statement is about stage {self._stage}, which the instance lacks"

@@ -10,16 +10,16 @@ from functools import partial
 from typing import Any
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import DEFAULT_MODEL, MODELS
-from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.derive.models import DEFAULT_MODEL
 from _echelonic.numeric.kernels.precision import MOST_DIGITS
+from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.parallel import Progress
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.instances import parse_instance
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.numeric.schema.results import to_json
 from _echelonic.proofs_check.claims import claims_module, registered, selected
 from _echelonic.proofs_check.language.conjectures import Statement, stated
-from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys, numbers_in, with_value
 from _echelonic.proofs_check.testing.claims import Claim
 from _echelonic.proofs_check.testing.drawing import plain
@@ -33,7 +33,7 @@ MOST_STAGES = 32
 def check(
     patterns: str | Iterable[str] = (),
     *,
-    model: str | Model | None = None,
+    model: str | Vocabulary | None = None,
     claim: Statement | None = None,
     given: Statement | None = None,
     instance: Any = None,
@@ -55,13 +55,13 @@ def check(
     patterns = _texts(patterns)
     keys = None
     if instance is not None:
-        keys = dict(instance) if isinstance(model, Model) else _whole_keys(instance)
+        keys = dict(instance) if isinstance(model, Vocabulary) else _whole_keys(instance)
         if isinstance(model, str) and model != keys["model"]:
             raise InputError("model", f"is {fields.shown(model)}, but the instance's is {keys['model']}")
         model = model or keys["model"]
     command: tuple[str, ...] | None = ()
     if claim is None:
-        if given is not None or isinstance(model, Model):
+        if given is not None or isinstance(model, Vocabulary):
             raise InputError("claim", "this is required with `given` and with a model of your own")
         load = partial(registered, selected(patterns, model))
     elif patterns:
@@ -120,18 +120,10 @@ def _command(model: Any, claim: Any, given: Any) -> tuple[str, ...] | None:
 
 
 def _conjecture(
-    model: str | Model, claim: Statement, given: Statement | None, has_instance: bool
+    model: str | Vocabulary, claim: Statement, given: Statement | None, has_instance: bool
 ) -> list[Claim]:
-    model = model if isinstance(model, Model) else _described(model)
-    conjecture = stated(model, claim, given)
+    model = model if isinstance(model, Vocabulary) else claims_module(model).VOCABULARY
+    conjecture = replace(stated(model, claim, given), published=False)
     if has_instance and model.accepts:
         return [replace(conjecture, families=[replace(conjecture.families[0], covers=model.accepts)])]
     return [conjecture]
-
-
-def _described(name: str) -> Model:
-    model = getattr(claims_module(name), "MODEL", None)
-    if model is None:
-        able = ", ".join(other for other in MODELS if hasattr(claims_module(other), "MODEL"))
-        raise InputError("model", f"{name} has no variables for conjectures; choose from {able}")
-    return model

@@ -15,10 +15,11 @@ from itertools import groupby, islice
 from typing import Any
 
 from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from _echelonic.numeric.schema.fields import is_list, shown
-from _echelonic.numeric.schema.layout import Grid, as_html, as_text
-from _echelonic.numeric.schema.results import Real, Record
+from _echelonic.numeric.schema.layout import TextTable, as_html, as_text
+from _echelonic.numeric.schema.results import Record
 from _echelonic.proofs_check.published import PrintedTable, Row, printed_tables
 
 STATUSES = ("agrees", "misprint", "differs", "unexpected")
@@ -52,7 +53,7 @@ class ReproducedTable(Record):
     def _notes(self) -> list[str]:
         return list(dict.fromkeys(f"{one.status}: {one.note}" for one in self.figures if one.note))
 
-    def _grid(self) -> Grid:
+    def _grid(self) -> TextTable:
         """A wide table takes two lines for each row."""
         notes = self._notes()
         columns = list(dict.fromkeys(figure.column for figure in self.figures))
@@ -68,7 +69,7 @@ class ReproducedTable(Record):
                 lines.append([*row.split(), *(text for pair in pairs for text in pair)])
         sides = [f"{column} {side}" for column in columns for side in ("printed", "recomputed")]
         header = [*self.keys, *(["", *columns] if wide else sides)]
-        return Grid(f"{self.id}: {self.title}", [name.replace("_", " ") for name in header], lines)
+        return TextTable(f"{self.id}: {self.title}", [name.replace("_", " ") for name in header], lines)
 
     def _footnotes(self) -> list[str]:
         numbered = [f"[{number}] {note}" for number, note in enumerate(self._notes(), 1)]
@@ -115,8 +116,8 @@ class Reproduction(Record):
     def _repr_html_(self) -> str:
         grids = []
         for table in self.tables:
-            grids += [table._grid(), Grid("", [], [[note] for note in table._footnotes()])]
-        return as_html([*grids, Grid(self._summary(), [], [])])
+            grids += [table._grid(), TextTable("", [], [[note] for note in table._footnotes()])]
+        return as_html([*grids, TextTable(self._summary(), [], [])])
 
 
 def _pair(figure: Figure, notes: Sequence[str]) -> tuple[str, str]:

@@ -1,7 +1,9 @@
 import json
 import os
 import signal
+import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from io import BytesIO, TextIOWrapper
 from pathlib import Path
@@ -9,6 +11,15 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    """A run has a cache of its own, which its workers and their subprocesses share."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["XDG_CACHE_HOME"] = folder.name
 
 
 @dataclass
@@ -25,6 +36,28 @@ class Run:
 @pytest.fixture(scope="session")
 def root():
     return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def python(root):
+    """Runs a script in a fresh process, and gives what it prints as JSON."""
+
+    def run(script, *arguments, source=root, **environment):
+        command = [
+            sys.executable,
+            *(["-c", script] if isinstance(script, str) else [script]),
+            *map(str, arguments),
+        ]
+        variables = (
+            os.environ
+            | {"PYTHONPATH": str(source)}
+            | {name: str(value) for name, value in environment.items()}
+        )
+        done = subprocess.run(command, cwd=source, env=variables, capture_output=True, text=True, timeout=200)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    return run
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Symbols and the few expression nodes that inventory recursions need beyond SymPy's own.
 
 Names follow SymPy's spelling rules: `c^E` has a superscript, `cbar` a bar and `alpha` is Greek.
-Compiled code knows a symbol by its name without the caret.
+Compiled code knows a symbol by its name without the caret, with `_best` for a star and `rate` for λ.
 """
 
 from __future__ import annotations
@@ -33,9 +33,12 @@ def random_variable(name: str) -> IndexedBase:
     return IndexedBase(_RandomName(name, real=True))
 
 
-def code_name(symbol: Any) -> str:
+def code_name(symbol: Expr) -> str:
     """The name by which compiled code and users' claims know a symbol or an indexed symbol."""
-    return str(symbol.base if isinstance(symbol, Indexed) else symbol).replace("^", "")
+    if isinstance(symbol, Applied):
+        return symbol.args[1].name
+    name = (symbol.base if isinstance(symbol, Indexed) else symbol).name
+    return "rate" if name == "lambda" else name.replace("^*", "_best").replace("^", "")
 
 
 y = scalar("y")
@@ -52,15 +55,9 @@ class Node(Expr):
     def __new__(cls, *args: Any) -> Any:
         return super().__new__(cls, *(sympy.sympify(arg, strict=True) for arg in args))
 
-    def _latex(self, printer: Any) -> str:
-        from _echelonic.derive.language.spelling import latex
-
-        return latex(self)
-
-    def _sympystr(self, printer: Any) -> str:
-        from _echelonic.derive.language.spelling import text
-
-        return text(self)
+    def stands_for(self) -> Expr | None:
+        """What to compute in its place, if the node is only a way of writing something else."""
+        return None
 
 
 class Demand(Node):
@@ -129,6 +126,15 @@ class NormalDensity(Node):
 
 class NormalQuantile(Node):
     """`NormalQuantile(p)`: Φ⁻¹(p)."""
+
+
+class Applied(Node):
+    """`Applied(symbol, name, *arguments)`: the value of a Formula, with how it is written and called."""
+
+    @property
+    def spelling(self) -> tuple[str, str]:
+        places = ", ".join(f"{{{place}}}" for place in range(2, len(self.args)))
+        return (f"{{0}}({places})", rf"{{0}}\left({places}\right)") if places else ("{0}", "{0}")
 
 
 def is_random(expr: Expr) -> bool:

@@ -1,7 +1,10 @@
-"""The table of models. A model has the same module name in every package."""
+"""The table of models. A model's folder has the same name in every package."""
 
 from __future__ import annotations
 
+import os
+import sys
+import threading
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -22,13 +25,27 @@ MODELS = {
 }
 
 
-def model_module(package: str, model: object) -> ModuleType:
-    """The module that holds `model` in `package`, imported on first use."""
+# Two threads that import a package and its modules in different orders can see each other's halves.
+FIRST_USE = threading.RLock()
+if sys.platform != "win32":
+    # A forked worker must not inherit a first use that another thread has half done.
+    os.register_at_fork(
+        before=FIRST_USE.acquire, after_in_parent=FIRST_USE.release, after_in_child=FIRST_USE.release
+    )
+
+
+def imported(module: str) -> ModuleType:
+    with FIRST_USE:
+        return import_module(module)
+
+
+def model_module(package: str, model: object, part: str = "") -> ModuleType:
+    """The folder that holds `model` in `package`, or a `part` of it, imported on first use."""
     if not isinstance(model, str) or model not in MODELS:
         raise InputError("model", f"unknown model {model!r}; {suggestion(model, MODELS)}")
-    return _imported(package, model)
+    return _model_module(package, model, part)
 
 
 @cache
-def _imported(package: str, model: str) -> ModuleType:
-    return import_module(f"_echelonic.{package}.{model.replace('-', '_')}")
+def _model_module(package: str, model: str, part: str) -> ModuleType:
+    return imported(f"_echelonic.{package}.{model.replace('-', '_')}.{part}".rstrip("."))

@@ -7,13 +7,13 @@ is its batch size Q_i or its interval T_i, and its *level* is its reorder point 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
-from sympy import Add, Basic, Expr, IndexedBase, Sum
+from sympy import Add, Basic, Eq, Expr, IndexedBase, Max, Piecewise, Sum, false, oo
 
-from _echelonic.derive.errors import InputError
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.language.notation import (
     Cost,
     CostFunction,
@@ -32,7 +32,15 @@ from _echelonic.derive.language.notation import (
     total,
     y,
 )
-from _echelonic.derive.language.spec import Bound, Definition, Recursion, Theory
+from _echelonic.derive.language.spec import Bound, Definition, Output, Parameter, Recursion, Spec, Step
+from _echelonic.derive.language.workings import (
+    INFINITE,
+    AsReal,
+    Greatest,
+    Rounded,
+    some_never_orders,
+)
+from _echelonic.derive.models import serial
 from _echelonic.derive.models.serial import (
     LOCAL_RATE,
     MEAN_DEMAND,
@@ -46,14 +54,15 @@ from _echelonic.derive.models.serial import (
 )
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import (
+    CONDITION,
     Request,
+    Theory,
+    as_definitions,
     bound_statements,
-    captioned,
-    condition,
-    definition_at,
-    glossary,
-    recursive_form,
+    definitions_at,
+    requested,
 )
+from _echelonic.derive.rules.calculus import economic_cycle
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
 LAST_UNROLLED_STAGE = 64
@@ -63,14 +72,12 @@ class AnyOf(Node):
     """`AnyOf(first, last)`: a whole number, equally likely to be any in that range."""
 
     spelling = ("U[{0}, {1}]", r"U\left[{0}, {1}\right]")
-    code = "v.uniform({0}, {1})"
 
 
 class Less(Node):
     """`Less(D, U)`: a demand less an independent uniform amount."""
 
     spelling = ("{0} − {1}", "{0} - {1}")
-    code = "v.less({0}, {1})"
 
 
 K = per_stage("K")
@@ -82,7 +89,21 @@ p, tau, pi, kappa = per_stage("p"), per_stage("tau"), per_stage("pi"), per_stage
 G_l, G_u, G_b, G_c = per_stage("G^l"), per_stage("G^u"), per_stage("G^b"), per_stage("G^c")
 C_l, C_u = scalar("C^l"), scalar("C^u")
 
+_PARAMETERS = (
+    serial.BACKORDER_COST,
+    serial.HOLDING,
+    serial.LEAD_TIME,
+    Parameter("fixed_cost", K, Domain.CHARGE),
+    Parameter("information", local, Domain.WORD, words=("echelon", "local")),
+)
 _ALL_RATES = total(h, 1, i)
+
+# The economic order quantity of the top cluster, with planned backorders. It tells how far a search must go.
+demand_rate = scalar("demand_rate")
+_CLUSTER_RATIO = Greatest(total(K, k, N) / total(h, k, N), k, 1, N)
+_ORDER_QUANTITY = Definition(
+    scalar("order_quantity"), demand_rate * economic_cycle(_CLUSTER_RATIO, b / (b + H[1]), demand_rate)
+)
 
 
 def single_stage_cost(holding_rate: Expr, penalty_rate: Expr) -> Expr:
@@ -115,6 +136,7 @@ class FixedCostModel:
     title: str
     function: CostFunction
     size: IndexedBase
+    sizes_key: str
     # What echelon i's own stock costs when its level is y.
     own_cost: Expr
     shift: Expr
@@ -126,13 +148,13 @@ class FixedCostModel:
     local_note: str
     # Cost functions that only this model's search for local policies reads.
     local_costs: Mapping[Expr, Expr] = field(default_factory=dict)
+    supplied: tuple[IndexedBase, ...] = ()
 
     @cached_property
     def recursion(self) -> Recursion:
-        return Recursion(
-            boundary={self.function: shortage_cost(Demand(0))},
-            steps={self.function: self.own_cost + downstream_cost(self.function, X[i])},
-        )
+        function = self.function
+        cost = self.own_cost + downstream_cost(function, X[i])
+        return Recursion((Step(function.base[i], cost, function.level[i], shortage_cost(Demand(0))),))
 
     @cached_property
     def bounds(self) -> tuple[Bound, Bound]:
@@ -163,7 +185,26 @@ class FixedCostModel:
         )
 
     @cached_property
-    def theory(self) -> Theory:
+    def outputs(self) -> tuple[Output, ...]:
+        """For given sizes. `levels` are those of the recursion, whatever the information."""
+        level, ordering = self.function.level, Sum(kappa[j], (j, 1, N))
+        low, high, midpoint, mean_rate = (self.level_named(superscript)[i] for superscript in "luam")
+        unbounded = Eq(level[N], INFINITE) | some_never_orders(level)
+        stock = Piecewise((oo, unbounded), (AsReal(Max(self.function[N](level[N]), 0)), True))
+        return (
+            Output("levels", level[i]),
+            Output("cost", ordering + stock),
+            Output("ordering_cost", ordering),
+            Output("lower", low),
+            Output("upper", high),
+            Output("cost_lower", C_l),
+            Output("cost_upper", C_u),
+            Output("midpoint", Rounded(midpoint, false)),
+            Output("mean_rate", mean_rate),
+        )
+
+    @cached_property
+    def spec(self) -> Spec:
         definitions = (
             Definition(X[i], self.shift),
             Definition(Y[i], self.collapsed_shift),
@@ -178,47 +219,52 @@ class FixedCostModel:
             LOCAL_RATE,
             MEAN_DEMAND,
         )
-        functions = {**BOUNDING_COSTS, **SHARED_COST, **CLUSTER_COST, **self.local_costs}
-        return Theory(self.recursion, definitions, functions, self.bounds)
+        return Spec(
+            (*_PARAMETERS, Parameter(self.sizes_key, self.size, Domain.SIZE)),
+            supplied=(demand_rate, *self.supplied),
+            recursions=(self.recursion,),
+            definitions=definitions,
+            workings=(_ORDER_QUANTITY,),
+            functions={**BOUNDING_COSTS, **SHARED_COST, **CLUSTER_COST, **self.local_costs},
+            outputs=self.outputs,
+            requirements=(serial.TOP_STAGE_PAYS,),
+        )
+
+    @property
+    def theory(self) -> Theory:
+        return Theory(self.spec, self.derivation, self.equations)
 
     def equations(self, request: Request) -> dict[Expr, Expr]:
         """The requested stage's level, and the left side that fixes it."""
         request.refuse_past(LAST_UNROLLED_STAGE)
-        slope = unroll(self.recursion, self.function, request.stage, Knowledge())
+        slope = unroll(self.recursion, self.function.base, request.stage, Knowledge())
         return {self.function.level[request.stage]: slope}
 
     def derivation(self, request: Request) -> Derivation:
-        if request.level:
-            raise InputError("level", "this model has one level for each stage; --level is for dual-mode")
-        is_local = request.facts.get("local", False)
+        request.refuse_level("this model")
+        is_local, stage = request.facts.get("local", False), request.stage
         values: dict[Basic, Any] = {local: int(is_local)}
+
+        def shortened(request: Request) -> dict[Expr, Expr]:
+            return {level: _with_short_sums(slope, stage) for level, slope in self.equations(request).items()}
+
+        bounds = partial(self._bound_statements, stage, values)
+        subject, statements = requested(
+            self.spec, replace(request, whole_units=True), values, shortened, bounds
+        )
         notes = [_DEMAND_NOTE, _UNIFORM_NOTE]
         if request.bounds:
-            subject, statements = "bounds", self._bound_statements(request.stage, values)
             notes += [_FIXED_COST_NOTE, _QUANTILE_NOTE, *self.heuristic_notes]
-        elif request.form == "recursive":
-            subject, statements = "recursion", recursive_form(self.recursion, request.stage, values)
-        else:
-            subject = "optimality condition"
-            statements = [
-                condition(level, _with_short_sums(slope, request.stage), whole_units=True)
-                for level, slope in self.equations(request).items()
-            ]
-            notes += [_SUM_NOTE] * (request.stage > 1)
+        elif subject == CONDITION and stage > 1:
+            notes.append(_SUM_NOTE)
         if is_local:
             notes.append("These bounds are for echelon information." if request.bounds else self.local_note)
         if (pack := request.facts.get("pack_size", 1)) > 1:
             notes.append(f"Quantities are counted in packs of {pack} units, and rates are for one pack.")
-        title = f"{self.title} {subject}, stage {request.stage}"
-        return Derivation(title, (*statements, *glossary(self.theory, statements, values)), tuple(notes))
+        return Derivation(f"{self.title} {subject}, stage {stage}", statements, tuple(notes))
 
     def _bound_statements(self, stage: int, values: Mapping[Basic, Any]) -> list[Statement]:
-        def group(caption: str, definitions: tuple[Definition, ...]) -> list[Statement]:
-            return captioned(caption, [definition_at(entry, stage, values) for entry in definitions])
-
-        def curves(costs: Mapping[Expr, Expr]) -> tuple[Definition, ...]:
-            return tuple(Definition(Cost(name, y), cost) for name, cost in costs.items())
-
+        group = partial(definitions_at, stage=stage, values=values)
         return [
             *bound_statements(self.bounds, stage, values),
             *group(
@@ -227,11 +273,11 @@ class FixedCostModel:
             ),
             *group(
                 "Single-stage costs, and the bounds that they put on the least cost",
-                curves(BOUNDING_COSTS) + self.cost_bounds,
+                as_definitions(BOUNDING_COSTS) + self.cost_bounds,
             ),
             *group(
                 "No policy costs less than the pipeline, the orders, and for each stage the minimum of",
-                curves(SHARED_COST),
+                as_definitions(SHARED_COST),
             ),
         ]
 

@@ -1,15 +1,17 @@
-"""A user's own cost recursion: checked, and then treated like any other."""
+"""A user's own cost recursion: checked, and then declared like any other model."""
 
 from __future__ import annotations
 
 import keyword
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
+from typing import Any
 
 import sympy
-from sympy import Basic, Expr, Indexed, IndexedBase, S, Sum, Symbol
+from sympy import Basic, Eq, Expr, Indexed, IndexedBase, Ne, S, Sum, Symbol
 
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
     Above,
@@ -23,125 +25,138 @@ from _echelonic.derive.language.notation import (
     random_variables,
     y,
 )
-from _echelonic.derive.language.spec import Recursion, Theory
+from _echelonic.derive.language.spec import Output, Parameter, Recursion, Spec, Step
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.models.serial import LOCAL_RATE, MEAN_DEMAND, L, alpha, b, h
+from _echelonic.derive.language.workings import INFINITE, AsReal, FarSlope, some_never_orders
+from _echelonic.derive.models import serial
+from _echelonic.derive.models.serial import LOCAL_RATE, MEAN_DEMAND, alpha, h
 from _echelonic.derive.printing.document import Derivation
-from _echelonic.derive.printing.statements import Request, condition, glossary, recursive_form
-from _echelonic.derive.rules.calculus import intercept, slope, threshold
+from _echelonic.derive.printing.statements import (
+    Request,
+    Theory,
+    requested,
+)
+from _echelonic.derive.rules.calculus import slope, threshold
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
 LAST_UNROLLED_STAGE = 64
-COMMON_KEYS = {"backorder_cost": b, "holding": h, "lead_time": L, "discount": alpha}
+COMMON_PARAMETERS = (serial.BACKORDER_COST, serial.HOLDING, serial.LEAD_TIME, serial.DISCOUNT)
 _DEFINITIONS = (LOCAL_RATE, MEAN_DEMAND)
-_PROVIDED = {*map(code_name, COMMON_KEYS.values()), *(d.name for d in _DEFINITIONS), "N", "i", "y"}
+_PROVIDED = {
+    *(code_name(one.symbol) for one in COMMON_PARAMETERS),
+    *(d.name for d in _DEFINITIONS),
+    "N",
+    "i",
+    "y",
+}
 _STAGE_INDICES = (i - 1, i, i + 1, S.One, N)
 
 
-class Parameter(NamedTuple):
-    """A `quantity` is a stock at which a cost bends, a `time` spans demand, and the rest are rates."""
-
-    key: str
-    name: str
-    per_stage: bool
-    kind: Literal["rate", "quantity", "time"]
-
-
-class OwnTheory:
+def own_theory(
+    name: str,
+    steps: Mapping[CostFunction, Expr],
+    boundary: Mapping[CostFunction, Expr],
+    parameters: Mapping[str, Symbol | IndexedBase],
+) -> Theory:
     """`parameters` gives the instance key of each symbol beyond the common ones."""
+    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9 _-]{0,59}", name)):
+        raise InputError("name", f"must be up to 60 letters, digits, spaces and hyphens, not {name!r}")
+    steps, boundary = _costs("steps", steps), _costs("boundary", boundary)
+    costs = [*steps.values(), *boundary.values()]
+    used = _check_names(steps, costs, parameters)
+    _check_indices(steps, boundary, parameters)
+    slopes = [slope(cost) for cost in costs]
+    for cost in costs:
+        _check_computable(cost)
+    recursion = Recursion(
+        tuple(Step(f.base[i], cost, f.level[i], boundary.get(f)) for f, cost in steps.items())
+    )
+    spec = Spec(
+        (
+            *(one for one in COMMON_PARAMETERS if one.symbol == h or code_name(one.symbol) in used),
+            *(Parameter(key, symbol, _domain(symbol, slopes)) for key, symbol in parameters.items()),
+        ),
+        recursions=(recursion,),
+        definitions=_DEFINITIONS,
+        outputs=_outputs(recursion),
+        # A recursion may add a period at each stage without naming it.
+        extra_periods=N + 1,
+    )
+    return Theory(spec, partial(_derivation, name, spec), partial(_equations, recursion))
 
-    def __init__(
-        self,
-        name: str,
-        steps: Mapping[CostFunction, Any],
-        boundary: Mapping[CostFunction, Any],
-        parameters: Mapping[str, Symbol | IndexedBase],
-    ) -> None:
-        if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9 _-]{0,59}", name)):
-            raise InputError("name", f"must be up to 60 letters, digits, spaces and hyphens, not {name!r}")
-        self.name = name
-        self.recursion = Recursion(_costs("steps", steps), _costs("boundary", boundary))
-        self.theory = Theory(self.recursion, _DEFINITIONS)
-        costs = [*self.recursion.steps.values(), *self.recursion.boundary.values()]
-        self.symbols = {code_name(symbol) for cost in costs for symbol in cost.free_symbols}
-        self._check_names(parameters)
-        self._check_indices(parameters)
-        slopes = [slope(cost) for cost in costs]
-        for cost in costs:
-            _check_computable(cost)
-            intercept(cost)
-        self.parameters = [_classified(key, symbol, slopes) for key, symbol in parameters.items()]
 
-    def _check_names(self, parameters: Mapping[str, Any]) -> None:
-        """Names go into compiled code, so only plain identifiers will do."""
-        if not self.recursion.steps:
-            raise InputError("steps", "give at least one cost function")
-        for cost in (*self.recursion.steps.values(), *self.recursion.boundary.values()):
-            for symbol in cost.atoms(Symbol) - {y, i, N}:
-                if symbol.name in ("y", "i", "N"):
-                    raise InputError(symbol.name, "import this symbol from echelonic.notation")
-        taken = set(_PROVIDED)
-        named = [("steps", part) for f in self.recursion.steps for part in (f.base, f.level)]
-        for key, symbol in [*named, *parameters.items()]:
-            if not isinstance(symbol, Symbol | IndexedBase):
-                raise InputError(str(key), "must be a symbol from scalar() or per_stage()")
-            name = code_name(symbol)
-            for word in (name, key):
-                if not (
-                    isinstance(word, str) and re.fullmatch(r"[A-Za-z]\w*", word, re.ASCII)
-                ) or keyword.iskeyword(word):
-                    raise InputError(str(key), f"the name {word!r} must be a plain identifier")
-            if name in taken:
-                raise InputError(key, f"the name {name} is already in use")
-            if key != "steps" and name not in self.symbols:
-                raise InputError(key, f"the recursion never uses {name}")
-            taken.add(name)
-        for name in sorted(self.symbols - taken):
-            raise InputError(name, "this symbol has no value; give it an instance key in `parameters`")
+def _outputs(recursion: Recursion) -> tuple[Output, ...]:
+    """The cost is the last function's at stage N, if that has a value."""
+    function, level = [*recursion.levels.items()][-1]
+    endless = Eq(level[N], INFINITE) & Ne(FarSlope(function[N], 1), 0)
+    return (
+        Output("levels", level[i], restates_levels=True),
+        Output("cost", AsReal(Cost(function[N], level[N])), ~some_never_orders(level) & ~endless),
+    )
 
-    def _check_indices(self, parameters: Mapping[str, Any]) -> None:
-        recursion = self.recursion
-        for function in recursion.boundary.keys() - recursion.steps.keys():
-            raise InputError("boundary", f"{function.base} is not one of the steps")
-        stagewise = {
-            "h",
-            "L",
-            "H",
-            *(code_name(s) for s in parameters.values() if isinstance(s, IndexedBase)),
-        }
-        known = {part[i - 1] for function in recursion.boundary for part in (function.base, function.level)}
-        for cost in recursion.boundary.values():
-            if cost.has(i):
-                raise InputError("boundary", "it is the cost below stage 1, so it cannot depend on i")
-            _check_reads(cost, set(), stagewise)
-        for function, cost in recursion.steps.items():
-            _check_reads(cost, known, stagewise)
-            known |= {function.base[i], function.level[i]}
 
-    def equations(self, request: Request) -> dict[Expr, Expr]:
-        request.refuse_past(LAST_UNROLLED_STAGE)
-        known = Knowledge(self._known_values(request), weak=False)
-        return {
-            function.level[request.stage]: unroll(self.recursion, function, request.stage, known)
-            for function in self.recursion.steps
-        }
+def _known_values(request: Request) -> dict[Basic, Any]:
+    return {alpha: 1} if request.facts.get("undiscounted") else {}
 
-    def derivation(self, request: Request) -> Derivation:
-        values = self._known_values(request)
-        if request.form == "recursive":
-            subject, statements = "recursion", recursive_form(self.recursion, request.stage, values)
-        else:
-            subject = "optimality condition"
-            statements = [condition(*pair, request.whole_units) for pair in self.equations(request).items()]
-        notes = (
-            "$D(t)$ is demand over time $t$; $D_j$ is over $L_j$, and $D_{j,k}$ over $L_j + ... + L_k$.",
-        )
-        title = f"{self.name[0].upper()}{self.name[1:]} {subject}, stage {request.stage}"
-        return Derivation(title, (*statements, *glossary(self.theory, statements, values)), notes)
 
-    @staticmethod
-    def _known_values(request: Request) -> dict[Basic, Any]:
-        return {alpha: 1} if request.facts.get("undiscounted") else {}
+def _equations(recursion: Recursion, request: Request) -> dict[Expr, Expr]:
+    request.refuse_past(LAST_UNROLLED_STAGE)
+    known, stage = Knowledge(_known_values(request)), request.stage
+    return {level[stage]: unroll(recursion, f, stage, known) for f, level in recursion.levels.items()}
+
+
+def _derivation(name: str, spec: Spec, request: Request) -> Derivation:
+    subject, statements = requested(
+        spec, request, _known_values(request), partial(_equations, spec.recursion)
+    )
+    note = "$D(t)$ is demand over time $t$; $D_j$ is over $L_j$, and $D_{j,k}$ over $L_j + ... + L_k$."
+    return Derivation(f"{name[0].upper()}{name[1:]} {subject}, stage {request.stage}", statements, (note,))
+
+
+def _check_names(
+    functions: Collection[CostFunction], costs: list[Expr], parameters: Mapping[str, Any]
+) -> set[str]:
+    """The names that the costs use. They go into compiled code, so only plain identifiers will do."""
+    if not functions:
+        raise InputError("steps", "give at least one cost function")
+    for cost in costs:
+        for symbol in cost.atoms(Symbol) - {y, i, N}:
+            if symbol.name in ("y", "i", "N"):
+                raise InputError(symbol.name, "import this symbol from echelonic.notation")
+    used, taken = {code_name(symbol) for cost in costs for symbol in cost.free_symbols}, set(_PROVIDED)
+    named = [("steps", part) for function in functions for part in (function.base, function.level)]
+    for key, symbol in [*named, *parameters.items()]:
+        if not isinstance(symbol, Symbol | IndexedBase):
+            raise InputError(str(key), "must be a symbol from scalar() or per_stage()")
+        name = code_name(symbol)
+        for word in (symbol.name.replace("^", ""), key):
+            plain = isinstance(word, str) and re.fullmatch(r"[A-Za-z]\w*", word, re.ASCII)
+            if not plain or keyword.iskeyword(word):
+                raise InputError(str(key), f"the name {word!r} must be a plain identifier")
+        if name in taken:
+            raise InputError(key, f"the name {name} is already in use")
+        if key != "steps" and name not in used:
+            raise InputError(key, f"the recursion never uses {name}")
+        taken.add(name)
+    for name in sorted(used - taken):
+        raise InputError(name, "this symbol has no value; give it an instance key in `parameters`")
+    return used
+
+
+def _check_indices(
+    steps: Mapping[CostFunction, Expr], boundary: Mapping[CostFunction, Expr], parameters: Mapping[str, Any]
+) -> None:
+    for function in boundary.keys() - steps.keys():
+        raise InputError("boundary", f"{function.base} is not one of the steps")
+    stagewise = {"h", "L", "H", *(code_name(s) for s in parameters.values() if isinstance(s, IndexedBase))}
+    known = {part[i - 1] for function in boundary for part in (function.base, function.level)}
+    for cost in boundary.values():
+        if cost.has(i):
+            raise InputError("boundary", "it is the cost below stage 1, so it cannot depend on i")
+        _check_reads(cost, set(), stagewise)
+    for function, cost in steps.items():
+        _check_reads(cost, known, stagewise)
+        known |= {function.base[i], function.level[i]}
 
 
 def _costs(argument: str, costs: Mapping[CostFunction, Any]) -> dict[CostFunction, Expr]:
@@ -186,14 +201,14 @@ def _check_computable(cost: Expr) -> None:
         raise InputError(text(variable), "a cost is an expectation: put this demand inside E")
 
 
-def _classified(key: str, symbol: Symbol | IndexedBase, slopes: list[Expr]) -> Parameter:
-    def names(expressions: Iterator[Expr]) -> set[str]:
-        return {code_name(part) for expr in expressions for part in expr.free_symbols}
+def _domain(symbol: Symbol | IndexedBase, slopes: list[Expr]) -> Domain:
+    """A time spans demand, a quantity is a stock at which a cost bends, and the rest are rates."""
 
-    name = code_name(symbol)
-    per_stage = isinstance(symbol, IndexedBase)
-    if name in names(node.args[0] for expr in slopes for node in expr.atoms(Demand)):
-        return Parameter(key, name, per_stage, "time")
-    if name in names(threshold(node) for expr in slopes for node in expr.atoms(Below, Above)):
-        return Parameter(key, name, per_stage, "quantity")
-    return Parameter(key, name, per_stage, "rate")
+    def is_in(expressions: Iterator[Expr]) -> bool:
+        return any(code_name(part) == code_name(symbol) for expr in expressions for part in expr.free_symbols)
+
+    if is_in(node.args[0] for expr in slopes for node in expr.atoms(Demand)):
+        return Domain.TIME
+    if is_in(threshold(node) for expr in slopes for node in expr.atoms(Below, Above)):
+        return Domain.QUANTITY
+    return Domain.RATE

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from sympy import Expr, Min
+from sympy import Expr, IndexedBase, Min, Piecewise, oo
 
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.language.notation import (
     CostFunction,
     Demand,
@@ -17,7 +18,8 @@ from _echelonic.derive.language.notation import (
     total,
     y,
 )
-from _echelonic.derive.language.spec import Definition
+from _echelonic.derive.language.spec import Definition, Parameter, Requirement
+from _echelonic.derive.language.workings import Fixed
 
 b = scalar("b")
 alpha = scalar("alpha", positive=True)
@@ -26,11 +28,24 @@ L = per_stage("L")
 H = per_stage("H")
 mu = scalar("mu")
 
+BACKORDER_COST = Parameter("backorder_cost", b, Domain.PENALTY)
+HOLDING = Parameter("holding", h, Domain.PRICE, "echelon rates")
+LEAD_TIME = Parameter("lead_time", L, Domain.TIME, "in periods")
+DISCOUNT = Parameter("discount", alpha, Domain.DISCOUNT, "above 0 and at most 1; 1 is the long-run average")
+TOP_STAGE_PAYS = Requirement(
+    "holding", h[N] > 0, "the top stage needs a positive rate, or it would order without limit"
+)
+
 LOCAL_RATE = Definition(H[i], total(h, i, N))
 MEAN_DEMAND = Definition(mu, Mean(Demand(1)))
 
 # A backorder costs b, and is also missing from every echelon's stock, whose rates add up to H_1.
 shortage_rate = H[1] + b
+
+
+def supplied_from_above(net_stock: IndexedBase, value: Expr) -> Definition:
+    """A stage's net stock in the long run. The outside supplier, at stage N + 1, never runs out."""
+    return Definition(net_stock[i], Piecewise((Fixed(oo), i > N), (value, True)))
 
 
 def shortage_cost(demand: Expr) -> Expr:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -115,9 +115,6 @@ class Derivation:
         if self.notes:
             blocks.append("\n".join(textwrap.fill(_plain(note), 100) for note in self.notes))
         return "\n\n".join(blocks)
-
-    def _with_origin(self, origin: Any) -> Derivation:
-        return replace(self, statements=tuple(replace(one, origin=origin) for one in self.statements))
 
     def latex(self, standalone: bool = True) -> str:
         """A whole document, or with `standalone=False` a fragment that needs amsmath."""

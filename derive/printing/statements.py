@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,12 +10,13 @@ import sympy
 from sympy import Basic, Expr, Indexed, S, Sum
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.notation import Below, Demand, Expectation, Slope, i, k, y
-from _echelonic.derive.language.spec import Bound, Definition, Recursion, Theory
+from _echelonic.derive.language.notation import Below, Cost, Demand, Expectation, Slope, i, k, y
+from _echelonic.derive.language.spec import Bound, Definition, Recursion, Spec
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.printing.document import Statement, equality
+from _echelonic.derive.printing.document import Derivation, Statement, equality
 from _echelonic.derive.rules.calculus import at_minimisers, slope
 
+CONDITION = "optimality condition"
 _LONGEST_WRITTEN_SUM = 4
 
 
@@ -36,6 +37,40 @@ class Request:
             advice = "the recursive form has no such limit"
             raise InputError("stage", f"the probability form is limited to stage {last_stage}; {advice}")
 
+    def refuse_level(self, model: str, place: str = "stage") -> None:
+        if self.level:
+            raise InputError("level", f"{model} has one level for each {place}; --level is for dual-mode")
+
+
+Equations = Callable[[Request], Mapping[Expr, Expr]]
+
+
+@dataclass(frozen=True)
+class Theory:
+    """A declaration, and how it is shown. `equations` gives each level with the slope that fixes it."""
+
+    spec: Spec
+    derivation: Callable[[Request], Derivation]
+    equations: Equations | None = None
+
+
+def requested(
+    spec: Spec,
+    request: Request,
+    values: Mapping[Basic, Any],
+    equations: Equations,
+    bounds: Callable[[], list[Statement]] = list,
+) -> tuple[str, tuple[Statement, ...]]:
+    """The subject of a request, and its statements with the definitions of their symbols."""
+    if request.bounds:
+        subject, statements = "bounds", bounds()
+    elif request.form == "recursive":
+        subject, statements = "recursion", recursive_form(spec.recursion, request.stage, values)
+    else:
+        subject = CONDITION
+        statements = [condition(*pair, request.whole_units) for pair in equations(request).items()]
+    return subject, (*statements, *glossary(spec, statements, values))
+
 
 def condition(level: Expr, left_side: Expr, whole_units: bool) -> Statement:
     """The first-order condition that `left_side`, an unrolled slope, gives for `level`."""
@@ -47,8 +82,8 @@ def condition(level: Expr, left_side: Expr, whole_units: bool) -> Statement:
 
 def recursive_form(recursion: Recursion, stage: int, values: Mapping[Basic, Any]) -> list[Statement]:
     """The costs at `stage`, and the slopes that follow from them."""
-    costs = [(function.base[0], cost) for function, cost in recursion.boundary.items()]
-    costs += [(f.base[stage], cost.xreplace({i: S(stage)})) for f, cost in recursion.steps.items()]
+    costs = [(step.function.base[0], step.boundary) for step in recursion.steps if step.boundary is not None]
+    costs += [(step.function.base[stage], step.cost.xreplace({i: S(stage)})) for step in recursion.steps]
 
     def settled(expr: Expr) -> Expr:
         return without_idle_demand(expr.subs(values))
@@ -58,12 +93,12 @@ def recursive_form(recursion: Recursion, stage: int, values: Mapping[Basic, Any]
         free = slope(cost).replace(lambda n: isinstance(n, Below) and n.args[1] in unclamped, lambda n: S.One)
         return at_minimisers(free, recursion.levels)
 
-    levels = " and ".join(f"${text(function.level[stage])}$" for function in recursion.steps)
+    levels = " and ".join(f"${text(level[stage])}$" for level in recursion.levels.values())
     no_cap = {level[0]: sympy.oo for level in recursion.levels.values()}
     return [
         *captioned(
             "Costs",
-            [(recursion.function(f.base)[f.indices](y), settled(cost.xreplace(no_cap))) for f, cost in costs],
+            [(Cost(f, y), settled(cost.xreplace(no_cap))) for f, cost in costs],
         ),
         *captioned(
             f"Slopes. For {levels}, take the least $y$ at which the slope is not negative.",
@@ -106,6 +141,16 @@ def definition_at(definition: Definition, stage: int, values: Mapping[Basic, Any
     return definition.symbol.xreplace({i: S(stage)}), at_stage(definition.value, stage, values)
 
 
+def definitions_at(
+    caption: str, definitions: Iterable[Definition], stage: int, values: Mapping[Basic, Any]
+) -> list[Statement]:
+    return captioned(caption, [definition_at(definition, stage, values) for definition in definitions])
+
+
+def as_definitions(functions: Mapping[Indexed, Expr]) -> tuple[Definition, ...]:
+    return tuple(Definition(Cost(name, y), cost) for name, cost in functions.items())
+
+
 def at_stage(expr: Basic, stage: int, values: Mapping[Basic, Any]) -> Any:
     """`expr` with i fixed, known values put in, and short sums written out."""
 
@@ -120,7 +165,7 @@ def at_stage(expr: Basic, stage: int, values: Mapping[Basic, Any]) -> Any:
     return fixed.subs(values)
 
 
-def glossary(theory: Theory, statements: Sequence[Statement], values: Mapping[Basic, Any]) -> list[Statement]:
+def glossary(spec: Spec, statements: Sequence[Statement], values: Mapping[Basic, Any]) -> list[Statement]:
     """The definitions of the symbols that `statements` use and do not define."""
     used = [part for statement in statements for part in (statement.relation, statement.given)]
     stated = {statement.relation.lhs for statement in statements}
@@ -128,7 +173,7 @@ def glossary(theory: Theory, statements: Sequence[Statement], values: Mapping[Ba
         "where",
         [
             (definition.symbol, without_idle_demand(definition.value.subs(values)))
-            for definition in theory.needed_by(used)
+            for definition in spec.needed_by(used)
             if not _is_stated(definition, stated)
         ],
     )

@@ -23,6 +23,7 @@ from _echelonic.derive.language.notation import (
     random_variables,
     y,
 )
+from _echelonic.derive.language.spelling import text
 
 
 class Capped(Node):
@@ -92,6 +93,25 @@ def at_minimisers(slope_expr: Expr, levels: Mapping[IndexedBase, IndexedBase]) -
     return slope_expr.replace(lambda node: isinstance(node, Mul), rewrite)
 
 
+def economic_cycle(fixed_cost: Expr, holding_rate: Expr, demand_rate: Expr) -> Expr:
+    """The best time between orders for one stage with certain demand."""
+    K, h, mu, cycle = sympy.symbols("K h mu x", cls=sympy.Dummy)
+    ordering, holding = cycle_terms(K / cycle + h * mu * cycle / 2, cycle)
+    return sympy.sqrt(
+        (ordering / holding).xreplace({K: fixed_cost, h: holding_rate, mu: demand_rate}), evaluate=False
+    )
+
+
+def cycle_terms(cost: Expr, interval: Expr) -> tuple[Expr, Expr]:
+    """For a cost a/x + c·x in the `interval` x, the a and c. It is least at √(a/c), where its slope is 0."""
+    marginal = sympy.expand(cost.diff(interval))
+    rising, falling = marginal.as_independent(interval, as_Add=True)
+    ordering = sympy.expand(-falling * interval**2)
+    if ordering.has(interval):
+        raise ValueError(f"{cost} is not of the form a/x + c x in {interval}")
+    return sympy.factor(ordering), sympy.factor(rising)
+
+
 def threshold(cut: Expr, variable: Expr = S.Zero) -> Expr:
     """The c for which a `Below` or `Above` node compares y − variable with c."""
     x, bound = cut.args
@@ -142,6 +162,4 @@ def _position(cost: Expr) -> Expr:
 
 
 def _no_rule(node: Expr, advice: str) -> InputError:
-    from _echelonic.derive.language.spelling import text
-
     return InputError(text(node), f"no rule differentiates this {type(node).__name__} node; {advice}")

@@ -12,13 +12,12 @@ from functools import cache
 from typing import NamedTuple
 
 import sympy
-from sympy import Add, Basic, Expr, Indexed, Mul, S
+from sympy import Add, Basic, Expr, Indexed, IndexedBase, Mul, S
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
     Above,
     Below,
-    CostFunction,
     Demand,
     Expectation,
     Probability,
@@ -62,10 +61,10 @@ class _Branch(NamedTuple):
     onward: Indexed | None
 
 
-def unroll(recursion: Recursion, function: CostFunction, stage: int, known: Knowledge) -> Expr:
+def unroll(recursion: Recursion, function: IndexedBase, stage: int, known: Knowledge) -> Expr:
     """The slope of `function` at `stage`, up to a positive factor, as an ordered sum of probabilities."""
     paths: list[tuple[list[Expr], list[Event]]] = []
-    for factors, events in _Walk(recursion, known.values).paths(function.base[stage], 0, S.Zero):
+    for factors, events in _Walk(recursion, known.values).paths(function[stage], 0, S.Zero):
         if len(paths) > MOST_TERMS:
             raise InputError(
                 "stage", f"its equation has over {MOST_TERMS:,} terms; ask for the recursive form"
@@ -88,7 +87,7 @@ class _Walk:
     def __init__(self, recursion: Recursion, values: Mapping[Basic, Basic | int]) -> None:
         self.recursion = recursion
         self.values = {key: sympy.sympify(value, strict=True) for key, value in values.items()}
-        self.slopes = {function.base: slope(cost) for function, cost in recursion.steps.items()}
+        self.slopes = {step.function.base: slope(step.cost) for step in recursion.steps}
         self.branches = cache(self._branches)
         self.advance = cache(_advance)
 
@@ -108,7 +107,7 @@ class _Walk:
     def _branches(self, function: Indexed) -> list[_Branch]:
         (stage,) = function.indices
         if stage == 0:
-            expr = slope(self.recursion.boundary[self.recursion.function(function.base)])
+            expr = slope(self.recursion.step(function.base).boundary)
         else:
             expr = self.slopes[function.base].xreplace({i: stage})
         unclamped = {level[0] for level in self.recursion.levels.values()}

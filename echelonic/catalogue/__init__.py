@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -25,14 +26,16 @@ def solve_catalogue(
     encoding: str | None = None,
     digits: int | None = None,
     method: str = "compiled",
+    outputs: Iterable[str] | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> CatalogueResult:
     """Solve each item of a CSV or XLSX table. A bad item gets its row and cause in `error`.
 
-    The rows go to `out` (.csv, .xlsx or .json) in bounded memory, or else into the result. The work is spread
-    over `jobs` processes, or over any `executor`. What is assumed or ignored is logged to `echelonic`.
+    `outputs` chooses the columns of results. The rows go to `out` (.csv, .xlsx or .json) in bounded memory,
+    or else into the result. The work is spread over `jobs` processes, or over any `executor`. What is
+    assumed or ignored is logged to `echelonic`.
     """
     path = checked_path("path", path)
     options: dict[str, Any] = {
@@ -43,11 +46,11 @@ def solve_catalogue(
         "progress": progress,
     }
     if out is None:
-        with read_catalogue(path, encoding) as catalogue:
+        with read_catalogue(path, encoding, outputs) as catalogue:
             return catalogue.with_rows(catalogue.solve(output.pack_values, **options))
     refuse_overwriting(path, checked_path("out", out))
     form = output.format_of(out)
-    with replacing(out) as draft, read_catalogue(path, encoding) as catalogue:
+    with replacing(out) as draft, read_catalogue(path, encoding, outputs) as catalogue:
         if catalogue.store.rows > form.most_rows:
             raise InputError(
                 "out", f"a sheet holds {form.most_rows:,} rows below its header; write CSV instead"

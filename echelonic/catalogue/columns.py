@@ -6,26 +6,24 @@ from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cache
 from itertools import islice
-from typing import Any, NamedTuple, get_args, get_origin
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
-from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import model_module
+from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.derive.models import MODELS
 from _echelonic.numeric.demand import LAWS
+from _echelonic.numeric.models import record_of
+from _echelonic.numeric.models.record import listed_outputs
+from _echelonic.numeric.schema import fields
 from echelonic.files import key_name
 
-_SERVICE = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 # The models that fit a table of items and stages, and the keys of their results that it shows.
-RESULT_KEYS = {
-    "base-stock": ("levels", "local_levels", "cost", "backorder_cost", *_SERVICE),
-    "dual-mode": ("expedited_levels", "regular_levels", "cost", "expedited_share", *_SERVICE),
-    "batch": ("reorder_points", "batch_sizes", "cost", "proven"),
-    "interval": ("levels", "intervals", "cost", "proven"),
-    "cyclic": ("reorder_points", "batch_sizes", "cost", "cycle", "proven"),
-}
+RESULT_KEYS = {model: keys for model in MODELS if (keys := record_of(model).columns)}
 _POLICY_KEYS = tuple(
     dict.fromkeys(key for keys in RESULT_KEYS.values() for key in keys[: keys.index("cost")])
 )
 _ALWAYS_SHOWN = ("levels", "local_levels", "cost")
+_PLAIN = (float, int, str)
 _LAST_HEADER_ROW = 100
 
 _DEMAND_FIELDS = {key: field for law in LAWS.values() for key, field in law.model_fields.items()}
@@ -44,7 +42,7 @@ class Header(NamedTuple):
 
 
 def instance_class(model: str) -> Any:
-    return model_module("numeric.models", model).INSTANCE
+    return record_of(model).instance
 
 
 @cache
@@ -58,7 +56,7 @@ def _spellings() -> dict[str, str]:
     keys = {key: key for key in ("item", "stage", *DEMAND_KEYS)}
     keys |= {f"demand_{key}": key for key in DEMAND_KEYS}
     for model in RESULT_KEYS:
-        keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys}
+        keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys()}
         keys |= {key: key for key in keys_of(model)}
     return {name.replace("_", ""): key for name, key in sorted(keys.items())}
 
@@ -124,8 +122,32 @@ def ignored_columns(header: Header, filled: Iterable[int]) -> list[str]:
     return described
 
 
-def result_keys(models: Iterable[str]) -> tuple[str, ...]:
-    """The keys shown for a table of these models, policies first."""
+@cache
+def tabular_keys(model: str) -> tuple[str, ...]:
+    """The outputs that fit a column: those with one plain value, or one for each stage."""
+    record = record_of(model)
+    hints = get_type_hints(record.result)
+    return (*(key for key in record.outputs if _is_tabular(hints[key])), *record.summaries)
+
+
+def _is_tabular(hint: object) -> bool:
+    kinds = set(get_args(hint) if get_origin(hint) is UnionType else [hint]) - {NoneType}
+    return all(
+        kind in _PLAIN or (get_origin(kind) is tuple and get_args(kind)[0] in _PLAIN) for kind in kinds
+    )
+
+
+def result_keys(models: Collection[str], outputs: object = None) -> tuple[str, ...]:
+    """The keys shown for a table of these models: the `outputs`, or else the usual ones, policies first."""
+    if (wanted := listed_outputs(outputs)) is not None:
+        known = dict.fromkeys(key for model in sorted(models or RESULT_KEYS) for key in tabular_keys(model))
+        for key in wanted:
+            if key not in known:
+                raise InputError(
+                    "outputs",
+                    f"{fields.shown(key)} is not a column that these items have; {suggestion(key, known)}",
+                )
+        return tuple(dict.fromkeys(wanted))
     shown = {*_ALWAYS_SHOWN, *(key for model in models for key in RESULT_KEYS[model])}
     every = dict.fromkeys([*_POLICY_KEYS, *(key for keys in RESULT_KEYS.values() for key in keys)])
     return tuple(key for key in every if key in shown)

@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import pickle
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
 from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.derive.models import DEFAULT_MODEL
+from _echelonic.numeric.models import record_of
 from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import shown
-from _echelonic.numeric.solvers import solve_briefly
+from _echelonic.numeric.solvers import solve
 from echelonic.catalogue.cells import Marks, Unreadable, cell_value
-from echelonic.catalogue.columns import DEMAND_KEYS, RESULT_KEYS, Header, instance_class, keys_of
+from echelonic.catalogue.columns import (
+    DEMAND_KEYS,
+    RESULT_KEYS,
+    Header,
+    instance_class,
+    keys_of,
+    tabular_keys,
+)
 from echelonic.catalogue.names import as_seen, split_items
 from echelonic.files import key_name, model_named
 
@@ -37,23 +46,30 @@ class Solved(NamedTuple):
     packed: bytes
 
 
-def result_rows(name: str, result: Any, keys: Sequence[str]) -> list[ResultRow]:
+@cache
+def outputs_for(model: str, keys: tuple[str, ...], chosen: bool) -> dict[str, str]:
+    """The output behind each column that the model fills: its usual ones, unless they were `chosen`."""
+    record = record_of(model)
+    filled = tabular_keys(model) if chosen else record.columns
+    return {key: record.summaries.get(key, key) for key in keys if key in filled}
+
+
+def result_rows(
+    name: str, stages: int, result: Any, keys: Sequence[str], outputs: Mapping[str, str]
+) -> list[ResultRow]:
     """A row for each stage, on each of which the item's totals are repeated."""
-    shown_keys = RESULT_KEYS[result.model]
-    values = [_result_value(result, key) if key in shown_keys else None for key in keys]
+    values = [_cell_value(key, getattr(result, outputs[key])) if key in outputs else None for key in keys]
     columns = [value if type(value) is tuple else repeat(value) for value in values]
-    stages = 2 if result.model == "cyclic" else len(getattr(result, shown_keys[0]))
     return list(zip(repeat(name), range(1, stages + 1), *columns, repeat(None)))
 
 
-def _result_value(result: Any, key: str) -> Any:
+def _cell_value(key: str, output: Any) -> Any:
     if key == "proven":
-        search = result.dynamic if result.model == "cyclic" else result.search
-        return search is None or search.proven
+        return output is None or output.proven
     if key == "cycle":
-        runs = groupby(result.legs or ())
+        runs = groupby(output or ())
         return "; ".join(f"{len(list(legs))} × (r {point}, Q {size})" for (point, size), legs in runs) or None
-    return getattr(result, key)
+    return output
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,7 @@ class ItemSolver:
     pack: Callable[[list[ResultRow]], bytes]
     digits: int | None
     method: str
+    chosen: bool
 
     def __call__(self, stored_runs: list[bytes]) -> list[Solved]:
         """Solve the items whose names are alike, which is nearly always one item."""
@@ -110,13 +127,16 @@ class ItemSolver:
     def _results(self, rows: list[Row]) -> dict[int, ResultRow]:
         by_stage = self._in_stage_order(rows)
         instance, sources = self._instance(by_stage)
+        outputs = outputs_for(instance["model"], self.result_keys, self.chosen)
         try:
-            result = solve_briefly(instance, digits=self.digits, method=self.method)
+            result = solve(
+                instance, digits=self.digits, method=self.method, outputs=["model", *outputs.values()]
+            )
         except InputError as error:
             raise _located(error, instance, by_stage, sources, rows[0][0]) from None
         except Exception as error:  # one item must not cost a long run all of its other results
             raise InputError(f"row {rows[0][0]}", f"the solver failed with {error!r}") from None
-        results = result_rows(rows[0][1], result, self.result_keys)
+        results = result_rows(rows[0][1], len(rows), result, self.result_keys, outputs)
         return {row[0]: result_row for row, result_row in zip(by_stage, results, strict=True)}
 
     def _cell(self, row: Row, key: str) -> Any:
@@ -186,9 +206,9 @@ class ItemSolver:
                 if found := [(row, value) for row in filled if (value := self._value(row, key)) is not None]:
                     given[key] = found
         model = _model(given.pop("model", []))
-        if "modes" in given and model == "dual-mode":
+        if "modes" in given and "modes" in keys_of(model):
             _fill_unused_costs(given)
-        known, stage_keys = keys_of(model), instance_class(model).stage_keys
+        known, stage_keys = keys_of(model), instance_class(model).stage_keys()
         demand: dict[str, Any] = {}
         instance = {"model": model, "demand": demand}
         for key, found in given.items():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from _echelonic.numeric.schema.layout import Grid, as_html, as_text, cell
+from _echelonic.numeric.schema.layout import TextTable, as_html, as_text, cell
 from _echelonic.numeric.schema.results import to_json
 
 MOST_ROWS_SHOWN = 200
@@ -29,23 +29,26 @@ class CatalogueResult:
             lines.append(f"and {self.failed - len(self.errors):,} more: see the result's error column")
         return lines
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         verdict = [[line] for line in self._verdict()]
         if not self.rows:
-            return [Grid("", [], verdict)]
+            return [TextTable("", [], verdict)]
         if len(self.rows) > MOST_ROWS_SHOWN:
             verdict.insert(0, [f"the first {MOST_ROWS_SHOWN} of {len(self.rows):,} rows are shown"])
         rows = self.rows[:MOST_ROWS_SHOWN]
         # Errors are too wide for a column, and the verdict gives them.
         kept = [key for key in rows[0] if key != "error" and any(row[key] is not None for row in rows)]
         body = [[_readable(row[key]) for key in kept] for row in rows]
-        return [Grid("", [key.replace("_", " ") for key in kept], body, labels=2), Grid("", [], verdict)]
+        return [
+            TextTable("", [key.replace("_", " ") for key in kept], body, labels=2),
+            TextTable("", [], verdict),
+        ]
 
     def __str__(self) -> str:
-        return as_text(self._grids())
+        return as_text(self._tables())
 
     def _repr_html_(self) -> str:
-        return as_html(self._grids())
+        return as_html(self._tables())
 
 
 def printable(value: Any) -> Any:

@@ -11,7 +11,8 @@ from functools import partial
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import DEFAULT_MODEL
-from _echelonic.numeric.kernels.precision import runner
+from _echelonic.numeric.kernels.precision import check_digits
+from _echelonic.numeric.models import record_of
 from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.catalogue import columns
 from echelonic.catalogue.items import ItemSolver, ResultRow
@@ -33,10 +34,12 @@ class Catalogue:
     store: Store
     reading: Reading
     models: frozenset[str]
+    keys: tuple[str, ...]
+    chosen: bool
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return columns.result_columns(columns.result_keys(self.models))
+        return columns.result_columns(self.keys)
 
     def solve(
         self,
@@ -49,10 +52,9 @@ class Catalogue:
         progress: Progress | None,
     ) -> Iterator[bytes]:
         """Solve every item, and then give the packed result rows in the file's order."""
-        runner(digits)  # a bad option is no fault of the items
-        methods = dict.fromkeys(
-            way for model in sorted(self.models) for way in columns.instance_class(model).methods
-        )
+        check_digits(digits)  # a bad option is no fault of the items
+        by_equations = any(record_of(model).most_stages_by_equations for model in self.models)
+        methods = ["compiled", *["equations"] * by_equations] if self.models else []
         if methods and method not in methods:
             raise InputError(
                 "method", f"this catalogue's models offer {' and '.join(methods)}, not {method!r}"
@@ -61,10 +63,11 @@ class Catalogue:
             self.reading.table.header,
             self.reading.marks(),
             self.reading.widest(),
-            columns.result_keys(self.models),
+            self.keys,
             partial(pack, self.columns),
             digits,
             method,
+            self.chosen,
         )
         chunk = max(chunk_size(self.store, jobs, _ITEMS_IN_A_CHUNK), HANDFUL)
         self.store.add_results(
@@ -82,7 +85,9 @@ class Catalogue:
 
 
 @contextmanager
-def read_catalogue(path: str | os.PathLike[str], encoding: str | None) -> Iterator[Catalogue]:
+def read_catalogue(
+    path: str | os.PathLike[str], encoding: str | None, outputs: Iterable[str] | None = None
+) -> Iterator[Catalogue]:
     with temporary_store() as store:
         with opened(path, encoding) as table:
             reading = Reading(table)
@@ -90,4 +95,4 @@ def read_catalogue(path: str | os.PathLike[str], encoding: str | None) -> Iterat
             reading.tell_assumptions()
             models = frozenset(reading.models | ({DEFAULT_MODEL} if store.some_name_no_model else set()))
             columns.check_required(table.header, models)
-        yield Catalogue(store, reading, models)
+        yield Catalogue(store, reading, models, columns.result_keys(models, outputs), outputs is not None)

@@ -34,6 +34,10 @@ def solve(
         str,
         typer.Option(metavar="compiled|equations", help="Run the recursion, or solve the printed equations."),
     ] = "compiled",
+    outputs: Annotated[
+        str | None,
+        typer.Option(metavar="KEY,KEY", help="Work out only these keys of the result, such as levels,cost."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     encoding: Annotated[
@@ -46,6 +50,7 @@ def solve(
     Examples:
       echelonic solve examples/base-stock.toml
       echelonic solve examples/dual-mode.toml --json --digits 30
+      echelonic solve examples/base-stock.toml --outputs levels,cost
       echelonic solve examples/items.csv --out levels.xlsx
     """
     from echelonic.files import is_catalogue, refuse_overwriting
@@ -59,7 +64,8 @@ def solve(
     if encoding is not None and not is_catalogue(file):
         raise InputError("encoding", "it is for catalogues; save an instance file as UTF-8")
     spreading = partial(workers, "Solving", jobs, scheduler)
-    options: dict[str, Any] = {"digits": digits, "method": method.lower()}
+    wanted = None if outputs is None else [key.strip() for key in outputs.split(",")]
+    options: dict[str, Any] = {"digits": digits, "method": method.lower(), "outputs": wanted}
     if is_catalogue(file):
         _solve_catalogue(file, out, json_wanted, encoding, spreading, options)
     else:
@@ -82,7 +88,7 @@ def _solve_catalogue(
         with spreading() as spread:
             result = solve_catalogue(file, out, encoding=encoding, **options, **spread)
     else:
-        with read_catalogue(file, encoding) as catalogue:
+        with read_catalogue(file, encoding, options.pop("outputs")) as catalogue:
             as_table = not json_wanted and sys.stdout.isatty() and catalogue.store.rows <= MOST_ROWS_SHOWN
             csv = output.TERMINAL_CSV if sys.stdout.isatty() else output.PLAIN_CSV
             form = output.FORMATS[".json"] if json_wanted else csv
@@ -107,4 +113,6 @@ def _solve_instances(
 
     loaded = load_lazily(file)
     with destination(out) as stream, spreading() as spread:
-        write_results(stream, loaded, partial(echelonic.solve, **options), suffix, **spread)
+        write_results(
+            stream, loaded, partial(echelonic.solve, **options), suffix, outputs=options["outputs"], **spread
+        )

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from _echelonic.derive.errors import InputError
+from _echelonic.numeric.models import parse_instance, record_of
 from _echelonic.numeric.parallel import Progress
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.instances import parse_instance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ def plot(
     with canvas.picture(out) as figure:
         if sweep is not None:
             sweeps.draw(figure, instance, sweep, over, stages, progress)
-        elif kind == "costs" or (kind is None and typed.model == "base-stock"):
+        elif (kind or record_of(typed.model).picture) == "costs":
             costs.draw(figure, typed, stages)
         else:
             levels.draw(figure, typed, stages)

@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import model_module
-from _echelonic.numeric.curves.protocol import Space
-from _echelonic.numeric.kernels.precision import runner
-from _echelonic.numeric.solvers import refusing, solve
+from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.numeric.kernels.precision import trusted
+from _echelonic.numeric.models import record_of
+from _echelonic.numeric.models.record import refusing
+from _echelonic.numeric.models.serial import optimum, scales_of
+from _echelonic.numeric.solvers import solve
 from echelonic.pictures import canvas
 
-# Each cost function of a recursion, with the prefix of its level's keys in a result.
-_FUNCTIONS = {"base-stock": {"G": ""}, "dual-mode": {"GE": "expedited_", "GR": "regular_"}}
 _COST_BOUNDS = {
     "Cu": ("upper bound", canvas.RED, "--"),
     "Cl": ("lower bound", canvas.GREEN, "-."),
@@ -36,15 +36,13 @@ class _Panel(NamedTuple):
 
 
 def draw(figure: Figure, instance: Any, wanted: Iterable[int] | None) -> None:
-    model, names = instance.model, None
-    if model == "assembly":
-        names = [canvas.literal(instance.items[place].name) for place in instance.reduction.places]
-        instance = instance.reduction.serial
-    if instance.model not in _FUNCTIONS:
+    model, (instance, names) = instance.model, instance.as_chain()
+    names, functions = names and [*map(canvas.literal, names)], record_of(instance.model).cost_curves
+    if not functions:
         raise InputError(
             "kind", f"costs are drawn for base-stock, dual-mode and assembly; for {model}, ask for levels"
         )
-    functions, result = _FUNCTIONS[instance.model], solve(instance)
+    result = solve(instance)
     if instance.backorder_cost is None:
         instance = instance.model_copy(update={"backorder_cost": result.backorder_cost})
     stages = canvas.chosen_stages(instance.stage_count, wanted, canvas.MOST_STAGES_SHOWN // len(functions))
@@ -75,9 +73,9 @@ def _panel(instance: Any, result: Any, stage: int, function: str, prefix: str) -
     level = getattr(result, f"{prefix}levels")[stage - 1]
     lower, upper = (getattr(result, f"{prefix or 'newsvendor_'}{side}") for side in ("lower", "upper"))
     bounds = lower and (lower[stage - 1], upper[stage - 1])
-    extra_period = instance.model == "dual-mode" or instance.review == "periodic"
+    extra_period = min(instance.without_laws()._extra_periods(), 1)
     time = sum(map(float, instance.lead_time[:stage])) + extra_period
-    process = instance.demand.process()
+    process = instance.demand
     marks = [float(mark) for mark in (level, *(bounds or ())) if math.isfinite(mark)]
     marks = marks or [process.moments()[0] * time]
     margin = max(process.deviation(time), 2 * process.unit) or process.moments()[0]
@@ -89,10 +87,8 @@ def _panel(instance: Any, result: Any, stage: int, function: str, prefix: str) -
 
 
 def _curves(instance: Any, panels: Sequence[_Panel], bounds: list[str]) -> list[dict[str, list[float]]]:
-    solver = model_module("numeric.models", instance.model)
-
-    def compute(space: Space) -> dict[str, Any]:
-        v = solver.solved_values(instance, space)
+    def compute(backend: Backend) -> dict[str, Any]:
+        v = optimum(backend, instance)
 
         def tabulated(name: str, panel: _Panel) -> list[Any]:
             cost = getattr(v, name)[panel.stage]
@@ -100,7 +96,7 @@ def _curves(instance: Any, panels: Sequence[_Panel], bounds: list[str]) -> list[
 
         return {"curves": [{name: tabulated(name, p) for name in (p.function, *bounds)} for p in panels]}
 
-    return refusing(runner(), compute, instance.chain(), solver.scales(instance))["curves"]
+    return refusing(trusted, compute, instance.demand, scales_of(instance))["curves"]
 
 
 def _draw_panel(axes: Any, panel: _Panel, curves: dict[str, list[float]], whole_units: bool) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from _echelonic.derive.errors import InputError
+from _echelonic.numeric.models import record_of
 from _echelonic.numeric.schema.layout import cell
 from _echelonic.numeric.solvers import solve
 from echelonic.pictures import canvas
@@ -19,7 +20,7 @@ _MOST_TIMELINES = 4
 
 
 def draw(figure: Figure, instance: Any, wanted: Iterable[int] | None) -> None:
-    if wanted is not None and instance.model != "nonstationary":
+    if wanted is not None and not record_of(instance.model).by_period:
         raise InputError("stages", "this picture has room for every stage, so leave it out")
     result = solve(instance)
     remarks = (
@@ -57,7 +58,7 @@ def _draw_cycle(figure: Figure, result: Any) -> list[str]:
 
 def _draw_policy(figure: Figure, result: Any, wanted: Iterable[int] | None) -> list[str]:
     """Returns the remarks that the picture needs."""
-    by_period = result.model == "nonstationary"
+    by_period = record_of(result.model).by_period
     columns, titles, standing = decisions(result), [], standing_of([result])
     remarks = canvas.infinite_levels(level for column in columns for level in np.ravel(column.optimal))
     if by_period:

@@ -61,8 +61,5 @@ def standing_of(results: Sequence[Any]) -> str:
 
 def place_names(result: Any) -> list[str] | None:
     """What a result's lists run over, unless that is stages in series."""
-    if result.model == "assembly":
-        return [literal(name) for name in result.items]
-    if result.model == "distribution":
-        return ["warehouse", *(f"retailer {number}" for number in range(1, len(result.levels)))]
-    return None
+    names = result._place_names()
+    return names and [*map(literal, names)]

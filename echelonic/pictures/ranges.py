@@ -10,11 +10,11 @@ from itertools import islice
 from typing import Any
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.models.base_stock.solver import SERVICE_TARGETS
+from _echelonic.numeric.models import parse_instance
+from _echelonic.numeric.models.base_stock.instance import SERVICE_TARGETS
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import Keys, is_list, shown
-from _echelonic.numeric.schema.instances import Instance, parse_instance
+from _echelonic.numeric.schema.fields import Keys, exact, is_list, shown
+from _echelonic.numeric.schema.instances import Instance, StageLists
 from echelonic.files import key_name
 
 MOST_VALUES = 500
@@ -69,7 +69,7 @@ def _starting_keys(instance: Any, path: Sequence[str]) -> dict[str, Any]:
         return {key: value for key, value in keys.items() if key not in _GOALS}
     if path[0] == "holding" and keys.pop("local_holding", None) is not None:
         keys["holding"] = typed.holding
-    if len(path) > 1 and path[0] in getattr(typed, "stage_keys", ()):
+    if len(path) > 1 and isinstance(typed, StageLists) and path[0] in typed.stage_keys():
         value = keys.get(path[0], getattr(typed, path[0]))
         keys[path[0]] = value if is_list(value) or value is None else [value] * typed.stage_count
     return keys

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from _echelonic.derive.errors import InputError
+from _echelonic.numeric.models import record_of
 from _echelonic.numeric.parallel import Progress, mapped
 from _echelonic.numeric.solvers import solve
 from echelonic.pictures import canvas
@@ -71,7 +72,7 @@ def draw(
 
 def _policy(result: Any) -> dict[str, list[Any]]:
     """Each decision by stage. Over a finite horizon it is the first period's, which is the one to act on."""
-    if result.model == "nonstationary":
+    if record_of(result.model).by_period:
         return {"level in period 1": [levels[0] for levels in result.levels]}
     if legs := getattr(result, "legs", None):
         (point, size), whole = legs[0], sum(length for _, length in legs)

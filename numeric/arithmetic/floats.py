@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
+
+# A float, or a number with more digits that behaves as one. A whole level is an int.
+Real: TypeAlias = float
 
 MOST_POINTS = 20_000_000
 
@@ -33,13 +37,13 @@ class Arithmetic:
     A `wary` arithmetic raises TooClose where another takes a near tie for a tie.
     """
 
-    number: Any = float
-    to_mass: Any = float
-    from_mass: Any = float
-    dtype: Any = float
+    number: Callable[..., Real] = float
+    to_mass: Callable[..., Real] = float
+    from_mass: Callable[..., Real] = float
+    dtype: type = float
     math: Any = math
-    scalar_tolerance: Any = 1e-13
-    array_tolerance: Any = 1e-11
+    scalar_tolerance: Real = 1e-13
+    array_tolerance: Real = 1e-11
     most_points = MOST_POINTS
 
     def __init__(self, spread: float, wary: bool = False) -> None:
@@ -53,7 +57,7 @@ class Arithmetic:
         if self.wary:
             raise TooClose
 
-    def sign(self, value: Any, size: Any) -> int:
+    def sign(self, value: Real, size: Real) -> int:
         """The sign of a value that was computed from terms of about `size`."""
         if abs(value) > self.scalar_tolerance * size or value in (math.inf, -math.inf):
             return 1 if value > 0 else -1
@@ -66,21 +70,21 @@ class Arithmetic:
             cause = f"this needs a table of {points:.3g} points, and the limit is {self.most_points:,}"
             raise Unsolvable(key, f"{cause}; count demand in larger units")
 
-    def normal_density(self, z: Any) -> Any:
+    def normal_density(self, z: Real) -> Real:
         return self.math.exp(-z * z / 2) / self.math.sqrt(2 * self.math.pi)
 
-    def normal_cdf(self, z: Any) -> Any:
+    def normal_cdf(self, z: Real) -> Real:
         return self.math.erfc(-z / self.math.sqrt(2)) / 2
 
-    def normal_quantile(self, p: Any) -> Any:
+    def normal_quantile(self, p: Real) -> Real:
         from scipy.special import ndtri
 
         return float(ndtri(p))
 
-    def times(self, masses: np.ndarray, factor: Any) -> np.ndarray:
+    def times(self, masses: np.ndarray, factor: Real) -> np.ndarray:
         return masses * factor
 
-    def normalised(self, weights: Any) -> np.ndarray:
+    def normalised(self, weights: Iterable[Real]) -> np.ndarray:
         array = np.asarray(weights, dtype=float)
         return array / np.add.reduce(array)
 
@@ -101,7 +105,7 @@ class Arithmetic:
         matters = magnitude > self.negligible * magnitude.max()
         return int(matters.argmax()), len(masses) - int(matters[::-1].argmax())
 
-    def counting_masses(self, offset: Any, growth: Any, low: int, high: int, mean: Any) -> np.ndarray:
+    def counting_masses(self, offset: Real, growth: Real, low: int, high: int, mean: Real) -> np.ndarray:
         """The law from `low` up to `high` at most, ascending, with p(k) / p(k−1) = growth + offset / k."""
         counts = np.arange(low, high + 1.0)
         counts[0] = 1
@@ -118,7 +122,7 @@ class Arithmetic:
         return self.normalised(np.concatenate((falling[::-1], np.multiply.accumulate(ratios[centre:]))))
 
 
-def quotient(top: Any, bottom: Any) -> int:
+def quotient(top: Real, bottom: Real) -> int:
     """⌊top / bottom⌋ for any of our numbers; mpmath's have no floor division."""
     if type(top) is int and type(bottom) is int:
         return top // bottom

@@ -7,38 +7,34 @@ faster than mpmath floats, and guard digits cover the range of the costs.
 from __future__ import annotations
 
 import math
+import threading
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
-import mpmath
 import numpy as np
-from mpmath import libmp
+from mpmath import MPContext, libmp
 
-from _echelonic.numeric.arithmetic.floats import Arithmetic, Unsolvable
+from _echelonic.numeric.arithmetic.floats import Arithmetic, Real, Unsolvable
 from _echelonic.numeric.arithmetic.long_products import packed_convolution
+from _echelonic.numeric.schema.fields import Number, exact
 
 _GUARD_DIGITS = 8
 _PACK_FROM = 2000  # products, above which one long multiplication beats many short ones
 MOST_PRECISE_POINTS = 100_000
 
 
-def exact(value: Any) -> Fraction:
-    """A number as the user wrote it: the float 0.1 is one tenth."""
-    return Fraction(repr(value) if isinstance(value, float) else value)
-
-
 @lru_cache(4096, typed=True)
-def _rounded(value: Any, bits: int) -> Any:
+def _rounded(value: Number, bits: int) -> object:
     ratio = exact(value)
     return libmp.from_rational(ratio.numerator, ratio.denominator, bits, "n")
 
 
-@cache
-def context(digits: int) -> Any:
-    """A private mpmath context, so that nothing depends on the global precision."""
-    fresh = mpmath.MPContext()
+@lru_cache(256)
+def _context(digits: int, thread: int) -> Any:
+    """A private mpmath context. mpmath changes a context's precision as it works, so threads share none."""
+    fresh = MPContext()
     fresh.dps = digits
     return fresh
 
@@ -53,22 +49,22 @@ class PreciseArithmetic(Arithmetic):
         self.digits = digits
         self.wary = wary
         working = digits + _GUARD_DIGITS + math.ceil(math.log10(max(largest, 1) / min(smallest, 1)))
-        self.math = context(working + 4)
+        self.math = _context(working + 4, threading.get_ident())
         self.bits = self.math.prec
         self.tail_exponent = working * math.log(10)
         self.scalar_tolerance = self.array_tolerance = self.math.mpf(10) ** -digits
 
-    def number(self, value: Any) -> Any:
+    def number(self, value: Number) -> Real:
         if isinstance(value, float | Decimal | Fraction) and math.isfinite(value):
             return self.math.make_mpf(_rounded(value, self.bits))
         return self.math.mpf(value)
 
-    def to_mass(self, value: Any) -> int:
+    def to_mass(self, value: Real) -> int:
         if type(value) is int:
             return value << self.bits
         return int(libmp.to_fixed(self.math.convert(value)._mpf_, self.bits))
 
-    def from_mass(self, mass: int) -> Any:
+    def from_mass(self, mass: int) -> Real:
         return self.math.make_mpf(libmp.from_man_exp(mass, -self.bits, self.bits, "n"))
 
     def check_size(self, points: float, key: str = "demand") -> None:
@@ -76,10 +72,10 @@ class PreciseArithmetic(Arithmetic):
             cause = f"this needs a table of {points:.3g} points, and at high precision the limit is"
             raise Unsolvable("digits", f"{cause} {self.most_points:,}")
 
-    def normal_quantile(self, p: Any) -> Any:
+    def normal_quantile(self, p: Real) -> Real:
         return self.math.sqrt(2) * self.math.erfinv(2 * p - 1)
 
-    def times(self, masses: np.ndarray, factor: Any) -> np.ndarray:
+    def times(self, masses: np.ndarray, factor: Real) -> np.ndarray:
         return masses * self.to_mass(factor) >> self.bits
 
     def normalised(self, weights: Any) -> np.ndarray:
@@ -97,7 +93,7 @@ class PreciseArithmetic(Arithmetic):
         matters = np.flatnonzero((masses > 1) | (masses < -1))
         return (int(matters[0]), int(matters[-1]) + 1) if len(matters) else (0, 1)
 
-    def counting_masses(self, offset: Any, growth: Any, low: int, high: int, mean: Any) -> np.ndarray:
+    def counting_masses(self, offset: Real, growth: Real, low: int, high: int, mean: Real) -> np.ndarray:
         bits, fixed_offset, fixed_growth = self.bits, self.to_mass(offset), self.to_mass(growth)
         centre = max(int(mean), low)
         rising, falling = [1 << bits], [1 << bits]

@@ -8,12 +8,10 @@ from __future__ import annotations
 
 from itertools import pairwise
 from math import inf
-from typing import Any
 
-from _echelonic.numeric.arithmetic.floats import Unsolvable
-from _echelonic.numeric.arithmetic.precise import PreciseArithmetic
+from _echelonic.numeric.arithmetic.floats import Arithmetic, Real, Unsolvable
 from _echelonic.numeric.curves.piecewise import PiecewiseCurve
-from _echelonic.numeric.curves.protocol import Law, Space
+from _echelonic.numeric.curves.protocol import Backend, Law, Tabulable
 
 MOST_PHASES = 400
 
@@ -21,49 +19,49 @@ MOST_PHASES = 400
 class ErlangPiece:
     """constant + Σ weights[n]·e^(−x) x^n / n!, where x = (y − origin) / scale."""
 
-    __slots__ = ("constant", "origin", "space", "weights")
+    __slots__ = ("backend", "constant", "origin", "weights")
 
-    def __init__(self, space: Erlang, constant: Any, origin: Any, weights: list[Any]) -> None:
-        self.space = space
+    def __init__(self, backend: Erlang, constant: Real, origin: Real, weights: list[Real]) -> None:
+        self.backend = backend
         self.constant = constant
         self.origin = origin
         self.weights = weights
 
-    def _poisson_terms(self, y: Any, count: int) -> list[Any]:
-        x = (y - self.origin) / self.space.scale
-        terms = [self.space.math.exp(-x)]
+    def _poisson_terms(self, y: Real, count: int) -> list[Real]:
+        x = (y - self.origin) / self.backend.scale
+        terms = [self.backend.math.exp(-x)]
         for n in range(1, count):
             terms.append(terms[-1] * x / n)
         return terms
 
-    def at(self, y: Any) -> Any:
+    def at(self, y: Real) -> Real:
         if not self.weights:
             return self.constant
-        return self.constant + self.space.math.fdot(self.weights, self._poisson_terms(y, len(self.weights)))
+        return self.constant + self.backend.math.fdot(self.weights, self._poisson_terms(y, len(self.weights)))
 
-    def landmarks(self) -> list[Any]:
-        return [self.origin + self.space.scale * len(self.weights) * n / 4 for n in range(1, 13)]
+    def landmarks(self) -> list[Real]:
+        return [self.origin + self.backend.scale * len(self.weights) * n / 4 for n in range(1, 13)]
 
-    def scaled(self, factor: Any, offset: Any) -> ErlangPiece:
+    def scaled(self, factor: Real, offset: Real) -> ErlangPiece:
         weights = self.weights if factor == 1 else [weight * factor for weight in self.weights]
-        return ErlangPiece(self.space, self.constant * factor + offset, self.origin, weights)
+        return ErlangPiece(self.backend, self.constant * factor + offset, self.origin, weights)
 
-    def within(self, low: Any, high: Any) -> ErlangPiece:
+    def within(self, low: Real, high: Real) -> ErlangPiece:
         """The same function with its origin at `low`."""
         if low == -inf or low == self.origin or not self.weights:
             return self
-        terms, dot = self._poisson_terms(low, len(self.weights)), self.space.math.fdot
+        terms, dot = self._poisson_terms(low, len(self.weights)), self.backend.math.fdot
         weights = [dot(self.weights[n:], terms) for n in range(len(self.weights))]
-        return ErlangPiece(self.space, self.constant, low, weights)
+        return ErlangPiece(self.backend, self.constant, low, weights)
 
     def plus(self, other: ErlangPiece) -> ErlangPiece:
         longer, shorter = (self, other) if len(self.weights) >= len(other.weights) else (other, self)
         weights = [a + b for a, b in zip(longer.weights, shorter.weights, strict=False)]
         weights += longer.weights[len(weights) :]
-        return ErlangPiece(self.space, self.constant + other.constant, longer.origin, weights)
+        return ErlangPiece(self.backend, self.constant + other.constant, longer.origin, weights)
 
-    def root(self, low: Any, high: Any) -> Any:
-        scale = self.space.scale
+    def root(self, low: Real, high: Real) -> Real:
+        scale = self.backend.scale
         stride = scale * max(len(self.weights) // 4, 1)
         while low + stride < high and self.at(low + stride) < 0:
             low += stride
@@ -72,9 +70,9 @@ class ErlangPiece:
             return low
         return high if self.at(high) <= 0 else self._newton(low, high)
 
-    def _newton(self, low: Any, high: Any) -> Any:
+    def _newton(self, low: Real, high: Real) -> Real:
         """Newton's method within a bracket, which it halves where a step would leave it or be slow."""
-        math, scale = self.space.math, self.space.scale
+        math, scale = self.backend.math, self.backend.scale
         changes = [after - weight for weight, after in pairwise([*self.weights, 0])]
         tolerance, y, last_step = math.eps * 1000 * (scale + abs(high)), (low + high) / 2, high - low
         while high - low > tolerance:
@@ -89,31 +87,36 @@ class ErlangPiece:
             y, last_step = y - step, abs(step)
         return y
 
-    def excess(self, y: Any) -> Any:
+    def excess(self, y: Real) -> Real:
         """The integral of the decaying part from y upwards."""
-        return self.space.scale * sum(self.within(y, inf).weights)
+        return self.backend.scale * sum(self.within(y, inf).weights)
 
 
-class ErlangCurve(PiecewiseCurve):
+class ErlangCurve(PiecewiseCurve[ErlangPiece]):
     __slots__ = ()
+    backend: Erlang
+
+    @property
+    def points(self) -> int:
+        return sum(len(piece.weights) for piece in self.pieces)
 
     def _expect(self, law: ErlangLaw) -> ErlangCurve:
         # How far each piece's polynomial terms carry to its right end is the same for every phase.
         degree = max(len(piece.weights) for piece in self.pieces) + law.phases
         pieces, carries = [self.pieces[0]], []
         for low, high, piece in list(self.spans())[1:]:
-            piece = ErlangPiece(self.space, piece.constant, low, piece.within(low, high).weights)
+            piece = ErlangPiece(self.backend, piece.constant, low, piece.within(low, high).weights)
             pieces.append(piece)
             carries.append(piece._poisson_terms(high, degree) if high < inf else [])
         for _ in range(law.phases):
             entering = self.left
             for piece, carry in zip(pieces[1:], carries, strict=True):
                 piece.weights = [entering - piece.constant, *piece.weights]
-                entering = piece.constant + self.space.math.fdot(piece.weights, carry)
-        return ErlangCurve(self.space, self.breaks, pieces, self.left, self.right, inf, self.size)
+                entering = piece.constant + self.backend.math.fdot(piece.weights, carry)
+        return ErlangCurve(self.backend, self.breaks, pieces, self.left, self.right, inf, self.size)
 
-    def area(self, y: Any) -> Any:
-        area = self.space.math.zero
+    def area(self, y: Real) -> Real:
+        area = self.backend.math.zero
         for low, high, piece in self.spans():
             low = max(low, y)
             if low < high:
@@ -125,40 +128,38 @@ class ErlangCurve(PiecewiseCurve):
 
 class ErlangLaw(Law):
     __slots__ = ("_quantiles", "phases")
+    backend: Erlang
 
-    def __init__(self, space: Erlang, phases: int) -> None:
-        self.space = space
+    def __init__(self, backend: Erlang, phases: int) -> None:
+        self.backend = backend
         self.phases = phases
-        self.mean = phases * space.scale
+        self.mean = phases * backend.scale
         self.end = inf if phases else 0
         self.is_zero = not phases
-        self._quantiles: dict[Any, Any] = {}
+        self._quantiles: dict[Real, Real] = {}
 
-    def _tail_quantile(self, p: Any) -> Any:
+    def _tail_quantile(self, p: Real) -> Real:
         if p not in self._quantiles:
-            zero = self.space.math.zero
-            slope = ErlangPiece(self.space, p, zero, [zero - 1] * self.phases)
+            zero = self.backend.math.zero
+            slope = ErlangPiece(self.backend, p, zero, [zero - 1] * self.phases)
             self._quantiles[p] = slope.root(zero, inf) if self.phases else zero
         return self._quantiles[p]
 
 
-class Erlang(Space):
-    whole_units = False
+class Erlang(Backend):
+    """Demand over one unit of time is gamma, with this shape and scale."""
 
-    def __init__(self, arithmetic: PreciseArithmetic, process: Any) -> None:
-        self.math = arithmetic.math
-        mean = arithmetic.number(process.keys["mean"])
-        self.shape = (mean / arithmetic.number(process.keys.get("sd") or mean)) ** 2
-        self.scale = mean / self.shape
+    def __init__(self, arithmetic: Arithmetic, process: Tabulable, shape: Real, scale: Real) -> None:
+        self.math, self.shape, self.scale = arithmetic.math, shape, scale
         super().__init__(arithmetic, process)
 
-    def flat(self, value: Any) -> ErlangPiece:
+    def flat(self, value: Real) -> ErlangPiece:
         return ErlangPiece(self, value, 0, [])
 
-    def constant(self, value: Any) -> ErlangCurve:
+    def constant(self, value: Real) -> ErlangCurve:
         return ErlangCurve(self, [], [self.flat(value)], value, value, -inf, abs(value))
 
-    def _demand(self, time: Any) -> ErlangLaw:
+    def _demand(self, time: Real) -> ErlangLaw:
         phases = self.shape * time
         whole = int(self.math.nint(phases))
         if abs(phases - whole) > self.arithmetic.scalar_tolerance * phases:

@@ -8,17 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import ceil, floor, inf
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from _echelonic.numeric.arithmetic.floats import Arithmetic
-from _echelonic.numeric.curves.piecewise import PiecewiseCurve, rising_root
-from _echelonic.numeric.curves.protocol import Law, Space
+from _echelonic.numeric.curves.piecewise import PiecewiseCurve
+from _echelonic.numeric.curves.protocol import Backend, Law, Tabulable
+from _echelonic.numeric.search.line import rising_root
 
 _MARGIN = 3
 _GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
+
+
+class Continuous(Tabulable, Protocol):
+    def grid_law(self, backend: Grid, time: float) -> GridLaw: ...
+
+    def rank_law(self, backend: Grid) -> GridLaw: ...
 
 
 class Samples:
@@ -87,11 +94,16 @@ def _share_below(distance: float) -> float:
     return 0.5 + half if distance > 0 else 0.5 - half
 
 
-class GridCurve(PiecewiseCurve):
+class GridCurve(PiecewiseCurve[Samples]):
     __slots__ = ()
+    backend: Grid
+
+    @property
+    def points(self) -> int:
+        return sum(len(piece.values) for piece in self.pieces)
 
     def _extent(self) -> tuple[int, int]:
-        step = self.space.step
+        step = self.backend.step
         edges = [floor(point / step) for point in self.breaks]
         edges += [
             edge for piece in self.pieces if len(piece.values) > 1 for edge in (piece.start, piece.stop)
@@ -100,8 +112,8 @@ class GridCurve(PiecewiseCurve):
 
     def _weighted_gaps(self, floor_at: float, start: int, stop: int) -> np.ndarray:
         """Samples of right − g, weighted for integration from `floor_at` upwards."""
-        step = self.space.step
-        self.space.arithmetic.check_size(stop - start)
+        step = self.backend.step
+        self.backend.arithmetic.check_size(stop - start)
         gaps = np.zeros(stop - start)
         for low, high, piece in self.spans():
             low = max(low, floor_at)
@@ -122,7 +134,7 @@ class GridCurve(PiecewiseCurve):
         if self.end == -inf or y >= self.end:
             return 0.0
         start, stop = self._extent()
-        step = self.space.step
+        step = self.backend.step
         if y >= stop * step:
             return 0.0
         low = max(y, start * step)
@@ -130,31 +142,32 @@ class GridCurve(PiecewiseCurve):
         return float(gaps.sum()) * step + (low - y) * (self.right - self.left)
 
     def _expect(self, law: GridLaw) -> GridCurve:
-        space = self.space
+        backend = self.backend
         start, stop = self._extent()
         gaps = self._weighted_gaps(-inf, start, stop)
-        first, jumps = space.convolved(start + 1 + law.start, gaps[:-1] - gaps[1:], law.masses)
+        first, jumps = backend.convolved(start + 1 + law.start, gaps[:-1] - gaps[1:], law.masses)
         values = np.empty(len(jumps) + 1)
         values[:-1] = self.right - np.add.accumulate(jumps[::-1])[::-1]
         values[0], values[-1] = self.left, self.right
-        piece = Samples(space.step, first - 1, values)
-        return GridCurve(space, [], [piece], self.left, self.right, self.end + law.end, self.size)
+        piece = Samples(backend.step, first - 1, values)
+        return GridCurve(backend, [], [piece], self.left, self.right, self.end + law.end, self.size)
 
 
 class GridLaw(Law):
     """`masses[m]` belongs to (start + m)·step. A value is split between neighbours, keeping the mean."""
 
     __slots__ = ("_table", "_tabulate", "inverse_tail")
+    backend: Grid
 
     def __init__(
         self,
-        space: Grid,
+        backend: Grid,
         mean: float,
         end: float,
         tabulate: Callable[[], tuple[int, np.ndarray]],
-        inverse_tail: Callable[[float], Any] | None = None,
+        inverse_tail: Callable[[float], float] | None = None,
     ) -> None:
-        self.space = space
+        self.backend = backend
         self.mean = mean
         self.end = end
         self.is_zero = mean == 0 and end == 0
@@ -177,20 +190,22 @@ class GridLaw(Law):
 
     def __add__(self, other: GridLaw) -> GridLaw:
         def tabulate() -> tuple[int, np.ndarray]:
-            return self.space.convolved(self.start + other.start, self.masses, other.masses)
+            return self.backend.convolved(self.start + other.start, self.masses, other.masses)
 
-        return GridLaw(self.space, self.mean + other.mean, self.end + other.end, tabulate)
+        return GridLaw(self.backend, self.mean + other.mean, self.end + other.end, tabulate)
 
     def _tail_quantile(self, p: float) -> float:
         return float(self.inverse_tail(p)) if self.inverse_tail else super()._tail_quantile(p)
 
 
-class Grid(Space):
+class Grid(Backend):
     """`work` counts the points convolved so far, which tells what a finer grid would cost."""
 
-    whole_units = False
+    ranked = True
+    process: Continuous
+    demand: Callable[[float], GridLaw]  # type: ignore[assignment]
 
-    def __init__(self, arithmetic: Arithmetic, process: Any, step: float) -> None:
+    def __init__(self, arithmetic: Arithmetic, process: Continuous, step: float) -> None:
         self.step = step
         self.work = 0
         self.widest = 0
@@ -218,7 +233,12 @@ class Grid(Space):
         return start + first, masses[first:last]
 
     def masses_from_tail(
-        self, tail: Callable[[Any], Any], low: float, high: float, mean: float, beyond: float = 0.0
+        self,
+        tail: Callable[[np.ndarray], np.ndarray],
+        low: float,
+        high: float,
+        mean: float,
+        beyond: float = 0.0,
     ) -> tuple[int, np.ndarray]:
         """Tabulate the law with P(X > y) = tail(y) on low..high.
 
@@ -229,7 +249,7 @@ class Grid(Space):
         nodes = tail((np.arange(start, stop) + _GAUSS_NODES) * self.step)
         averages = _GAUSS_WEIGHTS @ nodes
         if beyond > 0:
-            level = float(tail(stop * self.step))
+            level = float(tail(np.array(stop * self.step)))
             cells = max(beyond / (level * self.step) - (stop - high / self.step), 0)
             self.arithmetic.check_size(cells)
             averages = np.concatenate((averages, np.full(int(cells), level), [cells % 1 * level]))

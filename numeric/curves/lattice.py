@@ -6,22 +6,29 @@ sums from the top give the curve's distance below its right tail with no cancell
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from math import inf
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from _echelonic.numeric.arithmetic.floats import Arithmetic, quotient
-from _echelonic.numeric.curves.protocol import Curve, Law, Space
+from _echelonic.numeric.arithmetic.floats import Arithmetic, Real, quotient
+from _echelonic.numeric.curves.protocol import Backend, Curve, Law, Tabulable
 
 _WORTH_TRIMMING = 256
 _running_sum = np.add.accumulate
 
 
+class WholeUnits(Tabulable, Protocol):
+    def lattice_law(self, backend: Lattice, time: Real) -> LatticeLaw: ...
+
+    def order_law(self, backend: Lattice) -> LatticeLaw: ...
+
+
 class OffLattice(Exception):
     """A level is not a multiple of the unit, so the computation needs a finer one."""
 
-    def __init__(self, level: Any) -> None:
+    def __init__(self, level: Real) -> None:
         super().__init__(level)
         self.level = level
 
@@ -30,11 +37,12 @@ class LatticeCurve(Curve):
     """`jumps[m]` is g(y) − g(y − unit) at y = (top − m)·unit."""
 
     __slots__ = ("_gaps", "jumps", "top")
+    backend: Lattice
 
     def __init__(
-        self, space: Lattice, top: int, jumps: np.ndarray, left: Any, right: Any, end: Any, size: Any
+        self, backend: Lattice, top: int, jumps: np.ndarray, left: Real, right: Real, end: Real, size: Real
     ) -> None:
-        self.space = space
+        self.backend = backend
         self.top = top
         self.jumps = jumps
         self.left = left
@@ -42,6 +50,10 @@ class LatticeCurve(Curve):
         self.end = end
         self.size = size
         self._gaps: np.ndarray | None = None
+
+    @property
+    def points(self) -> int:
+        return len(self.jumps)
 
     def gaps(self) -> np.ndarray:
         """Entry m is right − g(y) at y = (top − 1 − m)·unit."""
@@ -53,7 +65,7 @@ class LatticeCurve(Curve):
         if type(other) is LatticeCurve:
             return self._plus(other)
         left, right, size = self.left + other, self.right + other, self.size + abs(other)
-        return LatticeCurve(self.space, self.top, self.jumps, left, right, self.end, size)
+        return LatticeCurve(self.backend, self.top, self.jumps, left, right, self.end, size)
 
     __radd__ = __add__
 
@@ -62,91 +74,92 @@ class LatticeCurve(Curve):
             varying, flat = (self, other) if other.end == -inf else (other, self)
             return varying + flat.right
         top = max(self.top, other.top)
-        jumps = self.space.zeros(top - min(self.top - len(self.jumps), other.top - len(other.jumps)))
+        jumps = self.backend.zeros(top - min(self.top - len(self.jumps), other.top - len(other.jumps)))
         jumps[top - self.top : top - self.top + len(self.jumps)] = self.jumps
         jumps[top - other.top : top - other.top + len(other.jumps)] += other.jumps
         left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
-        return LatticeCurve(self.space, top, jumps, left, right, end, self._size_with(other))
+        return LatticeCurve(self.backend, top, jumps, left, right, end, self._size_with(other))
 
-    def __mul__(self, factor: Any) -> LatticeCurve:
+    def __mul__(self, factor: Real) -> LatticeCurve:
         if factor == 1:
             return self
-        space = self.space
+        backend = self.backend
         if not factor or self.end == -inf:
-            return space.constant(self.right * factor)
-        jumps = space.arithmetic.times(self.jumps, factor)
+            return backend.constant(self.right * factor)
+        jumps = backend.arithmetic.times(self.jumps, factor)
         left, right = self.left * factor, self.right * factor
-        return LatticeCurve(space, self.top, jumps, left, right, self.end, self.size * abs(factor))
+        return LatticeCurve(backend, self.top, jumps, left, right, self.end, self.size * abs(factor))
 
     __rmul__ = __mul__
 
-    def _value(self, index: int) -> Any:
+    def _value(self, index: int) -> Real:
         depth = self.top - 1 - index
         if depth < 0:
             return self.right
         if depth >= len(self.jumps) - 1:
             return self.left
-        return self.right - self.space.arithmetic.from_mass(self.gaps().item(depth))
+        return self.right - self.backend.arithmetic.from_mass(self.gaps().item(depth))
 
-    def at(self, y: Any) -> Any:
-        return self._value(quotient(y, self.space.unit))
+    def at(self, y: Real) -> Real:
+        return self._value(quotient(y, self.backend.unit))
 
     def is_rising(self) -> bool:
-        arithmetic = self.space.arithmetic
+        arithmetic = self.backend.arithmetic
         return bool(self.jumps.min() >= -arithmetic.to_mass(arithmetic.array_tolerance * self.size))
 
-    def _below(self, level: Any) -> LatticeCurve:
-        space = self.space
-        index = space.index(level)
+    def _below(self, level: Real) -> LatticeCurve:
+        backend = self.backend
+        index = backend.index(level)
         skipped = self.top - index
         if self.end == -inf or skipped >= len(self.jumps):
-            jumps = space.zeros(1)
+            jumps = backend.zeros(1)
         elif skipped >= 0:
             jumps = self.jumps[skipped:].copy()
         else:
-            jumps = space.zeros(len(self.jumps) - skipped, "policy")
+            jumps = backend.zeros(len(self.jumps) - skipped, "policy")
             jumps[-skipped:] = self.jumps
-        jumps[0] = space.arithmetic.to_mass(-self._value(index - 1))
-        return LatticeCurve(space, index, jumps, self.left, 0, level, self.size if self.end > -inf else 0)
+        jumps[0] = backend.arithmetic.to_mass(-self._value(index - 1))
+        return LatticeCurve(backend, index, jumps, self.left, 0, level, self.size if self.end > -inf else 0)
 
-    def _above(self, level: Any) -> LatticeCurve:
-        space = self.space
-        index = space.index(level)
+    def _above(self, level: Real) -> LatticeCurve:
+        backend = self.backend
+        index = backend.index(level)
         top = index if self.end == -inf else max(self.top, index)
         if top - index < len(self.jumps):
             jumps = self.jumps[: top - index + 1].copy()
         else:
-            jumps = space.zeros(top - index + 1, "policy")
+            jumps = backend.zeros(top - index + 1, "policy")
             jumps[: len(self.jumps)] = self.jumps
-        jumps[-1] = space.arithmetic.to_mass(self._value(index))
-        return LatticeCurve(space, top, jumps, 0, self.right, max(level, self.end), self.size)
+        jumps[-1] = backend.arithmetic.to_mass(self._value(index))
+        return LatticeCurve(backend, top, jumps, 0, self.right, max(level, self.end), self.size)
 
     def _expect(self, law: LatticeLaw) -> LatticeCurve:
-        top, jumps = self.space.convolved(self.top + law.top, self.jumps, law.masses)
-        return LatticeCurve(self.space, top, jumps, self.left, self.right, self.end + law.end, self.size)
+        top, jumps = self.backend.convolved(self.top + law.top, self.jumps, law.masses)
+        return LatticeCurve(self.backend, top, jumps, self.left, self.right, self.end + law.end, self.size)
 
     def _crossing(self) -> int:
-        return self.space.first_within(self.top, self.gaps(), self.right, self.size)
+        return self.backend.first_within(self.top, self.gaps(), self.right, self.size)
 
-    def area(self, y: Any) -> Any:
-        space = self.space
-        index = quotient(y, space.unit)
-        part, depth = y - index * space.unit, self.top - index
+    def area(self, y: Real) -> Real:
+        backend = self.backend
+        index = quotient(y, backend.unit)
+        part, depth = y - index * backend.unit, self.top - index
         if depth <= 0 or self.end == -inf:
             return 0
-        area = space.arithmetic.from_mass(np.add.reduce(self.gaps()[:depth]))
+        area = backend.arithmetic.from_mass(np.add.reduce(self.gaps()[:depth]))
         if depth > len(self.jumps):
             area += (depth - len(self.jumps)) * (self.right - self.left)
-        return area * space.unit - (part * (self.right - self._value(index)) if part else 0)
+        return area * backend.unit - (part * (self.right - self._value(index)) if part else 0)
 
 
 class LatticeLaw(Law):
     """`masses[m]` is the probability of (top − m)·unit."""
 
     __slots__ = ("_tails", "masses", "top")
+    backend: Lattice
 
-    def __init__(self, space: Lattice, top: int, masses: np.ndarray, mean: Any, end: Any) -> None:
-        self.space = space
+    def __init__(self, backend: Lattice, top: int, masses: np.ndarray, mean: Real, end: Real) -> None:
+        self.backend = backend
         self.top = top
         self.masses = masses
         self.mean = mean
@@ -156,23 +169,27 @@ class LatticeLaw(Law):
 
     def __add__(self, other: LatticeLaw) -> LatticeLaw:
         """The sum of independent amounts."""
-        top, masses = self.space.convolved(self.top + other.top, self.masses, other.masses)
-        return LatticeLaw(self.space, top, masses, self.mean + other.mean, self.end + other.end)
+        top, masses = self.backend.convolved(self.top + other.top, self.masses, other.masses)
+        return LatticeLaw(self.backend, top, masses, self.mean + other.mean, self.end + other.end)
 
     def __mul__(self, count: int) -> LatticeLaw:
         """The amount times a whole number, which must not be negative unless the amount is bounded below."""
         if count in (0, 1):
-            return self if count else self.space.point(0)
-        masses = self.space.zeros((len(self.masses) - 1) * abs(count) + 1)
+            return self if count else self.backend.point(0)
+        masses = self.backend.zeros((len(self.masses) - 1) * abs(count) + 1)
         masses[::count] = self.masses
         if count > 0:
-            return LatticeLaw(self.space, self.top * count, masses, self.mean * count, self.end * count)
+            return LatticeLaw(self.backend, self.top * count, masses, self.mean * count, self.end * count)
         top = (self.top - len(self.masses) + 1) * count
-        return LatticeLaw(self.space, top, masses, self.mean * count, top * self.space.unit)
+        return LatticeLaw(self.backend, top, masses, self.mean * count, top * self.backend.unit)
+
+    @property
+    def points(self) -> int:
+        return len(self.masses)
 
     def trimmed(self) -> LatticeLaw:
-        first, last = self.space.arithmetic.support(self.masses)
-        return LatticeLaw(self.space, self.top - first, self.masses[first:last], self.mean, self.end)
+        first, last = self.backend.arithmetic.support(self.masses)
+        return LatticeLaw(self.backend, self.top - first, self.masses[first:last], self.mean, self.end)
 
     def tails(self) -> np.ndarray:
         """Entry m is P(X ≥ (top − m)·unit)."""
@@ -180,21 +197,23 @@ class LatticeLaw(Law):
             self._tails = _running_sum(self.masses)
         return self._tails
 
-    def _tail_quantile(self, p: Any) -> int:
-        return self.space.first_within(self.top, self.tails(), p, p)
+    def _tail_quantile(self, p: Real) -> int:
+        return self.backend.first_within(self.top, self.tails(), p, p)
 
 
-class Lattice(Space):
+class Lattice(Backend):
     """The multiples of `unit`, which divides every demand and every level met."""
 
-    whole_units = True
+    whole_units = ranked = True
+    process: WholeUnits
+    demand: Callable[[Real], LatticeLaw]  # type: ignore[assignment]
 
-    def __init__(self, arithmetic: Arithmetic, process: Any, unit: int) -> None:
+    def __init__(self, arithmetic: Arithmetic, process: WholeUnits, unit: int) -> None:
         self.unit = unit
-        self._no_jumps = np.zeros(1, arithmetic.dtype)
+        self._no_jumps: np.ndarray = np.zeros(1, arithmetic.dtype)
         super().__init__(arithmetic, process)
 
-    def constant(self, value: Any) -> LatticeCurve:
+    def constant(self, value: Real) -> LatticeCurve:
         return LatticeCurve(self, 0, self._no_jumps, value, value, -inf, abs(value))
 
     def point(self, value: int) -> LatticeLaw:
@@ -202,7 +221,7 @@ class Lattice(Space):
         masses[0] = self.arithmetic.to_mass(1)
         return LatticeLaw(self, self.index(value), masses, value, value)
 
-    def tabulated(self, values: Any, weights: Any) -> LatticeLaw:
+    def tabulated(self, values: Sequence[int], weights: Sequence[Real]) -> LatticeLaw:
         """The law that gives each of the distinct whole `values` its share of `weights`."""
         indices = [self.index(value) for value in values]
         top = max(indices)
@@ -211,7 +230,7 @@ class Lattice(Space):
         mean = sum(value * weight for value, weight in zip(values, weights, strict=True))
         return LatticeLaw(self, top, masses, self.arithmetic.number(mean) / sum(weights), max(values))
 
-    def _demand(self, time: Any) -> LatticeLaw:
+    def _demand(self, time: Real) -> LatticeLaw:
         return self.process.lattice_law(self, time) if time else self.point(0)
 
     def rank(self) -> LatticeLaw:
@@ -224,7 +243,7 @@ class Lattice(Space):
         # No measure reads this law's mean.
         return LatticeLaw(self, order.top, masses, 0, order.end)
 
-    def index(self, level: Any) -> int:
+    def index(self, level: Real) -> int:
         index = level // self.unit if type(level) is int else quotient(level, self.unit)
         if index * self.unit != level:
             raise OffLattice(level)
@@ -242,7 +261,7 @@ class Lattice(Space):
         first, last = self.arithmetic.support(masses)
         return top - first, masses[first:last]
 
-    def first_within(self, top: int, gaps: np.ndarray, limit: Any, size: Any) -> int:
+    def first_within(self, top: int, gaps: np.ndarray, limit: Real, size: Real) -> int:
         """The least position whose gap is at most `limit`; a tie counts as within."""
         arithmetic = self.arithmetic
         slack = arithmetic.array_tolerance * size

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import inf
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
-from _echelonic.numeric.arithmetic.floats import Arithmetic
+from _echelonic.numeric.arithmetic.floats import Arithmetic, Real, Unsolvable
 
 
 class Curve:
@@ -15,56 +16,56 @@ class Curve:
     tell. `size` is the magnitude of the terms that went into it, as the scale of its rounding error.
     """
 
-    __slots__ = ("end", "left", "right", "size", "space")
-    space: Any
-    left: Any
-    right: Any
-    end: Any
-    size: Any
+    __slots__ = ("backend", "end", "left", "right", "size")
+    backend: Backend
+    left: Real
+    right: Real
+    end: Real
+    size: Real
 
-    def __add__(self, other: Any) -> Self:
+    def __add__(self, other: Curve | Real) -> Self:
         raise NotImplementedError
 
-    def __mul__(self, factor: Any) -> Self:
+    def __mul__(self, factor: Real) -> Self:
         raise NotImplementedError
 
-    def __radd__(self, other: Any) -> Self:
+    def __radd__(self, other: Curve | Real) -> Self:
         return self + other
 
-    def __rmul__(self, factor: Any) -> Self:
+    def __rmul__(self, factor: Real) -> Self:
         return self * factor
 
     def __neg__(self) -> Self:
         return self * -1
 
-    def __sub__(self, other: Any) -> Self:
+    def __sub__(self, other: Curve | Real) -> Self:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Self:
+    def __rsub__(self, other: Curve | Real) -> Self:
         return self * -1 + other
 
-    def __truediv__(self, divisor: Any) -> Self:
-        return self * (self.space.arithmetic.number(1) / divisor)
+    def __truediv__(self, divisor: Real) -> Self:
+        return self * (self.backend.arithmetic.number(1) / divisor)
 
-    def below(self, level: Any) -> Self:
+    def below(self, level: Real) -> Curve:
         """The curve where y < level, and 0 elsewhere."""
         if level == inf or (level >= self.end and not self.right):
             return self
-        return self.space.constant(0) if level == -inf else self._below(level)
+        return self.backend.constant(0) if level == -inf else self._below(level)
 
-    def above(self, level: Any) -> Self:
+    def above(self, level: Real) -> Curve:
         """The curve where y ≥ level, and 0 elsewhere."""
         if level == inf or (level >= self.end and not self.right):
-            return self.space.constant(0)
+            return self.backend.constant(0)
         return self if level == -inf else self._above(level)
 
     def expect(self, law: Law) -> Self:
         """y ↦ E[curve(y − X)]."""
         return self if law.is_zero or self.end == -inf else self._expect(law)
 
-    def level(self) -> Any:
+    def level(self) -> Real:
         """The least y at which a rising curve is not negative."""
-        arithmetic = self.space.arithmetic
+        arithmetic = self.backend.arithmetic
         if arithmetic.sign(self.left, self.size) >= 0:
             return -inf
         far_sign = arithmetic.sign(self.right, self.size)
@@ -72,47 +73,56 @@ class Curve:
             return inf if far_sign else self.end
         return self._crossing()
 
-    def at(self, y: Any) -> Any:
+    @property
+    def points(self) -> int:
+        """How many numbers it holds."""
+        raise NotImplementedError
+
+    def at(self, y: Real) -> Real:
         raise NotImplementedError
 
     def is_rising(self) -> bool:
         """Whether the curve never falls, beyond rounding error."""
         raise NotImplementedError
 
-    def area(self, y: Any) -> Any:
+    def area(self, y: Real) -> Real:
         """The integral from y upwards of the curve's distance below `right`."""
         raise NotImplementedError
 
-    def _size_with(self, other: Curve) -> Any:
+    def _size_with(self, other: Curve) -> Real:
         """The size of a sum. Adding the sizes would double it whenever a curve is cut and joined again."""
         return max(self.size, other.size, abs(self.left + other.left), abs(self.right + other.right))
 
-    def _below(self, level: Any) -> Self:
+    def _below(self, level: Real) -> Self:
         raise NotImplementedError
 
-    def _above(self, level: Any) -> Self:
+    def _above(self, level: Real) -> Self:
         raise NotImplementedError
 
     def _expect(self, law: Any) -> Self:
         raise NotImplementedError
 
-    def _crossing(self) -> Any:
+    def _crossing(self) -> Real:
         raise NotImplementedError
 
 
 class Law:
     """The law of a random amount. `end` is its largest value, which may be infinite."""
 
-    __slots__ = ("end", "is_zero", "mean", "space")
-    space: Any
-    mean: Any
-    end: Any
+    __slots__ = ("backend", "end", "is_zero", "mean")
+    backend: Backend
+    mean: Real
+    end: Real
     is_zero: bool
 
-    def tail_quantile(self, p: Any) -> Any:
+    @property
+    def points(self) -> int:
+        return 0
+
+    def tail_quantile(self, p: Real) -> Real:
         """The least y with P(X > y) ≤ p."""
         if not 1e-9 < p < 0.999999999:
-            arithmetic = self.space.arithmetic
+            arithmetic = self.backend.arithmetic
             if arithmetic.sign(p - 1, 1) >= 0:
                 return -inf
             sign = arithmetic.sign(p, 1)
@@ -120,43 +130,72 @@ class Law:
                 return inf if sign else self.end
         return self._tail_quantile(p)
 
-    def quantile(self, p: Any) -> Any:
+    def quantile(self, p: Real) -> Real:
         """The least y with P(X ≤ y) ≥ p."""
         return self.tail_quantile(1 - p)
 
-    def _tail_quantile(self, p: Any) -> Any:
-        return (self.space.one.below(0).expect(self) * -1 + p).level()
+    def _tail_quantile(self, p: Real) -> Real:
+        return (self.backend.one.below(0).expect(self) * -1 + p).level()
 
 
-class Space:
-    """A back end: one way to represent curves and the laws of one demand process."""
+class Tabulable(Protocol):
+    """What a back end asks of a demand process, beside the tables of its own kind."""
 
-    arithmetic: Arithmetic
-    whole_units: bool
+    @property
+    def periodic(self) -> bool: ...
 
-    def __init__(self, arithmetic: Arithmetic, process: Any) -> None:
+    @property
+    def never_negative(self) -> bool: ...
+
+    def moments(self) -> tuple[float, float]: ...
+
+
+class Backend:
+    """One way to hold curves, and the laws of one demand process. This one holds none, and only numbers.
+
+    A `ranked` back end has the law of a unit's place within its customer's order.
+    """
+
+    whole_units = False
+    ranked = False
+
+    def __init__(self, arithmetic: Arithmetic, process: Tabulable) -> None:
         self.arithmetic = arithmetic
         self.process = process
-        self.one = self.constant(1)
-        self._laws: dict[Any, Any] = {}
+        self._laws: dict[Real, Law] = {}
 
-    def demand(self, time: Any) -> Any:
+    @cached_property
+    def one(self) -> Curve:
+        return self.constant(1)
+
+    def demand(self, time: Real) -> Law:
         """The law of demand over `time`."""
         law = self._laws.get(time)
         if law is None:
+            if time < 0 or (self.process.periodic and time != int(time)):
+                raise Unsolvable("steps", f"this demand has no law over a time of {float(time):g}")
             if len(self._laws) > 256:
                 self._laws.clear()
             law = self._laws[time] = self._demand(time)
         return law
 
-    def constant(self, value: Any) -> Any:
+    def level(self, given: Any) -> Real:
+        """A user's level as one of this back end's numbers."""
+        return (
+            given
+            if given in (inf, -inf)
+            else int(given)
+            if self.whole_units
+            else self.arithmetic.number(given)
+        )
+
+    def constant(self, value: Real) -> Curve:
         raise NotImplementedError
 
-    def rank(self) -> Law | None:
-        """The law of a unit's place within its customer's order, where this space can hold it."""
-        return None
+    def rank(self) -> Law:
+        raise NotImplementedError
 
-    def _demand(self, time: Any) -> Law:
+    def _demand(self, time: Real) -> Law:
         raise NotImplementedError
 
 
@@ -167,24 +206,44 @@ class Cost:
     again, so any fixed number serves; at +∞ the intercept is also the limit, if there is one.
     """
 
-    __slots__ = ("intercept", "slope")
+    __slots__ = ("_latest", "intercept", "slope")
 
-    def __init__(self, slope: Curve, intercept: Any) -> None:
+    def __init__(self, slope: Curve, intercept: Real) -> None:
         self.slope = slope
         self.intercept = intercept
+        # A cost is read at its level again and again.
+        self._latest: tuple[Real, Real] = inf, intercept
 
-    def at(self, y: Any) -> Any:
+    @property
+    def points(self) -> int:
+        return 2 * self.slope.points
+
+    def at(self, y: Real) -> Real:
         if y == inf or y == -inf:
             return self.intercept if y > 0 else 0
-        return self.intercept + self.slope.right * y + self.slope.area(y)
+        if y != self._latest[0]:
+            self._latest = y, self.intercept + self.slope.right * y + self.slope.area(y)
+        return self._latest[1]
 
-    def capped(self, level: Any, offset: Any) -> Any:
+    def capped(self, level: Real, offset: Real) -> Real:
         """The intercept of y ↦ G(min(y + offset, level))."""
         return self.intercept + self.slope.right * offset if level == inf else self.at(level)
 
-    def floored(self, level: Any, offset: Any) -> Any:
+    def floored(self, level: Real, offset: Real) -> Real:
         """The intercept of y ↦ G(max(y + offset, level))."""
         return self.intercept if level == inf else self.intercept + self.slope.right * offset
+
+    def straightened(self, ceiling: Real) -> Cost:
+        """The same up to `ceiling`, and its tangent beyond."""
+        if ceiling == inf or (tangent := self.slope.at(ceiling)) == self.slope.right:
+            return self
+        return Cost((self.slope - tangent).below(ceiling) + tangent, self.at(ceiling) - tangent * ceiling)
+
+    def rescaled(self, price: Real) -> Cost:
+        """The same, with its scale of error taken afresh from its range and a price."""
+        slope = self.slope + 0
+        slope.size = abs(slope.left) + abs(slope.right) + price
+        return Cost(slope, self.intercept)
 
 
 class Position:
@@ -192,32 +251,36 @@ class Position:
 
     __slots__ = ("curve", "mean")
 
-    def __init__(self, curve: Curve, mean: Any) -> None:
+    def __init__(self, curve: Curve, mean: Real) -> None:
         self.curve = curve
         self.mean = mean
 
     @staticmethod
-    def fixed(space: Space, level: Any) -> Position:
-        return Position(space.one.above(-level), level)
+    def fixed(backend: Backend, level: Real) -> Position:
+        return Position(backend.one.above(-level), level)
 
     def minus(self, law: Law) -> Position:
         return self if law.is_zero else Position(self.curve.expect(law), self.mean - law.mean)
 
-    def capped(self, level: Any) -> Position:
+    def at_most(self, level: Real) -> Position:
         """min(X, level)."""
         if self.mean == inf:
-            return Position.fixed(self.curve.space, level)
+            return Position.fixed(self.curve.backend, level)
         return self if level == inf else Position(self.curve.above(-level), level - self.curve.area(-level))
 
-    def median(self, level: Any, higher: Position) -> Position:
+    def median(self, level: Real, higher: Position) -> Position:
         """The level, held between X and a position that is never below X."""
         if level == inf or level == -inf:
             return higher if level > 0 else self
         curve = self.curve.below(-level) + higher.curve.above(-level)
         return Position(curve, self.mean + self.curve.area(-level) - higher.curve.area(-level))
 
-    def shortfall(self) -> Any:
+    def mean_only(self) -> Position:
+        """A position without its table, of which nothing else can be asked."""
+        return Position(Curve(), self.mean)
+
+    def shortfall(self) -> Real:
         return self.curve.area(0)
 
-    def covered(self) -> Any:
+    def covered(self) -> Real:
         return self.curve.at(0)

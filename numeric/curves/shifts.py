@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ class EvenlySpread:
     count: int
 
     @staticmethod
-    def between(first: Any, last: Any) -> EvenlySpread:
+    def between(first: float, last: float) -> EvenlySpread:
         return EvenlySpread(int(first), 1, int(last - first) + 1)
 
     def __add__(self, offset: int) -> EvenlySpread:
@@ -38,14 +37,14 @@ class EvenlySpread:
 class Shifts:
     """Builds those laws on one lattice, and remembers as many as is cheap."""
 
-    def __init__(self, space: Lattice) -> None:
-        self.space = space
+    def __init__(self, backend: Lattice) -> None:
+        self.backend = backend
         self._laws: dict[Hashable, LatticeLaw] = {}
         self._points = 0
         # The length of the tables mixed since a caller last set this to 0.
         self.mixed_points = 0
 
-    def remembered(self, key: Hashable, build: Callable[..., LatticeLaw], *arguments: Any) -> LatticeLaw:
+    def remembered(self, key: Hashable, build: Callable[..., LatticeLaw], *arguments: object) -> LatticeLaw:
         law = self._laws.get(key)
         if law is None:
             law = build(*arguments)
@@ -56,48 +55,48 @@ class Shifts:
         return law
 
     def less(self, law: LatticeLaw, amount: EvenlySpread) -> LatticeLaw:
-        space, number = self.space, self.space.arithmetic.number
-        top, stride = space.index(-amount.first), space.index(amount.step) if amount.count > 1 else 1
-        masses = space.zeros((amount.count - 1) * stride + 1)
-        masses[::stride] = space.arithmetic.to_mass(number(1) / amount.count)
+        backend, number = self.backend, self.backend.arithmetic.number
+        top, stride = backend.index(-amount.first), backend.index(amount.step) if amount.count > 1 else 1
+        masses = backend.zeros((amount.count - 1) * stride + 1)
+        masses[::stride] = backend.arithmetic.to_mass(number(1) / amount.count)
         mean = amount.first + number(amount.step * (amount.count - 1)) / 2
-        return law + LatticeLaw(space, top, masses, -mean, -amount.first)
+        return law + LatticeLaw(backend, top, masses, -mean, -amount.first)
 
     def at_least(self, law: LatticeLaw, least: int) -> LatticeLaw:
         """The larger of the amount and `least`."""
-        space = self.space
-        kept = law.top - space.index(least) + 1
+        backend = self.backend
+        kept = law.top - backend.index(least) + 1
         if kept >= len(law.masses):
             return law
         if kept <= 1:
-            return space.point(least)
+            return backend.point(least)
         masses, raised = law.masses[:kept].copy(), law.masses[kept - 1 :]
         masses[-1] = raised.sum()
-        lift = space.arithmetic.from_mass(raised @ np.arange(len(raised))) * space.unit
-        return LatticeLaw(space, law.top, masses, law.mean + lift, law.end)
+        lift = backend.arithmetic.from_mass(raised @ np.arange(len(raised))) * backend.unit
+        return LatticeLaw(backend, law.top, masses, law.mean + lift, law.end)
 
-    def demand(self, time: Any) -> LatticeLaw:
-        if type(time) is not EvenlySpread:
-            return self.space.demand(time)
+    def demand(self, time: float | EvenlySpread) -> LatticeLaw:
+        if not isinstance(time, EvenlySpread):
+            return self.backend.demand(time)
         if time.count == 1:
-            return self.space.demand(time.first)
-        return self.space.demand(time.first) + self._from_zero(time.step, time.count)
+            return self.backend.demand(time.first)
+        return self.backend.demand(time.first) + self._from_zero(time.step, time.count)
 
     def _from_zero(self, step: int, count: int) -> LatticeLaw:
         """Demand over 0, 1, … or count − 1 steps."""
         if count == 1:
-            return self.space.demand(0)
+            return self.backend.demand(0)
         return self.remembered(("from zero", step, count), self._from_halves, step, count)
 
     def _from_halves(self, step: int, count: int) -> LatticeLaw:
-        space, half = self.space, count // 2
+        backend, half = self.backend, count // 2
         early, late = self._from_zero(step, half), self.demand(EvenlySpread(half * step, step, count - half))
-        share = space.arithmetic.number(half) / count
+        share = backend.arithmetic.number(half) / count
         top = max(early.top, late.top)
-        masses = space.zeros(top - min(law.top - len(law.masses) for law in (early, late)))
+        masses = backend.zeros(top - min(law.top - len(law.masses) for law in (early, late)))
         for law, weight in ((early, share), (late, 1 - share)):
             start = top - law.top
-            masses[start : start + len(law.masses)] += space.arithmetic.times(law.masses, weight)
+            masses[start : start + len(law.masses)] += backend.arithmetic.times(law.masses, weight)
         self.mixed_points += len(masses)
         mean = share * early.mean + (1 - share) * late.mean
-        return LatticeLaw(space, top, masses, mean, max(early.end, late.end))
+        return LatticeLaw(backend, top, masses, mean, max(early.end, late.end))

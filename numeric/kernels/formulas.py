@@ -1,192 +1,276 @@
-"""One instance's values, as compiled formulas read them, and the sweep up its stages."""
+"""What a compiled program runs on: one instance in one back end, with every formula as an attribute."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from math import inf
-from typing import Any, NamedTuple
+import keyword
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import ceil, floor, inf
+from operator import itemgetter
+from typing import Any, ClassVar, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
 
-from _echelonic.numeric.arithmetic.floats import quotient
-from _echelonic.numeric.curves.protocol import Cost, Curve, Position, Space
+from _echelonic.derive.domains import Domain
+from _echelonic.derive.graphs import Graph, reachable
+from _echelonic.numeric.arithmetic.floats import Real, Unsolvable, quotient
+from _echelonic.numeric.curves.protocol import Backend, Curve, Position
+from _echelonic.numeric.kernels.tables import FilledBy
+
+# A result's keys, before they are frozen.
+Answer: TypeAlias = dict[str, Any]
+# Each level by name, as a list from stage 1 up.
+LevelLists: TypeAlias = Mapping[str, Sequence[Any]]
+# Chooses the level with this name, at this stage, from the slope of its cost.
+Rule: TypeAlias = Callable[["Formulas", str, int, Curve], Real]
+Sourced: TypeAlias = tuple[Real, str | None]
+View = TypeVar("View", bound="Formulas")
 
 # In a longer chain a family of bounds contributes only its two ends, which keeps the work linear.
 MOST_STAGES_FOR_FAMILIES = 16
 
 
-class BoundEntry(NamedTuple):
-    """A compiled bound. A family also has a formula `<name>_members` for its range of k."""
-
-    name: str
-    source: str
-    level: str
-    side: str
-    first_stage: int
-    family: bool
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A model's compiled formulas, each a function of the values and its indices.
-
-    `steps` names each cost function of the recursion, its level, and whether it has a stage 0.
-    """
-
-    formulas: Mapping[str, Callable[..., Any]]
-    steps: Sequence[tuple[str, str, bool]]
-    bound_sets: Mapping[str, Sequence[BoundEntry]]
-
-
-class Table(dict[Any, Any]):
-    """An indexed formula, evaluated where it is first read."""
-
-    __slots__ = ("formula", "owner")
-    formula: Any
-    owner: Values
-
-    def __missing__(self, index: Any) -> Any:
-        formula = self.formula
-        value = self[index] = (
-            formula(self.owner, *index) if type(index) is tuple else formula(self.owner, index)
-        )
-        return value
-
-
-class Values:
-    """Parameters as attributes, and every formula of the kernel as an attribute computed on first use.
-
-    A list's entry 0 is padding, so that `h[i]` is stage i's. Evaluate recurrences in the order in which they
-    build on each other: each step back that is not yet known costs a level of Python's stack.
-    """
-
-    def __init__(self, kernel: Kernel, space: Space, **parameters: Any) -> None:
-        self.kernel = kernel
-        self.space = space
-        self.one = space.one
-        self.demand = space.demand
-        self.number = space.arithmetic.number
-        self.__dict__.update(parameters)
-        self._since_sweep: set[str] | None = None
-
-    def __getattr__(self, name: str) -> Any:
-        try:
-            formula = self.kernel.formulas[name]
-        except KeyError:
-            raise AttributeError(name) from None
-        if formula.__code__.co_argcount == 1:
-            value = formula(self)
-        else:
-            value = Table()
-            value.formula, value.owner = formula, self
-        self.__dict__[name] = value
-        if self._since_sweep is not None:
-            self._since_sweep.add(name)
-        return value
-
-    def forget_sweep(self) -> None:
-        """Drop what was first computed since a sweep began, as it may rest on that sweep's levels."""
-        for name in self._since_sweep or ():
-            self.__dict__.pop(name, None)
-        self._since_sweep = set()
-
-    def set(self, **values: Any) -> None:
-        self.__dict__.update(values)
-        if self._since_sweep:
-            self._since_sweep -= values.keys()
-
-    def stagewise(self, numbers: Sequence[Any]) -> list[Any]:
-        return [0, *map(self.number, numbers)]
-
-    def compare(self, a: Any, b: Any) -> int:
-        return 0 if a == b else self.space.arithmetic.sign(a - b, abs(a) + abs(b))
-
-    def net(self, a: Any, b: Any) -> Any:
-        return a - b if self.compare(a, b) else self.number(0)
-
-    def cost(self, slope: Any, intercept: Any) -> Cost:
-        return Cost(slope if isinstance(slope, Curve) else self.space.constant(slope), intercept)
-
-    def fixed(self, level: Any) -> Position:
-        return Position.fixed(self.space, level)
-
-    quotient = staticmethod(quotient)
-
-    @staticmethod
-    def plus(a: Any, b: Any) -> Any:
-        """A sum of levels, in which −∞ prevails."""
-        return -inf if a == -inf or b == -inf else a + b
-
-
-Chooser = Callable[[str, int, Curve], Any]
-
-
-def minimiser(level: str, stage: int, slope: Curve) -> Any:
+def minimiser(formulas: Formulas, level: str, stage: int, slope: Curve) -> Real:
     return slope.level()
 
 
-def following(policy: Mapping[str, Sequence[Any]]) -> Chooser:
-    """Take each level from `policy`, whose lists start at stage 1."""
-    return lambda level, stage, slope: policy[level][stage - 1]
+class Formulas:
+    """A kernel's own class adds the formulas. Each is worked out when it is first read, and never changes.
 
-
-def sweep(v: Any, choose: Chooser = minimiser, keep: bool = False) -> Iterator[int]:
-    """Run the recursion upwards, yielding each stage once its costs and levels are in `v`.
-
-    Unless told to `keep` them, it forgets costs that no later stage reads.
+    Entry i of a stage list is stage i's. To try other values, ask for a `varied` copy.
     """
-    v.forget_sweep()
-    formulas, plan = v.kernel.formulas, []
-    for name, level, has_boundary in v.kernel.steps:
-        costs = {0: formulas[f"{name}_boundary"](v)} if has_boundary else {}
-        levels = [inf]
-        v.__dict__[name], v.__dict__[level] = costs, levels
-        plan.append((formulas[f"{name}_step"], level, costs, levels))
-    for stage in range(1, v.N + 1):
-        for step, level, costs, levels in plan:
-            cost = costs[stage] = step(v, stage)
-            levels.append(choose(level, stage, cost.slope))
-            if not keep:
-                costs.pop(stage - 2, None)
-        yield stage
 
+    kernel: ClassVar[Kernel]
+    backend: Backend
+    number: Callable[..., Real]
+    N: int
+    quotient = staticmethod(quotient)
+    # A varied copy takes from its parent whatever is not stale. Pinned names were given, not worked out.
+    _parent: Formulas | None = None
+    _stale: frozenset[str] = frozenset()
+    _pinned: frozenset[str] = frozenset()
+    # What the wanted outputs read. Without it, loops keep every stage's curves.
+    _needed: frozenset[str] | None = None
+    _rule: Rule = staticmethod(minimiser)
+    # Compiled from the program.
+    boundary: Callable[[], tuple[Any, ...]]
+    step: Callable[..., tuple[Any, ...]]
+    _check_input: Callable[[], None]
+    _check_optimum: Callable[[], None]
+    _extra_periods: Callable[[], int]
 
-class Envelope:
-    """The tightest bounds so far on each level, with their sources. Lists start with padding."""
-
-    def __init__(self, levels: Sequence[str], stages: int) -> None:
-        self.stages = stages
-        self.best: dict[str, dict[str, list[Any]]] = {
-            side: {level: [open_end] * (stages + 1) for level in levels}
-            for side, open_end in (("lower", -inf), ("upper", inf))
+    def __init__(self, backend: Backend, values: Mapping[str, object]) -> None:
+        self.__dict__ = {
+            "backend": backend,
+            "number": backend.arithmetic.number,
+            "demand": backend.demand,
+            **values,
         }
-        self.sources: dict[str, dict[str, list[Any]]] = {
-            side: {level: [None] * (stages + 1) for level in levels} for side in self.best
-        }
 
-    def tighten(self, v: Any, bounds: Sequence[BoundEntry]) -> None:
-        """Apply `bounds` stage by stage. Where one mentions a level, the best bound on its side stands in."""
-        formulas = v.kernel.formulas
-        plan = [
-            (bound, formulas[bound.name], self.best[bound.side], self.sources[bound.side][bound.level])
-            for bound in bounds
-        ]
-        for stage in range(1, self.stages + 1):
-            for (name, source, level, side, first_stage, family), formula, stand_ins, sources in plan:
-                if stage < first_stage:
-                    continue
-                v.__dict__.update(stand_ins)
-                best = stand_ins[level]
-                if family:
-                    first, last = formulas[f"{name}_members"](v, stage)
-                    short = self.stages <= MOST_STAGES_FOR_FAMILIES
-                    found = [
-                        formula(v, stage, k) for k in (range(first, last + 1) if short else {first, last})
-                    ]
-                else:
-                    found = [formula(v, stage)]
-                for value in found:
-                    if value is not None and (
-                        sources[stage] is None
-                        or (value > best[stage] if side == "lower" else value < best[stage])
-                    ):
-                        best[stage], sources[stage] = value, source
+    def varied(self, /, **changes: object) -> Self:
+        """The same with some values given. All that does not depend on them is shared."""
+        stale, pinned = self.kernel.affected_by(tuple(changes), self._pinned)
+        other = object.__new__(type(self))
+        values = other.__dict__ = self.__dict__.copy()
+        for name in stale.intersection(values):
+            del values[name]
+        values.update(changes, _parent=self, _stale=stale, _pinned=pinned)
+        return other
+
+    def deciding(self, rule: Rule) -> Self:
+        return self if rule is minimiser else self.varied(_rule=rule)
+
+    def following(self, policy: LevelLists) -> Self:
+        """The same under a user's levels."""
+        return self.varied(
+            **{attribute(name): [inf, *map(self.backend.level, policy[name])] for name in policy}
+        )
+
+    def named(self, name: str) -> Any:
+        """A value, by the name of its symbol."""
+        return getattr(self, attribute(name))
+
+    def policy(self) -> dict[str, list[Real]]:
+        return {name: self.named(name)[1:] for name in self.kernel.levels}
+
+    def outputs(self, keys: Iterable[str]) -> Answer:
+        """A group of outputs in which none has a value has none itself."""
+        answer: Answer = {}
+        for key in keys:
+            made = self.kernel.outputs[key]
+            if isinstance(made, str):
+                answer[key] = getattr(self, made)()
+            else:
+                group = {part: getattr(self, method)() for part, method in made.items()}
+                answer[key] = group if any(value is not None for value in group.values()) else None
+        return answer
+
+    def compare(self, a: Real, b: Real) -> int:
+        return 0 if a == b else self.backend.arithmetic.sign(a - b, abs(a) + abs(b))
+
+    def net(self, a: Real, b: Real) -> Real:
+        return a - b if self.compare(a, b) else self.number(0)
+
+    def fixed(self, level: Real) -> Position:
+        return Position.fixed(self.backend, level)
+
+    def _under(self, /, **lists: list[Real]) -> Self:
+        present = {name: getattr(self, name) for name in lists}
+        padded = {name: [old[0], *lists[name], *old[self.N + 1 :]] for name, old in present.items()}
+        return self if padded == present else self.varied(**padded)
+
+    def _members(self, first: int, last: int) -> Iterable[int]:
+        return (
+            range(first, last + 1) if self.N <= MOST_STAGES_FOR_FAMILIES or first >= last else (first, last)
+        )
+
+    def _rounded(self, level: Real, up: bool) -> Real:
+        if not self.backend.whole_units or level == inf or level == -inf:
+            return level
+        return (ceil if up else floor)(float(level))
+
+    def _remember(self, name: str, stage: int) -> None:
+        if self._needed and name in self._needed:
+            getattr(self, name)[stage]
+
+    def _forget(self, table: dict[object, object], index: object) -> None:
+        if self._needed is not None:
+            table.pop(index, None)
+
+    def _keep_mean(self, table: dict[int, Position], stage: int) -> None:
+        if self._needed is not None and stage in table:
+            table[stage] = table[stage].mean_only()
+
+
+_TAKEN = {*vars(Formulas), *Formulas.__annotations__, "demand"} - {"N"}
+
+
+def attribute(name: str) -> str:
+    """The attribute that holds a symbol. A user's may have any name, even that of a method."""
+    return f"_own_{name}" if name[0] != "_" and (name in _TAKEN or keyword.iskeyword(name)) else name
+
+
+class Input(NamedTuple):
+    """An instance's key, and the name of the symbol that stands for it."""
+
+    key: str
+    name: str
+    domain: Domain
+    per_stage: bool
+    words: tuple[str, ...] = ()
+
+    def converted(self, value: Any, backend: Backend) -> object:
+        """Stage lists are padded at both ends."""
+        domain, values = self.domain, value if self.per_stage else (value,)
+        if domain is Domain.WORD:
+            values = [self.words.index(word) if word else -1 for word in values]
+        elif domain is Domain.TIME:
+            values = [time if type(time) is int else backend.arithmetic.number(time) for time in values]
+        elif domain is not Domain.PERIODS and domain is not Domain.SIZE:
+            values = [*map(backend.level if domain is Domain.QUANTITY else backend.arithmetic.number, values)]
+        return [int(domain is Domain.SIZE), *values, 0] if self.per_stage else values[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A compiled program.
+
+    `levels` gives the cost function that each level of the recursion minimises. `loops` and `outputs` name
+    methods of `formulas`, a loop with the tables that it fills and whether each is a list. `restated` and
+    `brackets` are as in the Spec, and `reads` tells what depends on what.
+    """
+
+    formulas: type[Formulas]
+    inputs: tuple[Input, ...]
+    levels: Mapping[str, str]
+    loops: Mapping[str, Mapping[str, bool]]
+    outputs: Mapping[str, str | Mapping[str, str]]
+    restated: tuple[str, ...]
+    brackets: Mapping[str, tuple[str, str]]
+    reads: Graph
+    _known: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        self.formulas.kernel = self
+        for loop, tables in self.loops.items():
+            for name in tables:
+                setattr(self.formulas, name, FilledBy(name, getattr(self.formulas, loop), tables))
+
+    def bind(
+        self,
+        backend: Backend,
+        instance: Any = None,
+        wanted: Iterable[str] | None = None,
+        /,
+        **supplied: object,
+    ) -> Formulas:
+        """The formulas of `instance`. If only some outputs are `wanted`, loops keep only what those read."""
+        return self.bind_as(Formulas, backend, instance, wanted, **supplied)
+
+    def bind_as(
+        self,
+        view: type[View],
+        backend: Backend,
+        instance: Any = None,
+        wanted: Iterable[str] | None = None,
+        /,
+        **supplied: object,
+    ) -> View:
+        """As `bind`. The `view` declares what a search reads, and adds the model's own operations."""
+        values: dict[str, object] = {}
+        if instance is not None:
+            keys = instance.__dict__
+            values = {
+                attribute(one.name): one.converted(keys[one.key], backend)
+                for one in self.inputs
+                if keys[one.key] is not None or one.words
+            }
+            values["N"] = instance.stage_count
+        if wanted is not None:
+            values["_needed"] = self.needed_for(tuple(wanted))
+        if view not in self._known:
+            self._known[view] = type(view.__name__, (self.formulas, view), {})
+        return self._known[view](backend, values | supplied)
+
+    def needed_for(self, keys: tuple[str, ...]) -> frozenset[str]:
+        if keys not in self._known:
+            made = [self.outputs[key] for key in keys]
+            methods = [name for one in made for name in ([one] if isinstance(one, str) else one.values())]
+            self._known[keys] = reachable(self.reads, methods)
+        return self._known[keys]
+
+    def affected_by(
+        self, changed: tuple[str, ...], pinned: frozenset[str]
+    ) -> tuple[frozenset[str], frozenset[str]]:
+        """The names that depend on those `changed`, other than through pinned ones; and all now pinned."""
+        if (changed, pinned) not in self._known:
+            given, names = pinned.union(changed), {*changed, *self.reads}
+            free = [(name, reads) for name, reads in self.reads.items() if name not in given]
+            readers = {read: frozenset(name for name, reads in free if read in reads) for read in names}
+            self._known[changed, pinned] = reachable(readers, changed) - given, given
+        return self._known[changed, pinned]
+
+    def formula(self, name: str) -> Callable[..., Any]:
+        """An indexed formula as a plain function of the formulas and its indices, which remembers nothing."""
+        return vars(self.formulas)[name].formula
+
+
+def highest_bound(candidates: Iterable[Sourced | None], open_end: Real) -> Sourced:
+    return max(filter(None, candidates), key=itemgetter(0), default=(open_end, None))
+
+
+def lowest_bound(candidates: Iterable[Sourced | None], open_end: Real) -> Sourced:
+    return min(filter(None, candidates), key=itemgetter(0), default=(open_end, None))
+
+
+def level_sum(a: Real, b: Real) -> Real:
+    return -inf if a == -inf or b == -inf else a + b
+
+
+def gap_percent(cost: Real | None, least: Real | None) -> Real | None:
+    if cost is None or least is None:
+        return None
+    excess = cost - least
+    return 100 * excess / abs(least) if least else inf if excess else excess
+
+
+def refuse(key: str, cause: str) -> NoReturn:
+    raise Unsolvable(key, cause)

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.errors import InputError, suggestion
 
 Number: TypeAlias = int | float | Decimal | Fraction
 Check: TypeAlias = Callable[[Any], Any]
 
 SMALLEST, LARGEST = 1e-12, 1e15
+LARGEST_QUANTITY = 1e7
 MOST_STAGES = 5000
 _INFINITIES = {"infinity": math.inf, "inf": math.inf, "-infinity": -math.inf, "-inf": -math.inf}
 
@@ -52,6 +54,11 @@ def number(value: Any) -> Number:
     return value
 
 
+def exact(value: Any) -> Fraction:
+    """A number as the user wrote it: the float 0.1 is one tenth."""
+    return Fraction(repr(value) if isinstance(value, float) else value)
+
+
 def non_negative(value: Any) -> Number:
     value = number(value)
     if value < SMALLEST and value:
@@ -85,6 +92,12 @@ def discount_factor(value: Any) -> Number:
 def duration(value: Any) -> Number:
     value = non_negative(value)
     return int(value) if value == int(value) else value
+
+
+def quantity(value: Any) -> Number:
+    if not -LARGEST_QUANTITY <= number(value) <= LARGEST_QUANTITY:
+        raise ValueError(f"must be at most 10^7 in size, not {shown(value)}")
+    return number(value)
 
 
 def integer(value: Any) -> int:
@@ -165,14 +178,38 @@ def check_argument(name: str, check: Check, value: Any) -> Any:
         raise InputError(name, str(error)) from None
 
 
+def or_none(check: Check) -> Check:
+    return lambda value: None if value is None else check(value)
+
+
 def checked(check: Check) -> PlainValidator:
     return PlainValidator(check)
 
 
 def optional(check: Check) -> PlainValidator:
-    return PlainValidator(lambda value: None if value is None else check(value))
+    return PlainValidator(or_none(check))
 
 
+DOMAIN_CHECKS: dict[Domain, Check] = {
+    Domain.PENALTY: positive,
+    Domain.PRICE: non_negative,
+    Domain.RATE: number,
+    Domain.CHARGE: non_negative,
+    Domain.DISCOUNT: discount_factor,
+    Domain.SHARE: probability,
+    Domain.TIME: duration,
+    Domain.PERIODS: count,
+    Domain.SIZE: positive_count,
+    Domain.QUANTITY: quantity,
+}
+
+# Marks a key whose check comes from the domain that its model declares.
+DECLARED = PlainValidator(lambda value: value)
+Scalar: TypeAlias = Annotated[Number, DECLARED]
+Choice: TypeAlias = Annotated[str, DECLARED]
+# One value may stand for every stage, and checking spreads it.
+ByStage: TypeAlias = Annotated[tuple[Any, ...], DECLARED]
+Levels: TypeAlias = Annotated[Sequence[Number], checked(list_of(level, "stage"))]
 Positive: TypeAlias = Annotated[Number, checked(positive)]
 NonNegative: TypeAlias = Annotated[Number, checked(non_negative)]
 
@@ -180,7 +217,11 @@ NonNegative: TypeAlias = Annotated[Number, checked(non_negative)]
 class Keys(BaseModel):
     """A frozen set of checked keys. Building one from bad input raises InputError."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    def __init_subclass__(cls, init: bool = True) -> None:
+        """`init=False` tells type checkers that a key takes more than what it holds once it is checked."""
+        super().__init_subclass__()
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -203,7 +244,7 @@ class Keys(BaseModel):
                 raise
             raise InputError("", "every key must be text") from None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Any:
         """The keys that were given, as `parse` accepts them."""
         given = {key: value for key, value in self.__dict__.items() if value is not None}
         return {key: _unpacked(value) for key, value in given.items()}

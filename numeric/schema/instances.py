@@ -1,35 +1,85 @@
-"""What the instances of all models share, and the step from a mapping to the right model's instance."""
+"""What the instances of all models share."""
 
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import DEFAULT_MODEL, MODELS, model_module
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.demand import DemandLaw, check_reach, demand_law
-from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import MOST_STAGES, Keys, Number, checked, optional, shown, stagewise
+from _echelonic.numeric.arithmetic.floats import Arithmetic, Unsolvable
+from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.numeric.demand import check_reach, demand_law
+from _echelonic.numeric.demand.process import DemandProcess
+from _echelonic.numeric.kernels.cache import kernel_of
+from _echelonic.numeric.kernels.formulas import Formulas, Kernel
+from _echelonic.numeric.schema.fields import (
+    DECLARED,
+    DOMAIN_CHECKS,
+    MOST_STAGES,
+    ByStage,
+    Check,
+    Keys,
+    Number,
+    checked,
+    exact,
+    non_negative,
+    optional,
+    or_none,
+    positive_count,
+    shown,
+    stagewise,
+    word,
+)
 
 WIDEST_COST_RATIO = 1e12
+# For formulas that read no demand.
+NO_LAWS = Backend(Arithmetic(1), DemandProcess(distribution=""))
 
 
-class Instance(Keys):
+class Instance(Keys, init=False):
     """One problem for one model."""
 
     model: str
-    # The values of `method` that this model's solver accepts.
-    methods: ClassVar[tuple[str, ...]] = ("compiled",)
+
+    @classmethod
+    def kernel(cls) -> Kernel:
+        return kernel_of(cls.model_fields["model"].default)
+
+    @classmethod
+    @cache
+    def _declared_checks(cls) -> dict[str, Check]:
+        checks = {}
+        for key, _, domain, per_stage, words in cls.kernel().inputs:
+            check = word(*words) if words else DOMAIN_CHECKS[domain]
+            check = stagewise(check) if per_stage else check
+            if key in cls.model_fields:
+                checks[key] = or_none(check) if cls.model_fields[key].default is None else check
+        return checks
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _within_domain(cls, value: Any, info: Any) -> Any:
+        """A parameter's key is checked against the domain that the model declares for it."""
+        check = cls._declared_checks().get(info.field_name)
+        return check(value) if check else value
 
     def facts(self) -> dict[str, Any]:
         """What this instance settles about the shape of its printed equations. Values are hashable."""
         return {}
+
+    def as_chain(self) -> tuple[Instance, list[str] | None]:
+        """The chain that has this instance's levels, with its stages' names if they have any."""
+        return self, None
+
+    def given_policy(self) -> Any:
+        if (policy := self.__dict__["policy"]) is None:
+            raise InputError("policy", "this key is required: it holds the policy whose cost is wanted")
+        return policy
 
     def given(self) -> dict[str, Any]:
         """The keys without the defaults, as `parse` accepts them."""
@@ -45,40 +95,22 @@ class Instance(Keys):
         raise NotImplementedError
 
 
-def parse_instance(value: Any) -> Instance:
-    """A typed instance from a mapping of its keys."""
-    if type(value) is not dict:
-        if isinstance(value, Instance):
-            return value
-        if not isinstance(value, Mapping):
-            hint = "; read a file with echelonic.load" if isinstance(value, str | os.PathLike) else ""
-            raise InputError("instance", f"must be a table of keys, not {shown(value)}{hint}")
-    model = value.get("model", DEFAULT_MODEL)
-    if isinstance(model, str) and model != (tidy := model.strip().lower().replace("_", "-")):
-        model, value = tidy, {**value, "model": tidy}
-    try:
-        return model_module("numeric.models", model).INSTANCE.parse(value)
-    except InputError as error:
-        if "model" in value or not error.cause.startswith("unknown key"):
-            raise
-        owners = [
-            name for name in MODELS if error.key in model_module("numeric.models", name).INSTANCE.model_fields
-        ]
-        if not owners:
-            raise
-        choices = " or ".join(f'"{name}"' for name in owners)
-        raise InputError(error.key, f"unknown key for {model}; set model = {choices}") from None
-
-
-class StageLists(Instance):
+class StageLists(Instance, init=False):
     """Stages in series. After checking, each list of `stage_keys` is whole and `holding` is by echelon."""
 
-    stage_keys: ClassVar[tuple[str, ...]] = ("holding", "local_holding", "lead_time")
+    # Stage lists that are not parameters of the model's declaration.
+    other_lists: ClassVar[tuple[str, ...]] = ()
 
-    stages: Annotated[int | None, optional(fields.positive_count)] = None
-    holding: Annotated[Any, optional(stagewise(fields.non_negative))] = None
-    local_holding: Annotated[Any, optional(stagewise(fields.non_negative))] = None
-    lead_time: Annotated[Any, checked(stagewise(fields.duration))]
+    stages: Annotated[int | None, optional(positive_count)] = None
+    holding: Annotated[Any, DECLARED] = None
+    local_holding: Annotated[Any, optional(stagewise(non_negative))] = None
+    lead_time: ByStage
+
+    @classmethod
+    @cache
+    def stage_keys(cls) -> tuple[str, ...]:
+        declared = (one.key for one in cls.kernel().inputs if one.per_stage)
+        return tuple(dict.fromkeys(("holding", "local_holding", "lead_time", *declared, *cls.other_lists)))
 
     @property
     def stage_count(self) -> int:
@@ -91,7 +123,7 @@ class StageLists(Instance):
             cause = "this key is required" if self.holding is None else "give it or local_holding, not both"
             raise InputError("holding", cause)
         stages = self._counted_stages()
-        for key in self.stage_keys:
+        for key in self.stage_keys():
             if keys[key] is not None and type(keys[key]) is not tuple:
                 keys[key] = (keys[key],) * stages
         holding_key = "holding" if self.local_holding is None else "local_holding"
@@ -103,9 +135,21 @@ class StageLists(Instance):
     def _check(self, holding_key: str) -> None:
         """A model's own checks, once the lists are whole. `holding_key` is the user's spelling."""
 
+    def check_requirements(self, holding_key: str) -> Formulas:
+        """Refuse what the model's declaration rules out. Gives the formulas that need no law of demand."""
+        formulas = self.without_laws()
+        try:
+            formulas._check_input()
+        except Unsolvable as error:
+            raise InputError(holding_key if error.key == "holding" else error.key, error.cause) from None
+        return formulas
+
+    def without_laws(self) -> Formulas:
+        return self.kernel().bind(NO_LAWS, self)
+
     def _counted_stages(self) -> int:
         stages, source = self.stages, "stages"
-        for key in self.stage_keys:
+        for key in self.stage_keys():
             value = self.__dict__[key]
             if type(value) is tuple:
                 if stages is None:
@@ -128,27 +172,24 @@ class StageLists(Instance):
                 raise InputError("lead_time", f"stage {stage}: must be whole {reason}, not {shown(time)}")
 
 
-class SerialInstance(StageLists):
+class SerialInstance(StageLists, init=False):
     """Stages in series that face one stationary demand."""
 
-    demand: Annotated[DemandLaw, checked(demand_law)]
+    demand: Annotated[DemandProcess, checked(demand_law)]
 
     @property
     def whole_units(self) -> bool:
-        return bool(self.demand.process().unit)
-
-    def chain(self) -> dict[str, Any]:
-        """The keys as the runtime reads them."""
-        chain = {**self.__dict__, "demand": self.demand.__dict__}
-        if chain.get("policy") is not None:
-            chain["policy"] = chain["policy"].__dict__
-        return chain
+        return bool(self.demand.unit)
 
     def check_demand(self, extra_periods: int) -> None:
-        process = self.demand.process()
-        if process.periodic:
+        if self.demand.periodic:
             self.check_whole_lead_times("when demand is given for one period")
-        check_reach(process, sum(map(float, self.lead_time)) + extra_periods, stages=self.stage_count)
+        check_reach(self.demand, sum(map(float, self.lead_time)) + extra_periods, stages=self.stage_count)
+
+    def check_priced(self) -> None:
+        if self.__dict__["backorder_cost"] is None:
+            cause = "this key is required here: a service target does not price backorders"
+            raise InputError("backorder_cost", cause)
 
     def check_levels(self, key: str, levels: Sequence[Number]) -> None:
         self.check_length(key, levels)

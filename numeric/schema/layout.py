@@ -13,7 +13,7 @@ _DETAIL = re.compile(r"model|criterion|newsvendor_.*|.*_source")
 _TERMINAL_WIDTH = 80
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     """If it has `labels`, the table may break into blocks that each repeat so many leading columns."""
 
     title: str
@@ -38,7 +38,17 @@ def _leaves(result: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + key.replace("_", " "), value
 
 
-def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) -> list[Grid]:
+def labelled_values(result: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for key, value in result.items():
+        label = prefix + key.replace("_", " ")
+        if isinstance(value, Mapping):
+            yield from labelled_values(value, f"{label}: ")
+        else:
+            nested = isinstance(value, list) and value and isinstance(value[0], list)
+            yield [label, "; ".join(map(cell, value)) if nested else cell(value)]
+
+
+def tables_of(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) -> list[TextTable]:
     """Lists of one length share a table, a list of lists gets its own, and the rest are totals."""
     columns: dict[int, dict[str, list[Any]]] = {}
     tables, totals = [], []
@@ -49,11 +59,11 @@ def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) ->
         elif value and isinstance(value[0], list) and row_name == "stage":
             header = ["period", *(f"stage {stage}" for stage in range(1, len(value) + 1))]
             rows = [[str(n), *map(cell, row)] for n, row in enumerate(zip(*value, strict=True), 1)]
-            tables.append(Grid(name, header, rows, labels=1))
+            tables.append(TextTable(name, header, rows, labels=1))
         elif value:
             columns.setdefault(len(value), {})[name.replace(": ", " ")] = value
     shared = [
-        Grid(
+        TextTable(
             "",
             [row_name, *group],
             [[str(n), *map(cell, row)] for n, row in enumerate(zip(*group.values(), strict=True), first)],
@@ -61,14 +71,14 @@ def grids(result: Mapping[str, Any], row_name: str = "stage", first: int = 1) ->
         )
         for group in columns.values()
     ]
-    return [*shared, *tables, Grid("", [], totals)]
+    return [*shared, *tables, TextTable("", [], totals)]
 
 
-def as_text(tables: Sequence[Grid]) -> str:
+def as_text(tables: Sequence[TextTable]) -> str:
     return "\n\n".join(_text_table(grid) for grid in tables)
 
 
-def _text_table(grid: Grid) -> str:
+def _text_table(grid: TextTable) -> str:
     """Headers break between words, and a table that is still too wide for a terminal breaks into blocks."""
     from rich.cells import cell_len
 
@@ -107,11 +117,11 @@ def _blocks(widths: list[int], labels: int) -> list[list[int]]:
     return blocks
 
 
-def as_html(tables: Sequence[Grid]) -> str:
+def as_html(tables: Sequence[TextTable]) -> str:
     return "\n".join(map(_html_table, tables))
 
 
-def _html_table(grid: Grid) -> str:
+def _html_table(grid: TextTable) -> str:
     """The classes keep Jupyter from reading a user's dollar signs as mathematics."""
     style = "" if grid.header else ' style="text-align: left"'
 

@@ -7,12 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self
 
-from _echelonic.numeric.schema.layout import Grid, as_html, as_text, grids
-
-# A float, or a Decimal under `digits`. Whole-unit levels are ints, and infinite ones floats.
-Real: TypeAlias = Any
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.schema.layout import TextTable, as_html, as_text, labelled_values, tables_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,13 +21,17 @@ class Record:
 
     @classmethod
     def of(cls, answer: Mapping[str, Any]) -> Self:
+        return cls(**cls.frozen_values(answer))
+
+    @classmethod
+    def frozen_values(cls, answer: Mapping[str, Any]) -> dict[str, Any]:
         keys: dict[str, Any] = {
             key: _frozen(value) if type(value) is list else value for key, value in answer.items()
         }
         for key, part in cls.parts.items():
             if type(keys.get(key)) is dict:
                 keys[key] = part.of(keys[key])
-        return cls(**keys)
+        return keys
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -38,20 +40,61 @@ class Record:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Record):
-    """What `solve` and `evaluate` return. It prints as a table."""
+    """What `solve` and `evaluate` return. It prints as a table.
+
+    Whole-unit levels are ints. Under `digits`, the other finite numbers are Decimals.
+    """
 
     model: str
     cost: Real
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         """The tables that people see. A model whose rows are not stages lays out its own."""
-        return grids(self.to_dict())
+        return tables_of(self.to_dict())
+
+    def _place_names(self) -> list[str] | None:
+        """What its lists run over, unless that is stages in series."""
+        return None
 
     def __str__(self) -> str:
-        return as_text(self._grids())
+        return as_text(self._tables())
 
     def _repr_html_(self) -> str:
-        return as_html(self._grids())
+        return as_html(self._tables())
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A result with only the `outputs` that were asked for, and `model`."""
+
+    _values: Mapping[str, Any]
+
+    def __getattr__(self, key: str) -> Any:
+        if key == "_values" or key not in self._values:
+            raise AttributeError(f"{key} is not among this result's outputs")
+        return self._values[key]
+
+    def __dir__(self) -> list[str]:
+        return [*self._values, "to_dict"]
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values))
+
+    def __repr__(self) -> str:
+        return f"Selection({', '.join(f'{key}={value!r}' for key, value in self._values.items())})"
+
+    def __str__(self) -> str:
+        return as_text(self._tables())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._tables())
+
+    def _tables(self) -> list[TextTable]:
+        """One line for each key, since what a list runs over differs from model to model."""
+        return [TextTable("", [], list(labelled_values(self.to_dict())))]
+
+    def to_dict(self) -> dict[str, Any]:
+        return to_json(self._values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,12 +115,25 @@ class CostByKind(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LevelHeuristic(Record):
+    levels: tuple[Real, ...]
+    cost: Real
+    gap_percent: Real
+
+
+@dataclass(frozen=True, kw_only=True)
 class Service(Record):
     """Long-run measures of a policy. They are None if some stage never orders."""
 
-    in_stock_probability: Real = None
-    fill_rate: Real = None
-    expected_backorders: Real = None
+    parts: ClassVar[Mapping[str, type[Record]]] = {
+        "cost_by_kind": CostByKind,
+        "error_estimate": ErrorEstimate,
+        "heuristic": LevelHeuristic,
+    }
+
+    in_stock_probability: Real | None = None
+    fill_rate: Real | None = None
+    expected_backorders: Real | None = None
     stock: tuple[Real, ...] | None = None
     cost_by_kind: CostByKind | None = None
     error_estimate: ErrorEstimate | None = None

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import TypeVar
+
+from _echelonic.numeric.arithmetic.floats import Real
+
+Level = TypeVar("Level", bound=Real)
 
 
 def last_where(holds: Callable[[int], bool], start: int) -> int:
@@ -17,29 +22,25 @@ def last_where(holds: Callable[[int], bool], start: int) -> int:
     return start
 
 
-def crossing(rising: Callable[[Any], Any], low: Any, high: Any, tolerance: Any) -> Any:
-    """The point of [low, high] that is nearest to the root of a continuous, rising function.
-
-    This is the Illinois method, which keeps the root bracketed across kinks. `tolerance` is relative.
-    """
-    if (below := rising(low)) >= 0:
-        return low
-    if (above := rising(high)) <= 0:
-        return high
-    side = 0
-    while True:
-        point = low - below * (high - low) / (above - below)
-        margin = tolerance * abs(point)
-        if high - low <= 4 * margin:
-            return point
-        point = min(max(point, low + margin), high - margin)
-        value = rising(point)
+def rising_root(function: Callable[[Real], Real], low: Real, high: Real, tolerance: Real) -> Real:
+    """The point of a range nearest to a rising function's root: the Illinois rule, with some bisection."""
+    at_low, at_high, last_side = function(low), function(high), 0
+    if at_low >= 0 or at_high <= 0:
+        return low if at_low >= 0 else high
+    steps = 0
+    while high - low > tolerance:
+        steps += 1
+        guess = (low * at_high - high * at_low) / (at_high - at_low) if steps % 8 else (low + high) / 2
+        guess = min(max(guess, low + tolerance / 2), high - tolerance / 2)
+        value = function(guess)
+        if value == 0 or not low < guess < high:
+            return guess
         if value < 0:
-            low, below, above, side = point, value, above / 2 if side < 0 else above, -1
-        elif value > 0:
-            high, above, below, side = point, value, below / 2 if side > 0 else below, 1
+            low, at_low, at_high = guess, value, at_high / 2 if last_side < 0 else at_high
         else:
-            return point
+            high, at_high, at_low = guess, value, at_low / 2 if last_side > 0 else at_low
+        last_side = 1 if value > 0 else -1
+    return (low + high) / 2
 
 
 def descended(cost: Callable[[int], float], start: int) -> int:
@@ -53,3 +54,8 @@ def descended(cost: Callable[[int], float], start: int) -> int:
         else:
             step //= 2
     return start
+
+
+def running_minimum(levels: Sequence[Level]) -> list[Level]:
+    """Each level, or the least one above it."""
+    return list(accumulate(reversed(levels), min))[::-1]

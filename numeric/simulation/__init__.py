@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from _echelonic.derive.models import model_module
+from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.instances import Instance, parse_instance
+from _echelonic.numeric.schema.instances import Instance
 from _echelonic.numeric.simulation.experiment import conduct
 from _echelonic.numeric.simulation.results import Simulation, reported
 from _echelonic.numeric.solvers import solve

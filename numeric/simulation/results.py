@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, ClassVar
 
-from _echelonic.numeric.schema.layout import Grid, cell, grids
+from _echelonic.numeric.schema.layout import TextTable, cell, tables_of
 from _echelonic.numeric.schema.results import CostByKind, Record, Result, to_json
 from _echelonic.numeric.simulation.experiment import Experiment, Findings
 
@@ -59,7 +59,7 @@ class Simulation(Measures, _Cost):
     runs: int
     warnings: tuple[str, ...]
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         policy = to_json(self.policy)
         # These two are lists whose entries are not stages.
         if "frequent" in policy:
@@ -76,11 +76,13 @@ class Simulation(Measures, _Cost):
             "runs": self.runs,
             "seed": self.seed,
         }
-        first, *rest = grids(shown)
+        first, *rest = tables_of(shown)
         if self.locations:
             rows = [[name, *row[1:]] for name, row in zip(self.locations, first.rows, strict=True)]
-            first = Grid("", ["location", *first.header[1:]], rows)
-        warnings = [Grid("", [], [["warning:", text] for text in self.warnings])] if self.warnings else []
+            first = TextTable("", ["location", *first.header[1:]], rows)
+        warnings = (
+            [TextTable("", [], [["warning:", text] for text in self.warnings])] if self.warnings else []
+        )
         return [first, *rest, *warnings]
 
 

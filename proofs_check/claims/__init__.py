@@ -16,7 +16,7 @@ from _echelonic.proofs_check.testing.claims import Claim
 
 
 def claims_module(model: str) -> ModuleType:
-    """The module with a model's `CLAIMS`, and with its `MODEL` if it takes conjectures."""
+    """The module with a model's `CLAIMS`, and the `VOCABULARY` of conjectures about it."""
     return model_module("proofs_check.claims", model)
 
 
@@ -62,10 +62,7 @@ def _matches(pattern: str, model: str, claim_id: str) -> bool:
 
 def vocabulary(model: str) -> str:
     """What a conjecture about `model` may mention, as closing lines for a list of its claims."""
-    described = getattr(claims_module(model), "MODEL", None)
-    if described is None:
-        return ""
-    variables = described.variables.items()
+    variables = claims_module(model).VOCABULARY.variables.items()
     names = ", ".join(variable.written(name) for name, variable in variables)
     causes = ", ".join(variable.written(name) for name, variable in variables if variable.raised)
     return (

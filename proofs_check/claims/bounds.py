@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from typing import Any
 
 import sympy
 from sympy import Indexed, S, Symbol
 
 from _echelonic.derive.language.notation import Quantile, TailQuantile, code_name, i, j
+from _echelonic.derive.language.program import operation
 from _echelonic.derive.language.spec import Bound
 from _echelonic.derive.language.spelling import text
-from _echelonic.numeric.kernels.compile import When, compiled
+from _echelonic.numeric.kernels.compile import compiled
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Family, Point, at_least, at_most, equal
 
 
-@cache
 def formula(expr: Any, indices: tuple[Symbol, ...] = (i,)) -> Callable[..., Any]:
     """`expr` as a function of a case's values and `indices`, compiled once."""
     return compiled(expr, indices)
@@ -25,7 +24,7 @@ def formula(expr: Any, indices: tuple[Symbol, ...] = (i,)) -> Callable[..., Any]
 def bound_claim(claim_id: str, bound: Bound, families: Sequence[Family], **more: Any) -> Claim:
     """The families' cases have `values`, which hold the optimal levels. `more` overrides any field."""
     level, never = code_name(bound.level), bound.value == S.NegativeInfinity
-    guarded = When(bound.value, bound.given)
+    guarded = operation("when", bound.value, bound.given)
 
     def over(case: Any) -> Iterator[Point]:
         for stage in range(bound.first_stage, case.stages + 1):

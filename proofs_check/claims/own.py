@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from random import Random
 from typing import Any, ClassVar, TypeAlias
 
-from _echelonic.derive.language.notation import code_name
-from _echelonic.derive.models.own import COMMON_KEYS, Parameter
+from _echelonic.derive.domains import Domain
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.lattice import OffLattice
-from _echelonic.numeric.kernels.formulas import minimiser
-from _echelonic.numeric.models.own import OwnSolver
-from _echelonic.numeric.models.own.solver import convex_only, own_policy, own_values
+from _echelonic.numeric.kernels.formulas import Input
+from _echelonic.numeric.models.own import own_optimum
+from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.proofs_check.checking import json_keys
 from _echelonic.proofs_check.language.variables import (
-    Model,
     Variable,
+    Vocabulary,
     doubled,
     more_demand,
     nearer_one,
@@ -32,45 +31,41 @@ from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rou
 
 Drawer: TypeAlias = Callable[[Random, Keys], Mapping[str, Any]]
 
-_LARGER = {"lead_time": one_more, "discount": nearer_one, "time": one_more, "quantity": one_more}
+_COMMON_KEYS = ("backorder_cost", "holding", "lead_time", "discount")
+_LARGER = {Domain.TIME: one_more, Domain.DISCOUNT: nearer_one, Domain.QUANTITY: one_more}
 
 
 class OwnCase(Case):
-    solver: ClassVar[OwnSolver]
+    record: ClassVar[ModelRecord[Any]]
 
     @cached_property
     def typed(self) -> Any:
-        return self.solver.INSTANCE.parse(self.instance)
+        return self.record.instance.parse(self.instance)
 
     @cached_property
     def values(self) -> Any:
-        return own_values(self.solver.KERNEL, self.space(), self.typed.chain())
+        return self.typed.kernel().bind(self.backend(), self.typed)
 
     @cached_property
     def answer(self) -> dict[str, Any]:
         try:
-            return own_policy(self.values, convex_only(minimiser))
+            v = own_optimum(self.backend(), self.typed)
         except OffLattice as off:
             cause = f"a cost bends at {float(off.level):g}, but whole-unit demand needs whole levels"
             raise Unsolvable("steps", cause) from None
+        return {**v.policy(), **v.outputs(["cost"])}
 
     def summary(self) -> dict[str, Any]:
-        return {key.removesuffix("_levels"): value for key, value in self.answer.items()}
+        return self.answer
 
 
-def described(solver: OwnSolver, draw: Drawer | None = None) -> Model:
+def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabulary:
     """The model as the checker sees it. `draw` turns each random instance into the one to test."""
-    own = solver.own
-    common = {
-        key: symbol
-        for key, symbol in COMMON_KEYS.items()
-        if key == "holding" or code_name(symbol) in own.symbols
-    }
+    kernel = record.instance.kernel()
 
     def instance(draws: Draws) -> Keys:
-        keys = _random_keys(own.parameters, draws)
-        keys = {key: value for key, value in keys.items() if key in common or key not in COMMON_KEYS}
-        return spelt_out(solver, draw(draws, keys)) if draw else keys
+        keys = _random_keys(kernel.inputs, draws)
+        return spelt_out(record, draw(draws, keys)) if draw else keys
 
     variables = {
         "N": Variable(lambda case: case.stages),
@@ -78,57 +73,51 @@ def described(solver: OwnSolver, draw: Drawer | None = None) -> Model:
         "mu": Variable(lambda case: case.values.mu, raised=more_demand),
         "cost": Variable(lambda case: case.answer["cost"]),
     }
-    for key, symbol in common.items():
-        indices = int(key in solver.INSTANCE.stage_keys)
-        variables[code_name(symbol)] = parameter(key, indices, _LARGER.get(key, doubled))
-    for key, name, per_stage, kind in own.parameters:
-        variables[name] = parameter(key, int(per_stage), _LARGER.get(kind, doubled))
-    for _, level, _ in solver.KERNEL.steps:
+    for key, name, domain, per_stage, _ in kernel.inputs:
+        variables[name] = parameter(key, int(per_stage), _LARGER.get(domain, doubled))
+    for level in kernel.levels:
         variables[level] = Variable(partial(_levels, level), 1)
-    lists = [
-        key
-        for key in solver.INSTANCE.stage_keys
-        if key in common or key not in ("lead_time", "local_holding")
-    ]
-    case = type("Case", (OwnCase,), {"solver": solver})
+    lists = [one.key for one in kernel.inputs if one.per_stage]
+    case = type("Case", (OwnCase,), {"record": record})
     # What `draw` makes true of an instance may not survive shrinking or blending.
     steps = () if draw else (fewer(*lists), poisson_demand, rounder_numbers)
     family = Family(
-        own.name,
+        record.name,
         instance,
         case,
         steps,
         lambda case: all(case.typed.holding),
         blends=lambda instance: not draw,
     )
-    return Model(own.name, [family], variables)
+    return Vocabulary(record.name, [family], variables)
 
 
 def _levels(name: str, case: OwnCase) -> list[Any]:
-    return case.answer[f"{name}_levels"]
+    return case.answer[name]
 
 
-def spelt_out(solver: OwnSolver, instance: Any) -> Keys:
+def spelt_out(record: ModelRecord[Any], instance: Any) -> Keys:
     """An instance with whole lists and JSON's numbers, which is how cases read it."""
-    typed = solver.INSTANCE.parse(instance)
-    keys = typed.given() | ({"discount": typed.discount} if "alpha" in solver.own.symbols else {})
+    typed = record.instance.parse(instance)
+    keys = typed.given() | {one.key: typed.discount for one in typed.kernel().inputs if one.key == "discount"}
     return json_keys(keys, typed.stage_count)
 
 
-def _random_keys(parameters: list[Parameter], draws: Draws) -> Keys:
+def _random_keys(inputs: Sequence[Input], draws: Draws) -> Keys:
     stages, mean = draws.choice((1, 2, 2, 3, 3, 4)), draws.amount(0.3, 10)
-    makers: dict[str, Callable[[], Any]] = {
-        "rate": lambda: draws.amount(0.1, 10),
-        "quantity": lambda: draws.randint(0, 2 + int(3 * mean)),
-        "time": lambda: draws.choice((0, 1, 1, 1, 2)),
+    makers: dict[Domain, Callable[[], Any]] = {
+        Domain.RATE: lambda: draws.amount(0.1, 10),
+        Domain.QUANTITY: lambda: draws.randint(0, 2 + int(3 * mean)),
+        Domain.TIME: lambda: draws.choice((0, 1, 1, 1, 2)),
     }
     keys = {
         "backorder_cost": draws.amount(1, 100),
         "holding": draws.amounts(stages, 0.1, 3),
-        "lead_time": [makers["time"]() for _ in range(stages)],
+        "lead_time": [makers[Domain.TIME]() for _ in range(stages)],
         "discount": draws.choice((0.7, 0.9, 0.95, 1)),
         "demand": draws.whole_demand(mean),
     }
-    for key, _, per_stage, kind in parameters:
-        keys[key] = [makers[kind]() for _ in range(stages)] if per_stage else makers[kind]()
-    return keys
+    for key, _, domain, per_stage, _ in inputs:
+        if key not in _COMMON_KEYS:
+            keys[key] = [makers[domain]() for _ in range(stages)] if per_stage else makers[domain]()
+    return {key: keys[key] for key in keys if key == "demand" or any(one.key == key for one in inputs)}

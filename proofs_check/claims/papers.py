@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from _echelonic.derive.language.spec import Bound, Theory
+from _echelonic.derive.language.spec import Bound, Spec
 from _echelonic.derive.language.spelling import text
 from _echelonic.proofs_check.claims.bounds import bound_claim
 from _echelonic.proofs_check.language.conjectures import stated
-from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.claims import Claim, Family
 
 
@@ -26,15 +26,15 @@ class Paper:
         return Claim(f"{self.prefix}/{part}", f"{self.authors} {place}", statement, [family], *rest, **fields)
 
     def text(
-        self, part: str, place: str, model: Model, claim: str, given: str | None = None, **fields: Any
+        self, part: str, place: str, model: Vocabulary, claim: str, given: str | None = None, **fields: Any
     ) -> Claim:
         """A claim in the language of conjectures."""
         return stated(
             model, claim, given, id=f"{self.prefix}/{part}", source=f"{self.authors} {place}", **fields
         )
 
-    def bound(self, part: str, bound: Bound, theory: Theory, family: Family, **fields: Any) -> Claim:
-        known = theory.needed_by([bound.value, bound.given])
+    def bound(self, part: str, bound: Bound, spec: Spec, family: Family, **fields: Any) -> Claim:
+        known = spec.needed_by([bound.value, bound.given])
         where = "; ".join(f"{text(one.symbol)} = {text(one.value)}" for one in known)
         return bound_claim(f"{self.prefix}/{part}", bound, [family], where=where, **fields)
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from math import floor, inf
 from typing import Any
 
-from _echelonic.numeric.demand.process import process_of
+from _echelonic.numeric.demand import demand_law
 from _echelonic.proofs_check.language.variables import (
-    Model,
     Variable,
+    Vocabulary,
     doubled,
     more_demand,
     nearer_one,
@@ -26,24 +26,19 @@ from _echelonic.proofs_check.testing.drawing import Draws
 
 
 class ChainCase(Case):
-    def fresh_values(self) -> Any:
-        """The parameters, and the formulas that need no levels."""
-        raise NotImplementedError
-
     @cached_property
     def formulas(self) -> Any:
-        return self.fresh_values()
+        """Every formula of the model, at the optimal levels."""
+        return self.typed.kernel().bind(self.backend(), self.typed)
 
-    def run(self, compute: Callable[[Any], Any], chain: Any, scales: Any) -> Any:
-        """The runner with which a model's own solver works in this case's space."""
-        return compute(self.space())
+    @cached_property
+    def output(self) -> Callable[[str], Any]:
+        """A key of what `solve` reports."""
+        return cache(lambda key: self.formulas.outputs([key])[key])
 
     def flows(self, **levels: Sequence[Any]) -> Any:
-        """The long-run stocks and costs under any levels. They owe nothing to the cost recursion."""
-        v = self.fresh_values()
-        v.set(**{name: [0, *given] for name, given in levels.items()})
-        v.IN[v.N + 1] = v.fixed(inf)
-        return v
+        """The formulas under any levels. Their long-run stocks owe nothing to the cost recursion."""
+        return self.formulas.varied(**{name: [inf, *given] for name, given in levels.items()})
 
 
 def cost_of_stocks(flows: Any) -> Any:
@@ -86,7 +81,7 @@ VARIABLES = {
 }
 
 
-def for_conjectures(model: Model) -> Model:
+def for_conjectures(model: Vocabulary) -> Vocabulary:
     """A conjecture is one claim and not hundreds, so it can afford wider instances and finer changes."""
     variables = {
         name: replace(variable, families=list(map(_widened, variable.families)))
@@ -106,7 +101,7 @@ def _widened(family: Family) -> Family:
 
 
 def _is_small(instance: Keys) -> bool:
-    stages, demand = len(instance["holding"]), process_of(instance["demand"])
+    stages, demand = len(instance["holding"]), demand_law(instance["demand"])
     return stages <= (5 if demand.unit else 2) and demand.moments()[0] <= 10
 
 

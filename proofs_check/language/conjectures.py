@@ -12,7 +12,7 @@ from typing import Any
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.proofs_check.language.parsing import INDICES, TRENDS, Parser, Term
 from _echelonic.proofs_check.language.predicates import PythonPredicate
-from _echelonic.proofs_check.language.variables import Model, Undefined
+from _echelonic.proofs_check.language.variables import Undefined, Vocabulary
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point
 from _echelonic.proofs_check.testing.judging import holds
@@ -26,7 +26,7 @@ def _indices(point: Point) -> dict[str, Any]:
     return {"i" if name == "stage" else name: value for name, value in point.items()}
 
 
-def stated(model: Model, claim: Statement, given: Statement | None = None, **fields: Any) -> Claim:
+def stated(model: Vocabulary, claim: Statement, given: Statement | None = None, **fields: Any) -> Claim:
     """The claim that `claim` holds wherever its indices exist and `given` holds. `fields` are a Claim's."""
     reader = _reader("claim", claim, model)
     trend = _trend(reader) if isinstance(reader, Parser) else None
@@ -73,7 +73,7 @@ def stated(model: Model, claim: Statement, given: Statement | None = None, **fie
     return Claim(predicate=predicate, over=over, given=meets, **defaults | fields)
 
 
-def _reader(key: str, statement: Statement, model: Model) -> Parser | PythonPredicate:
+def _reader(key: str, statement: Statement, model: Vocabulary) -> Parser | PythonPredicate:
     return (PythonPredicate if callable(statement) else Parser)(key, statement, model.variables)
 
 

@@ -8,7 +8,7 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
-from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import plain
@@ -116,7 +116,7 @@ def _exactly(case: Case, value: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Vocabulary:
     """All that conjectures need of a model: instances to draw, and names to read in their cases.
 
     `accepts` stands in for the families' `covers` when a conjecture meets an instance of the user's.

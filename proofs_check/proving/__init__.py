@@ -10,7 +10,7 @@ import sympy
 from sympy import Add, Basic, Dummy, Expr, Indexed, S, Sum, Symbol
 
 from _echelonic.derive.language.notation import N, Net, code_name
-from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ def _terms(side: Expr) -> list[Expr]:
     return list(map(sympy.QQ.to_sympy, polynomial.values()))
 
 
-def written_out(expr: Expr, theory: Theory, stages: int) -> Expr:
+def written_out(expr: Expr, spec: Spec, stages: int) -> Expr:
     """`expr`, whose indices are numbers, with every definition and sum expanded for a chain of `stages`."""
-    definitions = {definition.name: definition for definition in theory.definitions}
+    definitions = {definition.name: definition for definition in spec.definitions}
 
     def expanded(node: Basic) -> Basic:
         if node == N:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from _echelonic.derive.models.cyclic.whole_units import TRIGGER
-from _echelonic.numeric.demand import Poisson
-from _echelonic.numeric.models.cyclic import Cyclic, system
-from _echelonic.numeric.models.cyclic.bound import Bound
+from _echelonic.numeric.demand.poisson import Poisson
+from _echelonic.numeric.models.cyclic.bound import CostFloor
+from _echelonic.numeric.models.cyclic.instance import Cyclic
 from _echelonic.numeric.models.cyclic.search import PowerOfTwoSearch
-from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, Rule, rule_cost
+from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, ShippingRule, rule_cost
+from _echelonic.numeric.models.cyclic.system import two_stages
 from _echelonic.proofs_check.published import Recipe, Row, printed_tables
 
 _PARAMETERS = ("R1", "Q1", "R2", "Q2")
@@ -25,13 +25,13 @@ def instance_of(row: Row) -> Cyclic:
     )
 
 
-def _printed(kind: str, row: Row) -> Rule:
-    return Rule(kind, *(int(row[name]) for name in _PARAMETERS))
+def _printed(kind: str, row: Row) -> ShippingRule:
+    return ShippingRule(kind, *(int(row[name]) for name in _PARAMETERS))
 
 
 def _echelon(row: Row) -> dict[str, Any]:
-    v = system(instance_of(row).chain())
-    search = PowerOfTwoSearch(v, Bound(v)).run()
+    v = two_stages(instance_of(row))
+    search = PowerOfTwoSearch(v, CostFloor(v)).run()
     return {
         **dict(zip(_PARAMETERS, search.best[1:], strict=True)),
         "cost": rule_cost(v, _printed(ECHELON, row)),
@@ -40,11 +40,11 @@ def _echelon(row: Row) -> dict[str, Any]:
 
 
 def _dynamic(row: Row) -> dict[str, Any]:
-    v = system(instance_of(row).chain())
+    v = two_stages(instance_of(row))
     rival = printed_tables()["chen-1999/table-1-echelon"].rows[int(row["no"]) - 1]
     simulated = float(row["cost"].partition("±")[0])
     return {
-        "R1": v.of(TRIGGER, int(row["Q1"])),
+        "R1": v.trigger(int(row["Q1"])),
         "cost": rule_cost(v, _printed(DYNAMIC, row)),
         "deviation": 100 * (rule_cost(v, _printed(ECHELON, rival)) / simulated - 1),
     }

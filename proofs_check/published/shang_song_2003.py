@@ -10,9 +10,9 @@ from math import ceil
 from statistics import fmean
 from typing import Any
 
-from _echelonic.numeric.kernels.precision import runner
-from _echelonic.numeric.models.base_stock import KERNEL, BaseStock
-from _echelonic.numeric.models.base_stock.solver import base_stock_scales, base_stock_values
+from _echelonic.numeric.kernels.precision import trusted
+from _echelonic.numeric.models.base_stock.instance import BaseStock
+from _echelonic.numeric.models.serial import optimum, scales_of
 from _echelonic.numeric.solvers import evaluate, solve
 from _echelonic.proofs_check.published import Recipe, Row, printed_tables
 
@@ -88,14 +88,13 @@ def _local(levels: Sequence[int]) -> list[int]:
 
 
 def _penalty_rates(local_levels: Sequence[int]) -> list[float]:
-    chain = BaseStock(**_BEER_GAME).chain()
+    chain = BaseStock(**_BEER_GAME)
 
-    def compute(space: Any) -> Figures:
-        v = base_stock_values(KERNEL, space, chain)
-        v.set(ell=v.stagewise(local_levels))
-        return {"rates": [v.p[stage] for stage in range(1, v.N + 1)]}
+    def compute(backend: Any) -> Figures:
+        v = optimum(backend, chain).varied(ell=[0, *local_levels])
+        return {"rates": [v.named("p")[stage] for stage in range(1, v.N + 1)]}
 
-    return runner()(compute, chain, base_stock_scales(chain))["rates"]
+    return trusted(compute, chain.demand, scales_of(chain))["rates"]
 
 
 @cache

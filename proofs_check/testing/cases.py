@@ -13,10 +13,8 @@ from typing import Any, Self, TypeAlias
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.arithmetic.precise import PreciseArithmetic
-from _echelonic.numeric.curves.erlang import Erlang
-from _echelonic.numeric.curves.lattice import Lattice
-from _echelonic.numeric.demand.process import GammaProcess, process_of
-from _echelonic.numeric.schema.instances import parse_instance
+from _echelonic.numeric.demand.process import DemandProcess
+from _echelonic.numeric.models import parse_instance
 from _echelonic.proofs_check.testing.drawing import Draws
 
 # An instance's keys as JSON holds them. A float stands for the decimal that it prints as.
@@ -87,7 +85,7 @@ class Case:
         self.instance = instance
         self.arithmetic = arithmetic
         self.number = arithmetic.number
-        self._spaces: dict[str, Any] = {}
+        self._backends: dict[str, Any] = {}
         self._changed: dict[str, Self] = {}
         self._changes: dict[Any, list[Keys]] = {}
 
@@ -111,26 +109,25 @@ class Case:
         """The solved values to print beside a counterexample."""
         return {}
 
-    def space(self, demand: Mapping[str, Any] | None = None) -> Any:
-        """The exact space of a demand, by default the instance's. Changed cases share its laws."""
-        keys = self.typed.demand.__dict__ if demand is None else demand
-        name = canonical(keys)
-        if name not in self._spaces:
-            process = process_of(keys)
-            if isinstance(process, GammaProcess):
-                self._spaces[name] = Erlang(self.arithmetic, process)
-            elif process.unit:
-                self._spaces[name] = Lattice(self.arithmetic, process, 1)
-            else:
-                raise Unsolvable("demand", f"must be whole-unit or Erlang here, not {keys['distribution']}")
-        return self._spaces[name]
+    def backend(self, demand: DemandProcess | None = None) -> Any:
+        """The exact back end of a demand, by default the instance's. Changed cases share its laws."""
+        demand = self.typed.demand if demand is None else demand
+        name = canonical(vars(demand))
+        if name not in self._backends:
+            try:
+                self._backends[name] = demand.precise_backend(self.arithmetic)
+            except Unsolvable:
+                raise Unsolvable(
+                    "demand", f"must be whole-unit or Erlang here, not {demand.distribution}"
+                ) from None
+        return self._backends[name]
 
     def changed(self, change: Mapping[str, Any]) -> Self:
         """The case with some keys replaced. All claims that ask for the same change share it."""
         name = repr(change)
         if name not in self._changed:
             other = self._changed[name] = type(self)({**self.instance, **change}, self.arithmetic)
-            other._spaces = self._spaces
+            other._backends = self._backends
         return self._changed[name]
 
     def changes(self, raised: Callable[..., Iterable[Keys]], *indices: int) -> list[Keys]:

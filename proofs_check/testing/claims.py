@@ -115,6 +115,7 @@ class Claim:
     mended: str | None = None
     note: str = ""
     where: str = ""
+    published: bool = True
 
     @property
     def expected(self) -> str:

@@ -50,7 +50,7 @@ def climb(
         if blend := next((one for one in blends if one != instance and family.blends(one)), None):
             with suppress(InputError):
                 outcome = Trial(family, blend, digits).outcome(claim)
-                if outcome.decisive:
+                if outcome.decisive or outcome.error:
                     return outcome, blend
                 if outcome.slack < slack:
                     nearest = with_nearer(nearest, Near(outcome.slack, blend))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
-from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.schema.fields import exact
 
 WHOLE_UNIT_LAWS = ("poisson", "poisson", "poisson", "negative_binomial", "compound_poisson", "discrete")
 

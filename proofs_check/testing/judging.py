@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import TooClose, Unsolvable
 from _echelonic.proofs_check.testing.cases import Case, Keys, arithmetic_for
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Family, Point
@@ -32,6 +33,7 @@ class Outcome(NamedTuple):
 
     It is `finite` unless a side of the deciding comparison is infinite. `obstacle` is the key and the cause,
     if the instance was skipped because it could not be solved. `slack` is how near it came to failing.
+    `error` is what the claim raised, if it did.
     """
 
     tested: bool = False
@@ -41,6 +43,7 @@ class Outcome(NamedTuple):
     finite: bool = True
     obstacle: tuple[str, str] | None = None
     slack: float = inf
+    error: str | None = None
 
 
 class Finding(NamedTuple):
@@ -154,3 +157,12 @@ class Trial:
             return self.ask(lambda case: examine(claim, case, measured)[0])
         except Unsolvable as error:
             return Outcome(obstacle=(error.key, error.cause))
+        except Exception as error:
+            return Outcome(error=raised_by(claim, error))
+
+
+def raised_by(claim: Claim, error: Exception) -> str:
+    """One claim's error must not cost the report. A conjecture that misuses the language is bad input."""
+    if isinstance(error, InputError) and not claim.published:
+        raise error
+    return f"{type(error).__name__}: {error}"

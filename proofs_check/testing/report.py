@@ -15,8 +15,9 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from _echelonic.numeric.schema.layout import Grid, as_html, cell
-from _echelonic.numeric.schema.results import Real, Record, to_json
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.schema.layout import TextTable, as_html, cell
+from _echelonic.numeric.schema.results import Record, to_json
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import KINDS, Claim, Kind
 from _echelonic.proofs_check.testing.judging import Finding
@@ -37,10 +38,10 @@ class Example(Record):
     stage: int | None
     at: Mapping[str, Any]
     left_name: str | None = None
-    left: Real = None
+    left: Real | None = None
     relation: str | None = None
     right_name: str | None = None
-    right: Real = None
+    right: Real | None = None
     values: Mapping[str, Any]
     confirmed_digits: int
     replay: str | None
@@ -60,7 +61,7 @@ class Example(Record):
         return [line for line in lines if line[1]]
 
 
-def _digits_to_tell(left: Real, right: Real) -> int:
+def _digits_to_tell(left: object, right: object) -> int:
     """Enough digits to show that two sides differ."""
     digits = _SHOWN_DIGITS
     while left != right and digits < 2000 and spelt(left, digits) == spelt(right, digits):
@@ -95,6 +96,11 @@ def _reported(value: Any, digits: int) -> Any:
     return int(number) if abs(number) < 10**15 and number == int(number) else number
 
 
+def replay_of(instance: Mapping[str, Any] | None, command: Sequence[str] | None) -> str | None:
+    keys = json.dumps(to_json(instance), separators=(",", ":"))
+    return shlex.join(["echelonic", "check", *command, "--instance", keys]) if command and instance else None
+
+
 def example_of(
     claim: Claim, case: Case, finding: Finding, digits: int, command: Sequence[str] | None
 ) -> Example:
@@ -103,16 +109,31 @@ def example_of(
     values = {**case.summary(), **(claim.working(case, **point) if claim.working else {})}
     sides = {} if comparison is None else comparison._asdict()
     shown = _reported(sides, digits // 2)
-    instance = json.dumps(to_json(case.instance), separators=(",", ":"))
     return Example(
         instance=case.instance,
         stage=point.get("stage"),
         at=_reported({key: value for key, value in point.items() if key != "stage"}, digits // 2),
         values=_reported(values, digits // 2),
         confirmed_digits=digits,
-        replay=shlex.join(["echelonic", "check", *command, "--instance", instance]) if command else None,
+        replay=replay_of(case.instance, command),
         **(_reported(sides, digits) if sides and shown["left"] == shown["right"] else shown),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimError(Record):
+    """What a claim raised, and on which instance. A proof raises on none."""
+
+    cause: str
+    instance: Mapping[str, Any] | None
+    replay: str | None
+
+    def lines(self) -> list[tuple[str, str]]:
+        return [
+            ("raised", self.cause),
+            ("instance", spelt(self.instance or {})),
+            ("replay", self.replay or ""),
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +158,10 @@ class ClaimResult(Record):
     kind: Kind | None
     mended: str | None
     note: str | None
+    error: ClaimError | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_dict().items() if value or key != "error"}
 
     def row(self) -> list[str]:
         counts = (self.tested, self.nontrivial, self.tight, self.failed)
@@ -167,7 +192,7 @@ class ClaimResult(Record):
         return [(label, words) for label, words in lines if words]
 
     def details(self) -> list[tuple[str, str]]:
-        example = self.counterexample or self.witness
+        example = self.counterexample or self.witness or self.error
         after = [("kind", self.kind and KINDS[self.kind]), ("note", self.note), ("mended", self.mended)]
         lines = [*self.wording(), *(example.lines() if example else ()), *after]
         return [(label, words) for label, words in lines if words]
@@ -196,19 +221,19 @@ class Report(Record):
         # One instance need not refute a false claim, nor meet every claim's hypotheses.
         if claim.verdict == "undecided":
             return all(other.verdict == "undecided" for other in self.claims)
-        return claim.verdict == "refuted" != claim.expected
+        return claim.verdict == "error" or claim.verdict == "refuted" != claim.expected
 
-    def _table(self) -> Grid:
+    def _table(self) -> TextTable:
         header = ["claim", "verdict", "tested", "nontrivial", "tight", "failed", ""]
-        return Grid("", header, [[*c.row(), c.remark(self._is_surprising(c))] for c in self.claims])
+        return TextTable("", header, [[*c.row(), c.remark(self._is_surprising(c))] for c in self.claims])
 
-    def _details(self) -> list[Grid]:
+    def _details(self) -> list[TextTable]:
         return [
-            Grid(
+            TextTable(
                 f"{claim.id}: {claim.verdict} ({claim.source})", [], [list(line) for line in claim.details()]
             )
             for claim in self.claims
-            if claim.counterexample or len(self.claims) <= 4
+            if claim.counterexample or claim.error or len(self.claims) <= 4
         ]
 
     def _total(self) -> str:

@@ -16,8 +16,8 @@ from _echelonic.numeric.parallel import Progress, mapped
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family
 from _echelonic.proofs_check.testing.climbing import Near, climb, with_nearer
-from _echelonic.proofs_check.testing.judging import Outcome, Trial, examine
-from _echelonic.proofs_check.testing.report import ClaimResult, Example, example_of
+from _echelonic.proofs_check.testing.judging import Outcome, Trial, examine, raised_by
+from _echelonic.proofs_check.testing.report import ClaimError, ClaimResult, Example, example_of, replay_of
 from _echelonic.proofs_check.testing.shrinking import complexity, shrunk
 
 DEFAULT_DIGITS = 50
@@ -77,9 +77,12 @@ class Tally:
     best: Found | None = None
     obstacle: tuple[str, str] | None = None
     nearest: list[Near] = field(default_factory=list)
+    error: tuple[str, Keys | None] | None = None
 
     def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
         self.obstacle = self.obstacle or outcome.obstacle
+        if outcome.error and not self.error:
+            self.error = outcome.error, instance
         self.skipped += outcome.obstacle is not None
         self.tested += outcome.tested
         self.nontrivial += outcome.nontrivial
@@ -114,7 +117,7 @@ def run(
         for place, *rest in outcomes:
             tallies[place].add(*rest)
     obstacle = next((tally.obstacle for tally in tallies if tally.obstacle), None)
-    if obstacle and not any(tally.tested for tally in tallies):
+    if obstacle and not any(tally.tested or tally.error for tally in tallies):
         raise InputError(*obstacle)
     return list(spread(_verdict, list(enumerate(tallies))))
 
@@ -169,19 +172,18 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
         _search(plan, claim, tally, most, lambda: tally.nontrivial >= FEWEST_NONTRIVIAL)
         # Blends are not random instances, so only one that fails is counted.
-        starts = [] if tally.decisive else tally.nearest
+        starts = [] if tally.decisive or tally.error else tally.nearest
         if found := climb(claim, starts, plan.seed, plan.instances, plan.digits):
             tally.add(*found, 0)
-    example = _example(plan, claim, tally.best) if tally.best else None
-    if example:
-        verdict = "holds" if claim.exists else "refuted"
-    elif claim.exists or tally.decisive:
-        verdict = "undecided"
-    elif claim.proof and not plan.instance and claim.proof.succeeds():
-        verdict = "proved"
-    else:
-        enough = tally.tested if plan.instance else tally.nontrivial >= FEWEST_NONTRIVIAL
-        verdict = "holds" if enough else "undecided"
+    try:
+        verdict, example = ("error", None) if tally.error else _judged(plan, claim, tally)
+    except Exception as error:
+        verdict, example, tally.error = (
+            "error",
+            None,
+            (raised_by(claim, error), tally.best.instance if tally.best else None),
+        )
+    cause, instance = tally.error or ("", None)
     return ClaimResult(
         id=claim.id,
         source=claim.source,
@@ -201,14 +203,28 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         kind=claim.kind if claim.false else None,
         mended=claim.mended,
         note=claim.note or None,
+        error=ClaimError(cause=cause, instance=instance, replay=replay_of(instance, plan.replaying(claim)))
+        if cause
+        else None,
     )
+
+
+def _judged(plan: Plan, claim: Claim, tally: Tally) -> tuple[str, Example | None]:
+    if tally.best and (example := _example(plan, claim, tally.best)):
+        return "holds" if claim.exists else "refuted", example
+    if claim.exists or tally.decisive:
+        return "undecided", None
+    if claim.proof and not plan.instance and claim.proof.succeeds():
+        return "proved", None
+    enough = tally.tested if plan.instance else tally.nontrivial >= FEWEST_NONTRIVIAL
+    return "holds" if enough else "undecided", None
 
 
 def _search(plan: Plan, claim: Claim, tally: Tally, most: int, enough: Callable[[], bool]) -> None:
     """Go on past the survey, until an instance decides the claim or there are enough."""
     for number in range(most):
         for rank, family in enumerate(claim.families):
-            if tally.decisive or enough():
+            if tally.decisive or tally.error or enough():
                 return
             if number >= plan.quota(claim, family):
                 instance = family.instance(plan.seed, number)

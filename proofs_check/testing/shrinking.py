@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from _echelonic.numeric.demand.process import process_of
+from _echelonic.numeric.demand import demand_law
 from _echelonic.proofs_check.testing.cases import Keys, canonical, numbers_in, with_value
 from _echelonic.proofs_check.testing.drawing import significant
 
@@ -47,7 +47,7 @@ def poisson_demand(instance: Keys) -> Iterator[Keys]:
     """Poisson demand in place of the instance's one `demand`."""
     demand = instance.get("demand")
     if isinstance(demand, dict) and demand["distribution"] != "poisson":
-        for mean in (1, significant(process_of(demand).moments()[0], 1), 5):
+        for mean in (1, significant(demand_law(demand).moments()[0], 1), 5):
             yield instance | {"demand": {"distribution": "poisson", "mean": mean}}
 
 

@@ -22,9 +22,7 @@ def test_the_lagrangians_derivatives_are_the_papers_and_one_more():
         r_2: h[2] + eta_2,
         Q_2: (h[2] * (r_2 + Q_2) - C) / Q_2 + eta_1,
     }
-    assert lagrangian.conditions().gradient == {
-        variable: expand(slope) for variable, slope in expected.items()
-    }
+    assert lagrangian.CONDITIONS.gradient == {variable: expand(slope) for variable, slope in expected.items()}
 
 
 def test_the_single_stage_conditions_are_z2_and_z3():

@@ -114,7 +114,6 @@ def test_a_cost_that_is_not_convex_is_refused(example):
         (scalar("c") * y, {}, "c: this symbol has no value"),
         (0, {"price": scalar("c")}, "price: the recursion never uses c"),
         (scalar("c()") * y, {"price": scalar("c()")}, "must be a plain identifier"),
-        (scalar("space") * y, {"price": scalar("space")}, "space: this name is reserved"),
         (scalar("c") * y, {"demand": scalar("c")}, "demand: this key is reserved"),
         (G[i + 1](y), {}, "this is not known yet"),
         (h[i + 2] * y, {}, "a parameter's index must be"),

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from _echelonic.numeric.solvers import solve_briefly
 from echelonic import BaseStock, evaluate, solve
 from tests.numeric.references import base_stock_cost, poisson_masses, summed
 
@@ -280,5 +279,8 @@ def test_an_in_stock_target_at_one_stage_is_the_critical_ratio(target):
 @pytest.mark.parametrize("goal", [{}, {"backorder_cost": None, "fill_rate_target": 0.9}, {"discount": 0.8}])
 def test_leaving_out_the_bounds_changes_nothing_else(goal):
     keys = chain(poisson(4)) | goal
-    brief, whole = solve_briefly(keys).to_dict(), solve(keys).to_dict()
+    brief, whole = (
+        solve(keys, outputs=["levels", "cost", "backorder_cost", "fill_rate"]).to_dict(),
+        solve(keys).to_dict(),
+    )
     assert "lower" not in brief and brief == {key: whole[key] for key in brief}

@@ -8,7 +8,7 @@ from math import ceil, floor, inf
 import pytest
 
 import echelonic
-from _echelonic.proofs_check.claims.base_stock import MODEL
+from _echelonic.proofs_check.claims.base_stock import VOCABULARY
 from echelonic import InputError
 
 POISSON = {"distribution": "poisson", "mean": 16}
@@ -75,7 +75,7 @@ def test_a_failure_that_no_random_instance_shows_is_reached_by_blending():
     def size(instance):
         return instance["holding"][0] * instance["lead_time"][0] / instance["discount"]
 
-    most = ceil(max(size(MODEL.families[0].instance(1, number)) for number in range(60))) + 1
+    most = ceil(max(size(VOCABULARY.families[0].instance(1, number)) for number in range(60))) + 1
     result = judged(f"h[1] * L[1] / alpha < {most}", instances=60, seed=1)
     assert (result.verdict, result.failed) == ("refuted", 1)
     assert size(result.counterexample.instance) >= most

@@ -5,7 +5,6 @@ from pytest import approx
 
 import echelonic
 from _echelonic.derive.models.cyclic import whole_units
-from _echelonic.derive.models.cyclic.notation import FORMULAS
 from _echelonic.numeric.models.cyclic import cycles
 from _echelonic.numeric.models.cyclic.rates import Rate
 from _echelonic.proofs_check.claims.cyclic import proofs
@@ -70,7 +69,7 @@ def test_claims_notice_a_broken_solver(monkeypatch, owner, name, broken, pattern
 
 def test_a_proof_fails_once_its_formula_is_wrong(monkeypatch):
     wrong = replace(whole_units.AVERAGE, value=2 * whole_units.AVERAGE.value)
-    monkeypatch.setitem(FORMULAS, wrong.symbol.name, wrong)
+    monkeypatch.setattr(proofs, "SPEC", replace(proofs.SPEC, workings=(wrong,)))
     assert not proofs.HALF_A_RATE.succeeds()
 
 

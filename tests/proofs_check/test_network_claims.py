@@ -4,7 +4,7 @@ import pytest
 
 import echelonic
 from _echelonic.derive.models.distribution import bounds
-from _echelonic.numeric.models.distribution.network import KERNEL
+from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.proofs_check.claims.assembly.cases import AssemblyCase
 from _echelonic.proofs_check.claims.distribution.cases import DistributionCase
 from _echelonic.proofs_check.claims.distribution.costs import cost_bound
@@ -58,8 +58,9 @@ def test_an_overstated_bound_is_refuted():
 
 @pytest.mark.parametrize(("name", "claim"), [("C", "proposition-7"), ("I", "distribution/rise")])
 def test_a_wrong_solver_formula_is_caught(monkeypatch, name, claim):
-    right = KERNEL.formulas[name]
-    monkeypatch.setitem(KERNEL.formulas, name, lambda v: right(v) / 2)
+    kernel = kernel_of("distribution")
+    right = kernel.formula(name)
+    monkeypatch.setattr(getattr(kernel.formulas, name), "formula", lambda v: right(v) / 2)
     instance = network([1, 2], [9, 5], [1, 1, 0.5], [10, 2, 6], [3, 1, 1])
     assert echelonic.check(claim, instance=instance).claims[0].verdict == "refuted"
 

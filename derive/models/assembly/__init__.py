@@ -1,7 +1,14 @@
-"""A bill of materials, reduced to stages in series (Rosling 1989).
+"""`assembly`: a bill of materials, in which each item goes into at most one other.
 
-Items are numbered by their total lead time to the customer, so the end item is 1. Item i has lead time ℓ_i
-and goes into item p_i, with p_1 = 0. The chain with lead times L_i has the same best echelon levels.
+The system. Items are numbered by their total lead time M_i to the customer, so the end item is 1. Item i has
+the lead time ℓ_i and goes into item p_i, with p_1 = 0. Costs are as in `base-stock`, with no discounting.
+
+The recursion is that of `base-stock`, on the chain with the lead times L_i = M_i − M_{i−1}. The tree's cost
+is the chain's less a constant.
+
+The guarantee. The chain has the same best echelon levels as the tree.
+
+The source is Rosling (1989).
 """
 
 from __future__ import annotations
@@ -10,14 +17,13 @@ from dataclasses import replace
 
 from sympy import Expr, Min, Piecewise, S, Sum
 
-from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import N, i, j, per_stage, scalar
-from _echelonic.derive.language.spec import Definition, Theory
+from _echelonic.derive.language.spec import Definition, Output, Spec
 from _echelonic.derive.models import base_stock
 from _echelonic.derive.models.serial import MEAN_DEMAND, L, h, mu
 from _echelonic.derive.models.service import stock
 from _echelonic.derive.printing.document import Derivation, Statement
-from _echelonic.derive.printing.statements import Request, captioned
+from _echelonic.derive.printing.statements import Request, Theory, captioned
 
 own_time, successor, M = per_stage("ell"), per_stage("p", integer=True), per_stage("M")
 overcharge = scalar("delta")
@@ -31,7 +37,12 @@ COST = Definition(charge, serial_charge - overcharge)
 # An item waits at every stage of the chain from its own down to the one above its successor's.
 ON_HAND = Definition(per_stage("on_hand")[i], Sum(stock[j], (j, successor[i] + 1, i)))
 
-THEORY = Theory(definitions=(TOTAL_TIME, SERIAL_TIME, MEAN_DEMAND, OVERCHARGE, COST, ON_HAND))
+# The reduction gives the items' numbers in the order of the chain, and that chain's own cost and stocks.
+SPEC = Spec(
+    supplied=(h, own_time, successor, serial_charge, stock),
+    definitions=(TOTAL_TIME, SERIAL_TIME, MEAN_DEMAND, OVERCHARGE, COST, ON_HAND),
+    outputs=(Output("stock", ON_HAND.symbol),),
+)
 
 _NOTES = (
     "Items are numbered by rising $M_i$, a successor before its parts in a tie. Item $i$ goes into item "
@@ -42,8 +53,7 @@ _NOTES = (
 
 
 def derivation(request: Request) -> Derivation:
-    if request.level:
-        raise InputError("level", "assembly has one level for each item; --level is for dual-mode")
+    request.refuse_level("assembly", "item")
     serial = base_stock.derivation(replace(request, facts={**request.facts, "undiscounted": True}))
     notes = [*_NOTES, *serial.notes]
     if request.bounds:
@@ -65,3 +75,6 @@ def _reduction() -> list[Statement]:
         *captioned("Each item orders up to the echelon position", [rule]),
         *captioned("The cost, from the chain's cost $C^s$", pairs(COST, OVERCHARGE)),
     ]
+
+
+THEORY = Theory(SPEC, derivation, base_stock.equations)

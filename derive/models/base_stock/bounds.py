@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy
@@ -31,7 +32,8 @@ from _echelonic.derive.language.notation import (
 from _echelonic.derive.language.spec import Bound, Definition, never
 from _echelonic.derive.models.serial import H, L, alpha, b, h, mu, shortage_rate
 from _echelonic.derive.printing.document import Statement
-from _echelonic.derive.printing.statements import bound_statements, captioned, definition_at
+from _echelonic.derive.printing.statements import as_definitions, bound_statements, definitions_at
+from _echelonic.derive.rules.envelope import Envelope, only_if
 
 G = CostFunction("G", level="s")
 s = G.level
@@ -123,13 +125,19 @@ BOUNDS = (
     AVERAGE_STEP_UPPER,
     AVERAGE_SUMMED_UPPER,
 )
-# The summed bounds are left out, because the step bound on top of the best bound below is never looser.
-SOLVER_SETS = {
-    "average": (SHANG_SONG_LOWER, SHANG_SONG_UPPER),
-    "average_refined": (AVERAGE_STEP_UPPER, REMARK_2),
-    "discounted": (DISCOUNTED_LOWER, NEVER_ORDERS, DISCOUNTED_UPPER),
-    "discounted_refined": (STEP_UPPER, REMARK_2),
-}
+# What a solve reports. The summed bounds are left out, because the step bound on top of the best bound below
+# is never looser.
+NEWSVENDOR = Envelope(
+    "newsvendor",
+    (
+        SHANG_SONG_LOWER,
+        SHANG_SONG_UPPER,
+        *only_if(~_UNDISCOUNTED, DISCOUNTED_LOWER, NEVER_ORDERS, DISCOUNTED_UPPER),
+    ),
+)
+TIGHTEST = Envelope(
+    "tightest", (AVERAGE_STEP_UPPER, *only_if(~_UNDISCOUNTED, STEP_UPPER), REMARK_2), NEWSVENDOR
+)
 
 SUMMED = Definition(
     s_sum[i],
@@ -208,17 +216,13 @@ NOTES = [
 
 def statements(stage: int, values: Mapping[Basic, Any]) -> list[Statement]:
     """Every bound, heuristic and closed form at `stage`."""
-
-    def group(caption: str, definitions: tuple[Definition, ...]) -> list[Statement]:
-        return captioned(caption, [definition_at(definition, stage, values) for definition in definitions])
-
-    curves = tuple(Definition(Cost(name, y), cost) for name, cost in COST_CURVES.items())
+    group = partial(definitions_at, stage=stage, values=values)
     return [
         *bound_statements(BOUNDS, stage, values),
         *group("Heuristics of Shang–Song (23) and of the chapter, before rounding", HEURISTICS),
         *group(
             "Shang–Song Theorem 3(c): for α = 1, lower and upper bounds on the least cost",
-            curves + COST_BOUNDS,
+            as_definitions(COST_CURVES) + COST_BOUNDS,
         ),
         *group("Shang–Song (26)–(31): for α = 1 and normal demand with mean μ and deviation σ", NORMAL_FORMS),
         *group("Shang–Song (32): the penalty rate $p$ that induces a local level", PENALTY_RATES),

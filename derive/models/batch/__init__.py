@@ -1,7 +1,22 @@
-"""N stages in series under echelon (r,nQ) policies: Shang (2011), §2.1 and §3.
+"""`batch`: N stages in series under echelon (r,nQ) policies.
 
-Ḡ_i(y) is the mean of the paper's G_i over the positions y+1 to y+Q_i. Averaging turns its operator O_i into a
-minimum, whatever the reorder points are, because Q_{i−1} consecutive positions cover every remainder once.
+The system. Customers arrive in continuous time. When stage i's echelon position falls to its reorder point
+r_i, it orders batches of Q_i units at the fixed cost K_i each. Each Q_i divides the next. Other costs are as
+in `base-stock`.
+
+The recursion. With X_i the demand over L_i less a uniform part of the batch,
+
+    Ḡ_0(y) = (H_1 + b) (−y)⁺
+    Ḡ_i(y) = h_i (y + (Q_i + 1)/2 − μ L_i) + E[Ḡ_{i−1}(min(y − X_i, r_{i−1}))]
+
+and r_i is the least minimiser of Ḡ_i. Ḡ_i(y) is the mean of the paper's G_i over the positions y+1 to y+Q_i.
+Averaging turns its operator O_i into a minimum, whatever the reorder points are, because Q_{i−1} consecutive
+positions cover every remainder once.
+
+The guarantee. For given batch sizes the reorder points are optimal. The sizes come from a search, which says
+whether it has proven them best.
+
+The source is Shang (2011), sections 2.1 and 3.
 """
 
 from __future__ import annotations
@@ -24,6 +39,7 @@ MODEL = FixedCostModel(
     title="(r,nQ)",
     function=G,
     size=Q,
+    sizes_key="batch_sizes",
     own_cost=_OWN_COST,
     shift=Piecewise(
         (Less(Demand(L[1]), AnyOf(1, Q[1])), i <= 1),
@@ -41,8 +57,7 @@ MODEL = FixedCostModel(
     "multiple of $Q_{i-1}$, and the reorder points come from a search.",
     # Unrolled down to stage i, the cost at the top point y is G^z_i(y) plus each G^o_j(−E Z_j) above i.
     local_costs={per_stage("G^o")[i]: _OWN_COST, per_stage("G^z")[i]: E(G[i](y - Z[i])) + H[i + 1] * y},
+    supplied=(Z,),
 )
 
 THEORY = MODEL.theory
-equations = MODEL.equations
-derivation = MODEL.derivation

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import NamedTuple
 
 from sympy import Add, Expr, Indexed, KroneckerDelta, Mul, S, Sum, Symbol, expand, solve
 
 from _echelonic.derive.language.notation import Node, i, j, per_stage, scalar
+from _echelonic.derive.language.spec import formula
 from _echelonic.derive.models.cyclic.continuous import CYCLE_COST, LEG_COST, SINGLE_COST, V
-from _echelonic.derive.models.cyclic.notation import Q_1, Q_2, Formula, Q, formula, r, r_1, r_2
+from _echelonic.derive.models.cyclic.notation import Q_1, Q_2, Q, r, r_1, r_2
 
 last = Symbol("n", integer=True)
 leg_point, leg_size = per_stage("x"), per_stage("q")
@@ -51,8 +51,7 @@ def _derivative(expr: Expr, variable: Expr) -> Expr:
     return picked.replace(KroneckerDelta, lambda *_: S.Zero)
 
 
-@cache
-def conditions() -> Conditions:
+def _conditions() -> Conditions:
     """Section 4, Remark 1, with the derivative by Q_2 that the paper leaves out."""
     variables = (leg_size[i], leg_point[i], leg_size[last], leg_point[last], r_2, Q_2)
     legs_from_cost = solve(CYCLE_COST.value - C, V)[0]
@@ -65,8 +64,7 @@ def conditions() -> Conditions:
     return Conditions(gradient, {variable: rest for variable, rest in reduced.items() if rest != 0})
 
 
-@cache
-def excess() -> Formula:
-    """The condition on Q_2 for a member of S that costs C. It has the sign of the cost's slope in Q_1."""
-    last_leg = {leg_point[last]: r_2, leg_size[last]: r_1 + Q_1 - r_2}
-    return formula("Delta", (r_1, Q_1, r_2, Q_2, C), conditions().reduced[Q_2].xreplace(last_leg))
+CONDITIONS = _conditions()
+# The condition on Q_2 for a member of S that costs C. It has the sign of the cost's slope in Q_1.
+_LAST_LEG = {leg_point[last]: r_2, leg_size[last]: r_1 + Q_1 - r_2}
+EXCESS = formula("excess", "Delta", (r_1, Q_1, r_2, Q_2, C), CONDITIONS.reduced[Q_2].xreplace(_LAST_LEG))

@@ -7,6 +7,7 @@ from sympy import Expr, Piecewise, S
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import Cost, y
+from _echelonic.derive.language.spec import Formula
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.cyclic import continuous, lagrangian, whole_units
 from _echelonic.derive.models.cyclic.continuous import COMBINED, STAGE_1, STAGE_2
@@ -14,7 +15,6 @@ from _echelonic.derive.models.cyclic.notation import (
     Q_1,
     Q_2,
     C_best,
-    Formula,
     G,
     Q,
     Q_best,
@@ -66,7 +66,7 @@ def _stated(caption: str, *formulas: Formula) -> list[Statement]:
     """Formulas under one caption. One with cases takes a line for each."""
     statements: list[Statement] = []
     for formula in formulas:
-        left, value = formula.equation
+        left, value = formula.symbol, formula.value
         cases = [(value, S.true)]
         if isinstance(value, Piecewise):
             (first, condition), (second, _) = value.args
@@ -81,9 +81,10 @@ def _models() -> list[Statement]:
     statements = []
     for model, caption in _MODELS.items():
         pairs = [(Cost(G[model], y), without_idle_demand(continuous.COST_RATES[model]))]
+        cost = continuous.SINGLE_COST[model]
         if model == STAGE_2:
             pairs.append((continuous.PENALTY_SHARE.symbol, continuous.PENALTY_SHARE.value))
-        statements += captioned(caption, [*pairs, continuous.SINGLE_COST[model].equation])
+        statements += captioned(caption, [*pairs, (cost.symbol, cost.value)])
     return statements
 
 
@@ -107,7 +108,7 @@ def _lower_bound() -> list[Statement]:
 
 
 def _lagrangian() -> list[Statement]:
-    conditions = lagrangian.conditions()
+    conditions = lagrangian.CONDITIONS
     cycle = "Cost and Lagrangian of $n$ legs; in leg $j$, stage 1's position falls by $q_j$ to $x_j$"
     slopes = [(lagrangian.Partial(variable), slope) for variable, slope in conditions.gradient.items()]
     *listed, omitted = map(_balanced, conditions.reduced.values())

@@ -1,6 +1,16 @@
-"""One warehouse and N retailers under echelon (s,T) policies with virtual allocation (Shang 2011, §5.2).
+"""`distribution`: one warehouse and N retailers under echelon (s,T) policies.
 
-A request's stage is a retailer's number. The warehouse has no condition, as the cost is not convex in u.
+The system. Facility j orders up to s_j every T_j periods, at the fixed cost K_j; index 0 is the warehouse.
+Each retailer has Poisson demand. The warehouse commits its stock in the order in which demands occur, which
+is called virtual allocation.
+
+The cost is no recursion. Given the intervals and the warehouse's local level u, each retailer is a newsvendor
+whose demand includes its share of the warehouse's backlog. `costs` has the formulas.
+
+The guarantee. The cost is exact. It is not convex in u, so u and the intervals come from a search on the
+formulas of `bounds`, which says whether it has proven them best.
+
+The source is Shang (2011), section 5.2. In a derivation, the stage is a retailer's number.
 """
 
 from __future__ import annotations
@@ -10,11 +20,11 @@ from collections.abc import Iterable
 import sympy
 from sympy import Expr, S
 
-from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
     Above,
     Cost,
     Expectation,
+    N,
     Probability,
     Slope,
     j,
@@ -24,15 +34,41 @@ from _echelonic.derive.language.notation import (
     t,
     y,
 )
-from _echelonic.derive.language.spec import Definition, Theory
+from _echelonic.derive.language.spec import Axis, Definition, Output, Spec
 from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.workings import NO_VALUE, Least, Minimiser, Share
 from _echelonic.derive.models.distribution import bounds, costs
 from _echelonic.derive.models.distribution.costs import LONE, B, F, Psi, SingleStage, T, W, b, h, s, u
 from _echelonic.derive.printing.document import Derivation, Statement, equality
-from _echelonic.derive.printing.statements import Request, captioned, condition, glossary
+from _echelonic.derive.printing.statements import Request, Theory, captioned, condition, glossary
 from _echelonic.derive.rules.calculus import slope
 
-THEORY = Theory(definitions=(*costs.DEFINITIONS, *bounds.DEFINITIONS), functions=costs.FUNCTIONS)
+_FACILITIES = (Axis(j, S.Zero, N),)
+
+
+def _by_facility(key: str, warehouse: Expr, retailer: Expr) -> Output:
+    return Output(key, sympy.Piecewise((warehouse, j <= 0), (retailer, True)), axes=_FACILITIES)
+
+
+# An instance has one table for each facility, so the network supplies its lists. A search chooses T and u.
+SPEC = Spec(
+    supplied=(h, b, costs.K, costs.L, costs.mu, T, u, bounds.equal, bounds.less, bounds.counted),
+    definitions=(*costs.DEFINITIONS, *bounds.DEFINITIONS),
+    workings=(
+        Definition(s[j], Minimiser(F[j, T[j]])),
+        Definition(bounds.gamma, Least(b[j], j, 1, N) / 2),
+        *bounds.FLOORS,
+    ),
+    functions=costs.FUNCTIONS,
+    outputs=(
+        _by_facility("levels", costs.ECHELON_LEVEL.symbol, s[j]),
+        Output("intervals", T[j], axes=_FACILITIES),
+        Output("cost", costs.C),
+        _by_facility("local_levels", u, s[j]),
+        _by_facility("in_stock_probabilities", NO_VALUE, Share(costs.in_stock[j])),
+        _by_facility("fill_rates", NO_VALUE, Share(costs.fill_rate[j])),
+    ),
+)
 
 _RELAXED = scalar("C^R")
 _X = random_variable("X")
@@ -57,8 +93,7 @@ def retailer_equation(retailer: int) -> Expr:
 
 
 def derivation(request: Request) -> Derivation:
-    if request.level:
-        raise InputError("level", "distribution has one level for each facility; --level is for dual-mode")
+    request.refuse_level("distribution", "facility")
     if request.bounds:
         title, statements = "Distribution bounds and heuristics", _bounds()
     elif request.form == "recursive":
@@ -66,7 +101,7 @@ def derivation(request: Request) -> Derivation:
     else:
         title = f"Distribution optimality conditions, retailer {request.stage}"
         statements = _conditions(request.stage)
-    return Derivation(title, (*statements, *glossary(THEORY, statements, {})), _NOTES)
+    return Derivation(title, (*statements, *glossary(SPEC, statements, {})), _NOTES)
 
 
 def _conditions(retailer: int) -> list[Statement]:
@@ -133,3 +168,6 @@ def _bounds() -> list[Statement]:
 
 def _sides(definitions: Iterable[Definition]) -> list[tuple[Expr, Expr]]:
     return [(definition.symbol, definition.value) for definition in definitions]
+
+
+THEORY = Theory(SPEC, derivation)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sympy import Expr, IndexedBase, Max, Min, Sum, sqrt
+from sympy import Eq, Expr, Integer, Max, Min, Piecewise, Sum, factor, sqrt
 
 from _echelonic.derive.language.notation import (
     Mean,
@@ -40,6 +40,7 @@ from _echelonic.derive.models.distribution.costs import (
     theta,
     u,
 )
+from _echelonic.derive.rules.calculus import cycle_terms
 
 
 def _over_retailers(term: Expr) -> Expr:
@@ -79,21 +80,12 @@ def cycle_stock_floor(holding: Expr, backorder: Expr, mean: Expr, interval: Expr
 
 
 class CostBound(NamedTuple):
-    """C ≥ K_0/T_0 + warehouse[T_0] + Σ (K_j/T_j + retailer[j, T_j]). Neither part falls as t grows."""
+    """C ≥ K_0/T_0 + warehouse + Σ (K_j/T_j + retailer). Neither part falls as its interval t grows."""
 
     letter: str
     idea: str
     warehouse: Expr
     retailer: Expr
-
-    @property
-    def names(self) -> tuple[IndexedBase, IndexedBase]:
-        return per_stage(f"w^{self.letter}"), per_stage(f"r^{self.letter}")
-
-    @property
-    def definitions(self) -> tuple[Definition, ...]:
-        warehouse, retailer = self.names
-        return Definition(warehouse[t], self.warehouse), Definition(retailer[j, t], self.retailer)
 
     @property
     def value(self) -> Expr:
@@ -119,25 +111,48 @@ COST_BOUNDS = (
     ),
 )
 
+# The same by number k, from 0 to `floors` − 1, as the search reads them.
+_NUMBERED = [(bound, Eq(k, number)) for number, bound in enumerate(COST_BOUNDS)]
+FLOORS = (
+    Definition(scalar("floors"), Integer(len(COST_BOUNDS))),
+    Definition(
+        per_stage("warehouse_floor")[k, t], Piecewise(*((one.warehouse, at) for one, at in _NUMBERED))
+    ),
+    Definition(
+        per_stage("retailer_floor")[k, j, t], Piecewise(*((one.retailer, at) for one, at in _NUMBERED))
+    ),
+)
+
 # Roundy's (1985) model with certain demand and real intervals. e_j and l_j are 1 for the retailers whose
 # intervals are equal to the warehouse's, and less than it.
 a, z, equal, less = map(per_stage, ("a", "z", "e", "l"))
 relaxed_0, relaxed = scalar("R_0"), per_stage("R")
-RELAXED_COST = K[0] / relaxed_0 + _over_retailers(
-    K[j] / relaxed[j] + mu[j] * (h[j] * relaxed[j] + h[0] * Max(relaxed_0, relaxed[j])) / 2
+_WAREHOUSE_COST = K[0] / relaxed_0
+_RETAILER_COST = K[j] / relaxed[j] + mu[j] * (h[j] * relaxed[j] + h[0] * Max(relaxed_0, relaxed[j])) / 2
+RELAXED_COST = _WAREHOUSE_COST + _over_retailers(_RETAILER_COST)
+
+
+def _terms(longer: Expr, interval: Expr) -> tuple[Expr, Expr]:
+    """A retailer's ordering and doubled holding terms in `interval`, where `longer` is the longer one."""
+    cost = _RETAILER_COST.xreplace({Max(relaxed_0, relaxed[j]): longer})
+    ordering, holding = cycle_terms(cost, interval)
+    return ordering, (2 * holding).subs(h[0] + h[j], H[j])
+
+
+def _best_interval(ordering: Expr, doubled_holding: Expr) -> Expr:
+    return sqrt(2 * ordering / doubled_holding, evaluate=False)
+
+
+# A retailer that moves with the warehouse adds all its terms to the warehouse's, and a quicker one only some.
+_SLOWER, _QUICKER, _DRAWN = (
+    _terms(*case) for case in ((relaxed[j], relaxed[j]), (relaxed_0, relaxed[j]), (relaxed_0, relaxed_0))
 )
+_SHARED_ORDERING = cycle_terms(_WAREHOUSE_COST, relaxed_0)[0] + _over_retailers(equal[j] * _SLOWER[0])
+_SHARED_HOLDING = _over_retailers(factor(equal[j] * _SLOWER[1] + less[j] * _DRAWN[1]))
 CLUSTERS = (
-    Definition(a[j], sqrt(2 * K[j] / (mu[j] * H[j]), evaluate=False)),
-    Definition(z[j], sqrt(2 * K[j] / (mu[j] * h[j]), evaluate=False)),
-    Definition(
-        relaxed_0,
-        sqrt(
-            2
-            * (K[0] + _over_retailers(equal[j] * K[j]))
-            / _over_retailers(mu[j] * (equal[j] * H[j] + less[j] * h[0])),
-            evaluate=False,
-        ),
-    ),
+    Definition(a[j], _best_interval(*_SLOWER)),
+    Definition(z[j], _best_interval(*_QUICKER)),
+    Definition(relaxed_0, _best_interval(_SHARED_ORDERING, _SHARED_HOLDING)),
     Definition(relaxed[j], Min(Max(relaxed_0, a[j]), z[j])),
 )
 
@@ -156,7 +171,6 @@ DEFINITIONS = (
     *CURVATURE,
     SUPPLIED,
     RETAILER_FLOOR,
-    *(definition for bound in COST_BOUNDS for definition in bound.definitions),
     *CLUSTERS,
     *HEURISTIC_COSTS,
 )

@@ -33,52 +33,50 @@ class MixedPoisson(Node):
     """`MixedPoisson(a, c, n)`: Poisson with mean a + c U, where U is uniform on 0..n−1."""
 
     spelling = ("Poisson({0} + {1} U[{2}])", r"\mathrm{{Poisson}}\left({0} + {1}\, U[{2}]\right)")
-    code = "v.laws.mixed_poisson({0}, {1}, {2})"
 
 
 class Poisson(Node):
     spelling = ("Poisson({0})", r"\mathrm{{Poisson}}\left({0}\right)")
-    code = "v.laws.mixed_poisson({0}, 0, 1)"
+
+    def stands_for(self) -> Expr:
+        return MixedPoisson(*self.args, 0, 1)
 
 
 class Excess(Node):
     """`Excess(X, u)`: max(X − u, 0). The solver may give u many values at once."""
 
     spelling = ("({0} − {1})⁺", r"({0} - {1})^+")
-    code = "v.laws.excess({0}, {1})"
 
 
 class Binomial(Node):
     """`Binomial(X, p)`: how many of X units are kept, each on its own with chance p."""
 
     spelling = ("Binomial({0}, {1})", r"\mathrm{{Binomial}}({0}, {1})")
-    code = "{0}.thinned({1})"
 
 
 class Gcd(Node):
     spelling = ("gcd({0}, {1})", r"\gcd({0}, {1})")
-    code = "v.laws.gcd({0}, {1})"
 
 
 class Minimum(Node):
     """`Minimum(G)`: the least value of a cost function."""
 
     spelling = ("min_y {0}(y)", r"\min_y {0}(y)")
-    code = "v.laws.minimum({0})"
 
 
 class MinimumAfter(Node):
     """`MinimumAfter(G, X)`: the least value of E[G(y − X)]."""
 
     spelling = ("min_y E[{0}(y − {1})]", r"\min_y \mathsf{{E}}\left[{0}(y - {1})\right]")
-    code = "v.laws.minimum_after({0}, {1})"
 
 
 class SingleStage(Node):
     """`SingleStage(h, b, μ, L, T)`: the least cost of a lone stage that orders every T periods."""
 
     spelling = ("g({0}, {1}, {2}, {3}, {4})",) * 2
-    code = "v.g[{0}, {1}, {2}, {3}, {4}]"
+
+    def stands_for(self) -> Expr:
+        return g[self.args]
 
 
 h, H, b, K, L, mu, theta = map(per_stage, ("h", "H", "b", "K", "L", "mu", "theta"))
@@ -134,12 +132,11 @@ def _backorders(lead_time: Expr, level: Expr) -> Expr:
     return Cost(shortfall[j, lead_time], level)
 
 
+in_stock, fill_rate = per_stage("in_stock"), per_stage("fill_rate")
 # With one period less of lead time, backorders are those before the period's demand.
 SERVICE = (
-    Definition(per_stage("in_stock")[j], 1 + _backorders(L[j], s[j] + 1) - _backorders(L[j], s[j])),
-    Definition(
-        per_stage("fill_rate")[j], 1 - (_backorders(L[j], s[j]) - _backorders(L[j] - 1, s[j])) / mu[j]
-    ),
+    Definition(in_stock[j], 1 + _backorders(L[j], s[j] + 1) - _backorders(L[j], s[j])),
+    Definition(fill_rate[j], 1 - (_backorders(L[j], s[j]) - _backorders(L[j] - 1, s[j])) / mu[j]),
 )
 
 FUNCTIONS = {

@@ -1,20 +1,36 @@
-"""N stages in series with expedited and regular shipping (Lawson and Porteus 2000).
+"""`dual-mode`: N stages in series with expedited and regular shipping (Lawson and Porteus 2000).
 
-Expedited goods take L_i periods and regular ones L_i + 1. With every L_i = 0 the recursion is (16)–(19) of
-the Chao–Zhou chapter. It replaces that of the chapter's section 4, which does not reduce to those equations.
+The system. Each period, stage i orders from stage i + 1 by two modes. Expedited goods take L_i periods and
+cost c̄^E_i each; regular goods take one period more and cost c̄^R_i. Holding and backorder costs are as in
+`base-stock`. A top-down policy orders up to s^R_i in all, and expedites up to s^E_i.
+
+The recursion. With the relative costs c^E_i = c̄^E_i + α^L_i h_i − c̄^R_i and c^R_i = α c̄^E_i − c̄^R_i,
+
+    G^R_0(y) = (H_1 + b) E[(D − y)⁺]
+    G^E_i(y) = c^E_i y + α^L_i E[G^R_{i−1}(min(y − D(L_i), s^R_{i−1}))]
+    G^R_i(y) = G^E_i(min(y, s^E_i)) − G^E_i(s^E_i) + α E[G^E_i(max(y − D, s^E_i))] − c^R_i y
+
+and each level is the least minimiser of its function.
+
+The guarantee. The levels are optimal if demand is never negative, and exact for whole units. The cost is for
+one period if α = 1, and otherwise the total from an empty system.
+
+The source is (16)–(19) of the Chao–Zhou chapter, where every L_i = 0. For other lead times this recursion
+replaces that of the chapter's section 4, which does not reduce to those equations.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
-from sympy import Basic, Expr, Indexed, Max, Min, Piecewise, Sum
+from sympy import Basic, Eq, Expr, Indexed, Max, Min, Ne, Piecewise, Rational, Sum
 
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
     Above,
     Below,
-    Cost,
     CostFunction,
     Demand,
     E,
@@ -22,96 +38,167 @@ from _echelonic.derive.language.notation import (
     Median,
     N,
     Net,
+    Quantile,
     i,
     j,
     per_stage,
     random_variable,
     scalar,
-    t,
+    total,
     y,
 )
-from _echelonic.derive.language.spec import Definition, Recursion, Theory
+from _echelonic.derive.language.spec import Definition, Output, Parameter, Recursion, Requirement, Spec, Step
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.models.dual_mode import bounds
-from _echelonic.derive.models.dual_mode.bounds import GE, GR, cE, cR, sE, shipE, shipR, sR
-from _echelonic.derive.models.serial import (
-    LOCAL_RATE,
-    MEAN_DEMAND,
-    H,
-    L,
-    alpha,
-    downstream_cost,
-    h,
-    mu,
-    shortage_cost,
+from _echelonic.derive.language.workings import (
+    INFINITE,
+    NEVER_NEGATIVE,
+    NO_VALUE,
+    GapPercent,
+    Least,
+    NotNegative,
+    Rounded,
+    Share,
+    Under,
+    Word,
 )
-from _echelonic.derive.models.service import customer_service, pipeline_cost, stock
-from _echelonic.derive.printing.document import Derivation
-from _echelonic.derive.printing.statements import Request, condition, glossary, recursive_form
+from _echelonic.derive.models import serial
+from _echelonic.derive.models.dual_mode import bounds, costs
+from _echelonic.derive.models.dual_mode.bounds import GE, GR, TIGHTEST, cE, cR, sE, shipE, shipR, sR
+from _echelonic.derive.models.serial import H, L, alpha, downstream_cost, h, mu, shortage_cost
+from _echelonic.derive.models.service import (
+    customer_service,
+    period_fill,
+    pipeline_cost,
+    service_outputs,
+    stock,
+)
+from _echelonic.derive.printing.document import Derivation, Statement
+from _echelonic.derive.printing.statements import CONDITION, Request, Theory, requested
+from _echelonic.derive.rules.envelope import SIDES
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
 LAST_UNROLLED_STAGE = 12
+MOST_LEAD_TIME = 10_000
+MODE_LEVELS = {"expedited": sE, "regular": sR}
+
+fast_price, slow_price = per_stage("expedited_cost"), per_stage("regular_cost")
+modes, rounding = per_stage("modes", integer=True), scalar("rounding", integer=True)
+PARAMETERS = (
+    serial.BACKORDER_COST,
+    serial.HOLDING,
+    Parameter("lead_time", L, Domain.PERIODS, "whole periods when expedited, and one more when not"),
+    serial.DISCOUNT,
+    Parameter("expedited_cost", fast_price, Domain.PRICE, "of shipping one unit"),
+    Parameter("regular_cost", slow_price, Domain.PRICE),
+    Parameter("modes", modes, Domain.WORD, words=("both", "regular", "expedited")),
+    Parameter("rounding", rounding, Domain.WORD, words=("down", "up")),
+)
+_BOTH, _REGULAR_ONLY, _EXPEDITED_ONLY = (Eq(modes[i], place) for place in range(3))
 
 RELATIVE_COSTS = (
     Definition(cE[i], Piecewise((0, i <= 0), (Net(shipE[i] + alpha ** L[i] * h[i], shipR[i]), True))),
     Definition(cR[i], Piecewise((0, i <= 0), (Net(alpha * shipE[i], shipR[i]), True))),
 )
 
+_EXPEDITED = cE[i] * y + alpha ** L[i] * downstream_cost(GR, Demand(L[i]))
+_REGULAR = GE[i](Min(y, sE[i])) - GE[i](sE[i]) + alpha * E(GE[i](Max(y - Demand(1), sE[i]))) - cR[i] * y
 RECURSION = Recursion(
-    boundary={GR: shortage_cost(Demand(1))},
-    steps={
-        GE: cE[i] * y + alpha ** L[i] * downstream_cost(GR, Demand(L[i])),
-        GR: GE[i](Min(y, sE[i])) - GE[i](sE[i]) + alpha * E(GE[i](Max(y - Demand(1), sE[i]))) - cR[i] * y,
-    },
-)
-
-# The cost of any top-down policy. Each position is the median of a level and two ordered stocks, so its cost
-# splits into one part for each, and summing the periods leaves the terms below. y = 0 is the empty system.
-first_period, blocked, surplus = per_stage("first_period"), per_stage("blocked"), per_stage("surplus")
-START_UP_CURVES = {
-    first_period[i]: GE[i](Max(y, sE[i])),
-    # In period t < L_i nothing has reached stage i yet, so that is all the stage below can draw on.
-    blocked[i, t]: alpha**t * (h[i] * E(y - Demand(t + 1)) + downstream_cost(GR, Demand(t))),
-    # A stage whose regular level is negative starts above it, and waits for demand to catch up.
-    surplus[i, t]: alpha**t * (E(GR[i](Max(y - Demand(t), sR[i]))) - GR[i](sR[i])),
-}
-surplus_slope, surplus_value = scalar("surplus_slope"), scalar("surplus_value")
-per_period, start_up = scalar("per_period"), per_stage("start_up")
-COSTS = (
-    Definition(
-        per_period,
-        GR[N](sR[N]) + mu * Sum(alpha * shipE[j] - alpha ** L[j] * h[j] * (L[j] + 1), (j, 1, N)),
-    ),
-    Definition(start_up[i], Cost(first_period[i], 0) + Sum(Cost(blocked[i, t], 0), (t, 0, L[i] - 1))),
-    # The sum of a surplus term and all later ones, once they are linear in the demand so far.
-    Definition(
-        scalar("surplus_tail"), surplus_value / (1 - alpha) - surplus_slope * mu * alpha / (1 - alpha) ** 2
-    ),
-    Definition(scalar("discounted_total"), scalar("start_up_total") + per_period / (1 - alpha)),
+    (
+        Step(GE.base[i], _EXPEDITED, sE[i], orders=~_REGULAR_ONLY),
+        Step(GR.base[i], _REGULAR, sR[i], boundary=shortage_cost(Demand(1))),
+    )
 )
 
 # The top-down policy in the long run: the opening position, those after each order, and the net stock.
 x, yE, yR, IN = map(random_variable, ("x", "y^E", "y^R", "IN"))
 expedited, in_transit = per_stage("expedited"), per_stage("in_transit")
+expedited_shipping, regular_shipping = scalar("expedited_shipping"), scalar("regular_shipping")
 FLOWS = (
     Definition(yR[i], Min(IN[i + 1], sR[i])),
     Definition(x[i], yR[i] - Demand(1)),
     Definition(yE[i], Median(x[i], sE[i], yR[i])),
-    Definition(IN[i], yE[i] - Demand(L[i])),
+    serial.supplied_from_above(IN, yE[i] - Demand(L[i])),
     Definition(stock[i], Piecewise((Mean(IN[i]) - Mean(yR[i - 1]), i > 1), (Mean(IN[i]) - mu, True))),
     Definition(expedited[i], (Mean(yE[i]) - Mean(x[i])) / mu),
     Definition(pipeline_cost, mu * Sum(H[j + 1] * (L[j] + 1 - expedited[j]), (j, 1, N - 1))),
-    Definition(scalar("expedited_shipping"), mu * Sum(shipE[j] * expedited[j], (j, 1, N))),
-    Definition(scalar("regular_shipping"), mu * Sum(shipR[j] * (1 - expedited[j]), (j, 1, N))),
+    Definition(expedited_shipping, mu * Sum(shipE[j] * expedited[j], (j, 1, N))),
+    Definition(regular_shipping, mu * Sum(shipR[j] * (1 - expedited[j]), (j, 1, N))),
     *customer_service(IN[1], 1),
 )
 
-THEORY = Theory(
-    RECURSION,
-    (LOCAL_RATE, MEAN_DEMAND, *RELATIVE_COSTS, *bounds.DEFINITIONS, *COSTS, *FLOWS),
-    START_UP_CURVES,
-    bounds.BOUNDS,
-    bounds.SOLVER_SETS,
+# The chapter's lemmas and bounds rest on its assumptions, which make an instance `standard`.
+as_assumed, standard, heuristic_cost = per_stage("as_assumed"), scalar("standard"), scalar("heuristic_cost")
+heuristic = {sE: per_stage("heuristic^E"), sR: per_stage("heuristic^R")}
+measurable = scalar("measurable")
+
+
+def _heuristic_workings() -> Iterator[Definition]:
+    """With one bound infinite a midpoint says nothing, so the other bound stands for both."""
+    for level in (sE, sR):
+        low, high = (TIGHTEST.value(level, side) for side in SIDES)
+        lows, highs = bounds.LOWS[level][i], bounds.HIGHS[level][i]
+        yield Definition(lows, Piecewise((NO_VALUE, ~standard), (high, Eq(low, -INFINITE)), (low, True)))
+        yield Definition(highs, Piecewise((lows, Eq(high, INFINITE)), (high, True)))
+        yield Definition(heuristic[level][i], Rounded(bounds.MIDPOINTS[level][i], Eq(rounding, 1)))
+    yield Definition(heuristic_cost, Under(costs.cost, sE, heuristic[sE][i], sR, heuristic[sR][i]))
+
+
+# The flows assume that no position rises by itself, so frequent returns would make nonsense of them.
+_FEW_RETURNS = NEVER_NEGATIVE | (Quantile(Demand(1), Rational(1, 20)) >= 0)
+WORKINGS = (
+    # A stage with one mode pays that mode's cost for both, which makes the other irrelevant.
+    Definition(shipE[i], Piecewise((slow_price[i], _REGULAR_ONLY), (fast_price[i], True))),
+    Definition(shipR[i], Piecewise((fast_price[i], _EXPEDITED_ONLY), (slow_price[i], True))),
+    Definition(as_assumed[i], _BOTH & Eq(L[i], 0) & (cE[i] > 0) & (cR[i] > 0)),
+    Definition(standard, NEVER_NEGATIVE & Ne(Least(as_assumed[j], j, 1, N), 0)),
+    Definition(measurable, ~costs.stalls & ~costs.UNLIMITED & _FEW_RETURNS),
+    *costs.WORKINGS,
+    *TIGHTEST.definitions(),
+    *_heuristic_workings(),
+)
+
+_BOUNDED = [(f"{mode}_{side}", level, side) for mode, level in MODE_LEVELS.items() for side in SIDES]
+OUTPUTS = (
+    Output("criterion", Piecewise((Word("average"), Eq(alpha, 1)), (Word("discounted total"), True))),
+    Output("expedited_levels", sE[i], restates_levels=True),
+    # The two levels of an expedited-only stage can be equal, and rounding must not open a regular gap.
+    Output(
+        "regular_levels", Piecewise((Min(sE[i], sR[i]), _EXPEDITED_ONLY), (sR[i], True)), restates_levels=True
+    ),
+    Output("cost", costs.cost),
+    *(Output(key, TIGHTEST.value(level, side), standard) for key, level, side in _BOUNDED),
+    *(Output(f"{key}_source", TIGHTEST.source(level, side), standard) for key, level, side in _BOUNDED),
+    *(Output(f"heuristic.{mode}_levels", heuristic[s][i], standard) for mode, s in MODE_LEVELS.items()),
+    Output("heuristic.cost", heuristic_cost, standard),
+    Output("heuristic.gap_percent", GapPercent(heuristic_cost, costs.cost), standard),
+    *service_outputs(Share(period_fill), measurable),
+    Output("cost_by_kind.expedited_shipping", NotNegative(expedited_shipping), measurable),
+    Output("cost_by_kind.regular_shipping", NotNegative(regular_shipping), measurable),
+    Output("expedited_share", Share(expedited[i]), measurable),
+)
+
+SPEC = Spec(
+    PARAMETERS,
+    recursions=(RECURSION,),
+    definitions=(serial.LOCAL_RATE, serial.MEAN_DEMAND, *RELATIVE_COSTS, *bounds.DEFINITIONS, *FLOWS),
+    workings=WORKINGS,
+    functions=costs.CURVES,
+    outputs=OUTPUTS,
+    brackets={level: (f"{mode}_lower", f"{mode}_upper") for mode, level in MODE_LEVELS.items()},
+    requirements=(
+        Requirement(
+            "lead_time",
+            total(L, 1, N) - MOST_LEAD_TIME <= 0,
+            f"the total is past the limit of {MOST_LEAD_TIME:,} periods",
+        ),
+        serial.TOP_STAGE_PAYS._replace(holds=serial.TOP_STAGE_PAYS.holds | Ne(alpha, 1)),
+        Requirement(
+            "holding",
+            ~costs.UNLIMITED,
+            "stock at the top stage costs nothing, so it would order without limit",
+        ),
+    ),
+    extra_periods=N + 1,
 )
 
 _FUNCTIONS = {"expedited": GE, "regular": GR}
@@ -148,7 +235,7 @@ def equations(request: Request) -> dict[Expr, Expr]:
     found = {}
     for function in _requested(request):
         known = Knowledge(_known_values(request), at_most, _root_range(function, request))
-        found[function.level[request.stage]] = unroll(RECURSION, function, request.stage, known)
+        found[function.level[request.stage]] = unroll(RECURSION, function.base, request.stage, known)
     return found
 
 
@@ -166,17 +253,13 @@ def _requested(request: Request) -> list[CostFunction]:
 
 
 def derivation(request: Request) -> Derivation:
-    values = _known_values(request)
-    notes = ["$D(n)$ is the demand of the next $n$ periods, and $D = D(1)$."]
-    if request.bounds:
-        subject = "bounds"
-        statements = bounds.statements(request.stage, [function.level for function in _requested(request)])
-        notes += bounds.NOTES
-    elif request.form == "recursive":
-        subject, statements = "recursion", recursive_form(RECURSION, request.stage, values)
-    else:
-        subject = "optimality conditions"
-        statements = [condition(*pair, request.whole_units) for pair in equations(request).items()]
+    def bound_statements() -> list[Statement]:
+        return bounds.statements(request.stage, [function.level for function in _requested(request)])
+
+    subject, statements = requested(SPEC, request, _known_values(request), equations, bound_statements)
+    notes = ["$D(n)$ is the demand of the next $n$ periods, and $D = D(1)$.", *bounds.NOTES * request.bounds]
+    if subject == CONDITION:
+        subject += "s"
         for function in _requested(request):
             if (cut := _root_range(function, request)) is not None:
                 side = "below" if isinstance(cut, Below) else "at or above"
@@ -184,5 +267,7 @@ def derivation(request: Request) -> Derivation:
                 notes.append(
                     f"The left side for ${level}$ is the slope {side} ${edge}$, where Lemma 6 puts the root."
                 )
-    title = f"Dual-mode {subject}, stage {request.stage}"
-    return Derivation(title, (*statements, *glossary(THEORY, statements, values)), tuple(notes))
+    return Derivation(f"Dual-mode {subject}, stage {request.stage}", statements, tuple(notes))
+
+
+THEORY = Theory(SPEC, derivation, equations)

@@ -24,7 +24,8 @@ from _echelonic.derive.language.notation import (
 from _echelonic.derive.language.spec import Bound, Definition, never
 from _echelonic.derive.models.serial import alpha, shortage_rate
 from _echelonic.derive.printing.document import Statement
-from _echelonic.derive.printing.statements import bound_statements, captioned, definition_at
+from _echelonic.derive.printing.statements import bound_statements, definitions_at
+from _echelonic.derive.rules.envelope import Envelope
 
 GE, GR = CostFunction("G^E", level="s^E"), CostFunction("G^R", level="s^R")
 sE, sR = GE.level, GR.level
@@ -108,15 +109,13 @@ BOUNDS = (
     _bound("lemma_8", "Lemma 8, mended", sE, "upper", sE[i - 1], cR[i - 1] <= cE[i], 2),
 )  # fmt: skip
 # The first members of (26) and (27) never exceed the second, as the checker proves.
-SOLVER_SETS = {"all": tuple(bound for bound in BOUNDS if not bound.name.endswith(("26a", "27a")))}
+TIGHTEST = Envelope("tightest", (bound for bound in BOUNDS if not bound.name.endswith(("26a", "27a"))))
 BY_NUMBER = {bound.name.removeprefix("chao_zhou_"): bound for bound in BOUNDS}
 
 # (34) with β = 1/2, on the tightest bounds.
+LOWS, HIGHS, MIDPOINTS = ({sE: per_stage(f"s^E{end}"), sR: per_stage(f"s^R{end}")} for end in "luh")
 HEURISTICS = {
-    level: Definition(
-        per_stage(f"s^{mode}h")[i], (per_stage(f"s^{mode}l")[i] + per_stage(f"s^{mode}u")[i]) / 2
-    )
-    for level, mode in ((sE, "E"), (sR, "R"))
+    level: Definition(MIDPOINTS[level][i], (LOWS[level][i] + HIGHS[level][i]) / 2) for level in (sE, sR)
 }
 DEFINITIONS = (*SUMS, *HEURISTICS.values())
 
@@ -130,8 +129,10 @@ NOTES = [
 
 def statements(stage: int, levels: Sequence[IndexedBase]) -> list[Statement]:
     """Every bound on `levels` at `stage`, and the heuristic."""
-    heuristics = [definition_at(HEURISTICS[level], stage, {}) for level in levels]
+    heuristics = [HEURISTICS[level] for level in levels]
     return [
         *bound_statements([bound for bound in BOUNDS if bound.level in levels], stage, {cE[0]: 0, cR[0]: 0}),
-        *captioned("Chao–Zhou (34): the heuristic, from the tightest lower and upper bounds", heuristics),
+        *definitions_at(
+            "Chao–Zhou (34): the heuristic, from the tightest lower and upper bounds", heuristics, stage, {}
+        ),
     ]

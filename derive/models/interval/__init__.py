@@ -1,7 +1,21 @@
-"""N stages in series under (s,T) policies: Shang (2011), §2.2 and §4.
+"""`interval`: N stages in series under (s,T) policies.
 
-The recursion is its Proposition 1. Under local information the last order that stage i has seen is a few
-periods old when it reviews. That wait acts as lead time, but puts no goods in transit. T_0 is 1.
+The system. Every T_i periods, stage i pays the fixed cost K_i and orders up to the echelon level s_i. Each
+T_i divides the next, and T_0 is 1. Other costs are as in `base-stock`. Under local information the last order
+that stage i has seen is a few periods old when it reviews. That wait acts as lead time, but puts no goods in
+transit.
+
+The recursion. With X_i the demand over L_i and a uniform part of the interval, under echelon information,
+
+    G_0(y) = (H_1 + b) (−y)⁺
+    G_i(y) = h_i (y − μ (L_i + (T_i + 1)/2)) + E[G_{i−1}(min(y − X_i, s_{i−1}))]
+
+and s_i is the least minimiser of G_i.
+
+The guarantee. For given intervals the levels are optimal. The intervals come from a search, which says
+whether it has proven them best.
+
+The source is Shang (2011), sections 2.2 and 4. The recursion is its Proposition 1.
 """
 
 from __future__ import annotations
@@ -22,6 +36,7 @@ MODEL = FixedCostModel(
     title="(s,T)",
     function=G,
     size=T,
+    sizes_key="intervals",
     own_cost=h[i] * (y - mu * (L[i] + (T[i] + 1) / 2)) - mu * H[i] * _WAIT,
     shift=Piecewise(
         (Demand(L[1] + AnyOf(1, T[1])), i <= 1),
@@ -41,5 +56,3 @@ MODEL = FixedCostModel(
 )
 
 THEORY = MODEL.theory
-equations = MODEL.equations
-derivation = MODEL.derivation

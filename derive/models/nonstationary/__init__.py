@@ -1,4 +1,22 @@
-"""N stages in series whose demand changes over a finite horizon (Shang 2011, section 5.3)."""
+"""`nonstationary`: N stages in series whose demand changes over a finite horizon.
+
+The system. Periods count down from T to 1, and each has its own law of demand. Stage i pays p_i for each unit
+when it is dispatched, and each period ends with h_i on every echelon's stock and b on the backlog. Nothing is
+salvaged.
+
+The recursion is Clark and Scarf's. With D_{t,u} the demand of periods t down to u,
+
+    R_{i,t}(y) = h_i E[y − D_{t,t}] + Γ_{i−1,t}(y)
+    G_{i,t}(y) = p_i y + α E[f_{i,t−1}(y − D_{t,t})] + α^L_i E[R_{i,t−L_i}(y − D_{t,t−L_i+1})]
+    f_{i,t}(y) = G_{i,t}(max(y, s_{i,t})) − p_i y
+    Γ_{i,t}(y) = G_{i,t}(min(y, s_{i,t})) − G_{i,t}(s_{i,t})
+
+where Γ_{0,t} is the shortage cost, and s_{i,t} is the least minimiser of G_{i,t}.
+
+The guarantee. The levels are optimal, and the cost is the total from the given starting stock.
+
+The source is Shang (2011), section 5.3. It gives no recursion, so the accounting above is ours.
+"""
 
 from __future__ import annotations
 
@@ -6,21 +24,63 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, Expr, Indexed, S, Sum
+from sympy import Basic, Expr, Indexed, Max, S, Sum
 
-from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.notation import Cost, Slope, t, y
-from _echelonic.derive.language.spec import Definition, Theory
+from _echelonic.derive.domains import Domain
+from _echelonic.derive.language.notation import Cost, N, Slope, i, t, y
+from _echelonic.derive.language.spec import (
+    STAGES,
+    Axis,
+    Definition,
+    Output,
+    Parameter,
+    Recursion,
+    Requirement,
+    Spec,
+)
+from _echelonic.derive.language.workings import AsReal
+from _echelonic.derive.models import serial
 from _echelonic.derive.models.nonstationary import approximations as near
 from _echelonic.derive.models.nonstationary import recursion as exact
 from _echelonic.derive.models.serial import LOCAL_RATE, alpha
 from _echelonic.derive.printing.document import Derivation, Statement
-from _echelonic.derive.printing.statements import Request, at_stage, captioned, definition_at, glossary
+from _echelonic.derive.printing.statements import (
+    Request,
+    Theory,
+    at_stage,
+    captioned,
+    definition_at,
+    glossary,
+)
 from _echelonic.derive.rules.calculus import at_minimisers, slope
 
-THEORY = Theory(
+_BY_PERIOD = (STAGES, Axis(t, exact.T, S.One, -1))
+SPEC = Spec(
+    (
+        serial.BACKORDER_COST,
+        serial.HOLDING,
+        Parameter("lead_time", serial.L, Domain.PERIODS),
+        Parameter("order_cost", exact.p, Domain.PRICE),
+        serial.DISCOUNT,
+        Parameter("heuristic_weight", near.w, Domain.SHARE),
+    ),
+    supplied=(exact.T, exact.D, exact.ceiling, exact.on_hand, exact.q, near.variance),
+    recursions=(exact.RECURSION, near.LOWER_BOUND),
     definitions=(LOCAL_RATE, *exact.STARTING_STOCK, exact.TOTAL_COST, *near.DEFINITIONS),
-    functions={**exact.BOUNDARY, **exact.STEPS, **exact.START_UP, **near.LOWER_BOUND},
+    functions=exact.START_UP,
+    requirements=(
+        Requirement(
+            "holding",
+            serial.h[N] + exact.p[N] > 0,
+            "the top stage needs a positive rate or order_cost, or it would order without limit",
+        ),
+    ),
+    outputs=(
+        Output("levels", exact.s[i, t], axes=_BY_PERIOD),
+        # Echelon costs cancel, so rounding can leave a cost of nothing below zero.
+        Output("cost", AsReal(Max(exact.total_cost, 0))),
+        Output("lower", near.s_low[i, t], axes=_BY_PERIOD),
+    ),
 )
 
 _PERIODS = (
@@ -73,8 +133,12 @@ class _Stage:
         )
 
 
+def _costs(recursion: Recursion) -> dict[Indexed, Expr]:
+    return {step.function: step.cost for step in recursion.steps}
+
+
 def _recursion(here: _Stage) -> list[Statement]:
-    functions = {exact.Gamma[0, t]: exact.BOUNDARY[exact.shortage[t]], **exact.STEPS}
+    functions = {exact.Gamma[0, t]: exact.RECURSION.step(exact.Gamma).boundary, **_costs(exact.RECURSION)}
     level = f"$s_{{{here.stage},t}}$"
     start = {Cost(name, y): cost for name, cost in exact.START_UP.items()}
     start |= {one.symbol: one.value for one in exact.STARTING_STOCK}
@@ -102,7 +166,8 @@ def _approximations(here: _Stage) -> list[Statement]:
             near.MYOPIC,
         ),
         *here.costs(
-            "A lower bound: the least minimiser of $B$ at $w = 1$, where $M$ is 0 for t ≤ τ", near.LOWER_BOUND
+            "A lower bound: the least minimiser of $B$ at $w = 1$, where $M$ is 0 for t ≤ τ",
+            _costs(near.LOWER_BOUND),
         ),
         *here.definitions("The myopic level for normal demand, where 0 < β < 1", near.NORMAL_LEVEL),
     ]
@@ -117,8 +182,7 @@ def _approximations(here: _Stage) -> list[Statement]:
 
 def derivation(request: Request) -> Derivation:
     """The recursion and the approximations. `bounds` omits the first, the recursive form the second."""
-    if request.level:
-        raise InputError("level", "nonstationary has one level for each stage; --level is for dual-mode")
+    request.refuse_level("nonstationary")
     here = _Stage(request.stage, {alpha: S.One} if request.facts.get("undiscounted") else {})
     statements, subjects, notes = [], [], [_PERIODS]
     if not request.bounds:
@@ -132,5 +196,8 @@ def derivation(request: Request) -> Derivation:
         if request.stage == 1:
             notes.append("(31) and (32) compare a stage with the one below it, so they start at stage 2.")
     title = f"Nonstationary {' and '.join(subjects)}, stage {request.stage}"
-    rates = Theory(definitions=(LOCAL_RATE,))
+    rates = Spec(definitions=(LOCAL_RATE,))
     return Derivation(title, (*statements, *glossary(rates, statements, here.values)), tuple(notes))
+
+
+THEORY = Theory(SPEC, derivation)

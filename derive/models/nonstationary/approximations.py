@@ -5,7 +5,7 @@ The weight w runs from the paper's system S^l, at 0, to its S^u, at 1.
 
 from __future__ import annotations
 
-from sympy import Eq, Expr, Max, Min, Piecewise, Sum, expand, oo, sqrt
+from sympy import Eq, Expr, Max, Min, Piecewise, S, Sum, expand, oo, sqrt
 
 from _echelonic.derive.language.notation import (
     E,
@@ -22,8 +22,8 @@ from _echelonic.derive.language.notation import (
     total,
     y,
 )
-from _echelonic.derive.language.spec import Definition
-from _echelonic.derive.models.nonstationary.recursion import D, after_demand, p
+from _echelonic.derive.language.spec import Definition, Recursion, Step
+from _echelonic.derive.models.nonstationary.recursion import AXES, D, after_demand, ceiling, p
 from _echelonic.derive.models.serial import H, L, alpha, b, h
 
 w = scalar("w")
@@ -91,11 +91,17 @@ STEADY = t > tau[i] + 2
 
 # At w = 1, the least minimiser of B is a lower bound. M bills a unit for as long as it stays unsold, and is
 # 0 where t ≤ τ_i.
-B, M = per_stage("B"), per_stage("M")
+B, M, s_low = per_stage("B"), per_stage("M"), per_stage("s^l")
 _UNSOLD, _LATER = E(positive_part(y - COVERED)), after_demand(M, i, t, 1)
-LOWER_BOUND = {
-    B[i, t]: _UNSOLD - beta[i, t] * y + _LATER,
-    M[i, t]: Min(beta_bar[i, t], 1) * _UNSOLD + Max(-beta[i, t], 0) * y + _LATER,
-}
+_BILLED = Min(beta_bar[i, t], 1) * _UNSOLD + Max(-beta[i, t], 0) * y + _LATER
+# Stage 1 is its own single-stage system, and needs no bound.
+_ORDERS = (i > 1) & (t > tau[i])
+LOWER_BOUND = Recursion(
+    (
+        Step(B[i, t], _UNSOLD - beta[i, t] * y + _LATER, s_low[i, t], applies=_ORDERS, price=S.One),
+        Step(M[i, t], _BILLED, boundary=S.Zero, applies=_ORDERS, ceiling=ceiling[i]),
+    ),
+    AXES,
+)
 
 DEFINITIONS = (*SINGLE_STAGE, *MYOPIC, *NORMAL_LEVEL, *EQUATION_31, EQUATION_32)

@@ -17,10 +17,10 @@ _ORDER_COSTS = {
     p_l[i]: p[i] + alpha ** L[i] * h[i],
     p_u[i]: p[i] + Sum(alpha ** (tau[i] - tau[j - 1]) * (p[j - 1] + h[j]), (j, 2, i)),
 }
-THEORY = replace(
-    nonstationary.THEORY,
+SPEC = replace(
+    nonstationary.SPEC,
     definitions=tuple(
         Definition(one.symbol, _ORDER_COSTS.get(one.symbol, one.value))
-        for one in nonstationary.THEORY.definitions
+        for one in nonstationary.SPEC.definitions
     ),
 )

@@ -1,15 +1,11 @@
-"""Clark and Scarf's recursion over a finite horizon, for the system of Shang (2011), section 5.3.
-
-Periods count down from T to 1, and nothing is salvaged. The paper gives no recursion, so its accounting is
-ours: p_i is paid on dispatch, and each period ends with h_i on every echelon's stock.
-"""
+"""The recursion of `nonstationary`, and the cost of any levels from the starting stock."""
 
 from __future__ import annotations
 
-from sympy import Expr, IndexedBase, Max, Min, Piecewise, Sum
+from sympy import Expr, IndexedBase, Max, Min, Piecewise, S, Sum
 
 from _echelonic.derive.language.notation import Cost, E, N, i, j, k, per_stage, random_variable, scalar, t, y
-from _echelonic.derive.language.spec import Definition
+from _echelonic.derive.language.spec import STAGES, Axis, Definition, Recursion, Step
 from _echelonic.derive.models.serial import L, alpha, h, shortage_cost
 
 T = scalar("T", integer=True)
@@ -24,18 +20,25 @@ def after_demand(function: IndexedBase, stage: Expr, period: Expr, wait: Expr) -
     return alpha**wait * E(Cost(function[stage, period - wait], y - D[period, period - wait + 1]))
 
 
-# What stage 1 reads as Γ_0. Outside the horizon, R and f are 0.
-shortage = per_stage("shortage")
-BOUNDARY = {shortage[t]: shortage_cost(D[t, t])}
+# Time runs backwards, so the recursion starts with the last period.
+AXES = (Axis(t, S.One, T), STAGES)
+# No position of stage i passes this. A function of y bends until the whole horizon's demand, so without it
+# the tables would grow with every period.
+ceiling = per_stage("ceiling")
 
 # A stage orders up to the median of its position, its level and its supplier's echelon stock. So G of that
 # median splits into f, of the position, and Γ, of the supplier's stock, whether or not the level is optimal.
-STEPS = {
-    R[i, t]: h[i] * E(y - D[t, t]) + Cost(Gamma[i - 1, t], y),
-    G[i, t]: p[i] * y + after_demand(f, i, t, 1) + after_demand(R, i, t, L[i]),
-    f[i, t]: Cost(G[i, t], Max(y, s[i, t])) - p[i] * y,
-    Gamma[i, t]: Cost(G[i, t], Min(y, s[i, t])) - Cost(G[i, t], s[i, t]),
-}
+_ORDERED = p[i] * y + after_demand(f, i, t, 1) + after_demand(R, i, t, L[i])
+_HELD_BACK = Cost(G[i, t], Min(y, s[i, t])) - Cost(G[i, t], s[i, t])
+RECURSION = Recursion(
+    (
+        Step(R[i, t], h[i] * E(y - D[t, t]) + Cost(Gamma[i - 1, t], y), boundary=S.Zero),
+        Step(G[i, t], _ORDERED, s[i, t], price=p[i]),
+        Step(f[i, t], Cost(G[i, t], Max(y, s[i, t])) - p[i] * y, boundary=S.Zero, ceiling=ceiling[i]),
+        Step(Gamma[i, t], _HELD_BACK, boundary=shortage_cost(D[t, t]), applies=i < N),
+    ),
+    AXES,
+)
 
 # I_i is on hand at the start, and q_{i,k} reaches stage i after k periods. Until its first order can arrive,
 # a stage's echelon stock is x_{i,k} less the demand so far.

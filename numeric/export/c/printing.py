@@ -1,38 +1,43 @@
-"""Prints a model's SymPy formulas as C functions of the values `v` and their own indices."""
+"""Spells a program's operations and statements in C99, as functions of the values `v` and their indices."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
 
-from sympy import Add, Expr, Indexed, IndexedBase, Mul, Piecewise, S, Symbol
+from sympy import Add, Basic, Expr, Indexed, Piecewise, Symbol
 from sympy.printing.c import C99CodePrinter
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.notation import (
-    Above,
-    Below,
-    Cost,
-    Demand,
-    Expectation,
-    Node,
-    Slope,
-    code_name,
-    i,
-    y,
-)
-from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.notation import Cost, Node, code_name
+from _echelonic.derive.language.program import Assign, Kind, Operation, Procedure
+from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.serial import L
-from _echelonic.derive.rules.calculus import intercept, slope, threshold
-from _echelonic.numeric.export.description import captions
-from _echelonic.numeric.export.wrapping import INDENT, WIDTH
+from _echelonic.numeric.export.description import INDENT, WIDTH
 
-_CALLS = {"Capped": "capped", "Cost": "value_at", "Floored": "floored", "Net": "net"}
-# Members of `Values` that the templates fill in.
-_PERIOD_MEAN, _LEAD_TIME_MEAN = Symbol("period_mean"), IndexedBase("lead_time_mean")
-# Joins what a line break must not part, until the line is laid out.
-_GLUE = "\0"
+# An operation or a node, with {0}, {1}, … for its arguments.
+_SPELLINGS = {
+    **{
+        name: f"{name}({{0}}, {{1}})"
+        for name in ("added", "plus", "times", "below", "above", "expect", "curve_at")
+    },
+    "constant": "constant(v->space, {0})",
+    "slope": "{0}.slope",
+    "cost": "cost_of({0}, {1})",
+    "when": "({1} ? {0} : NAN)",
+    "decide": "minimiser({2})",
+    "AsReal": "({0})",
+    "Capped": "capped({0}, {1}, {2})",
+    "Cost": "value_at({0}, {1})",
+    "FarSlope": "far_slope({0}, {1})",
+    "Floored": "floored({0}, {1}, {2})",
+    "Net": "net({0}, {1})",
+    "Word": "",
+}
+_FACTS = {"∞": "INFINITY", "no_value": "NAN", "negligible": "(TIE / 100)"}
+_REDUCTIONS = {"sum": ("0", "{0} + {1}"), "least": ("INFINITY", "fmin({0}, {1})")}
+# A refusal names a key, and the codes of the header are fewer than the keys.
+_CODES = {"holding": "ECHELONIC_BAD_HOLDING"}
 
 
 def comment(text: str) -> str:
@@ -44,125 +49,115 @@ def comment(text: str) -> str:
     return "\n".join([f"/* {first}", *(f" * {line}".rstrip() for line in others), " */"])
 
 
-def functions(theory: Theory, wanted: Iterable[str]) -> str:
-    """The formulas among the `wanted` words, each after those that it calls."""
-    formulas: dict[str, tuple[Sequence[Symbol], Expr, bool]] = {}
-    if recursion := theory.recursion:
-        for suffix, indices, costs in (("boundary", (), recursion.boundary), ("step", (i,), recursion.steps)):
-            formulas |= {f"{code_name(f.base)}_{suffix}": (indices, cost, True) for f, cost in costs.items()}
-    formulas |= {code_name(name): (name.indices, cost, True) for name, cost in theory.functions.items()}
-    formulas |= {d.name: (d.indices, d.value, False) for d in theory.definitions}
-    stated, started, printed = captions(theory), set(), []
+def signature(heading: str) -> str:
+    return heading.replace("(", f"(\n{INDENT}", len(heading) >= WIDTH)
 
-    def add(name: str) -> None:
-        if name not in started:
-            started.add(name)
-            indices, value, is_cost = formulas[name]
-            printer = _Printer(indices, formulas)
-            body = printer.cost(value) if is_cost else printer.number(value)
-            for called in printer.called:
-                add(called)
-            arguments = ", ".join(["const Values *v", *(f"int {index}" for index in indices)])
-            heading = f"static {'Cost' if is_cost else 'double'} {name}({arguments})"
-            caption = comment(textwrap.fill(stated[name], WIDTH - 6))
-            printed.append("\n".join([caption, heading, "{", *map(_laid_out, body), "}"]))
 
-    for name in filter(set(wanted).__contains__, formulas):
-        add(name)
-    return "\n\n".join(printed)
+def function(heading: str, body: Iterable[str]) -> str:
+    lines = (line for statement in body for line in statement.split("\n") if line)
+    return "\n".join([signature(heading), "{", *map(_laid_out, lines), "}"])
 
 
 def _laid_out(line: str) -> str:
+    """Lines break only after a comma, or before a sign."""
     indent = INDENT + line[: -len(line.lstrip())]
-    for sign in "+-":
-        line = line.replace(f" {sign} ", f" {sign}{_GLUE}")
-    wrapped = textwrap.fill(
-        line.lstrip(),
+    glued = line.lstrip().replace(" ", "\0").replace(",\0", ", ").replace("]\0-\0", "] -\0")
+    for sign in "+?:":
+        glued = glued.replace(f")\0{sign}\0", f") {sign}\0")
+    return textwrap.fill(
+        glued,
         WIDTH,
         initial_indent=indent,
         subsequent_indent=indent + INDENT,
         break_long_words=False,
         break_on_hyphens=False,
-    )
-    return wrapped.replace(_GLUE, " ")
+    ).replace("\0", " ")
 
 
-class _Printer(C99CodePrinter):
-    """Numbers become expressions. Curves and sums become statements, which gather in `lines`."""
+class CPrinter(C99CodePrinter):
+    """`members` are the names that `v` holds, and `costs` those of them that are cost functions.
 
-    def __init__(self, indices: Sequence[Symbol], formulas: Iterable[str]) -> None:
+    Every other name is a function. `functions` gathers them, each after those that it calls.
+    """
+
+    def __init__(self, members: Collection[str], costs: Collection[str]) -> None:
         super().__init__({"strict": True, "math_macros": {}})
-        self._locals = set(indices)
-        self._formulas = set(formulas)
-        self._variables: list[str] = []
-        self._lines: list[str] = []
-        self.called: dict[str, None] = {}
+        self._members, self._costs = members, costs
+        self._indices: list[Symbol] = []
+        self._name, self._reductions = "", 0
+        self.functions: list[str] = []
 
-    def cost(self, cost: Expr) -> list[str]:
-        curve, at_zero = self._curve(slope(cost), S.Zero), self._print(intercept(cost))
-        return [*self._lines, f"double intercept = {at_zero};", f"return (Cost){{{curve}, intercept}};"]
+    def define(self, procedure: Procedure) -> None:
+        self._indices, self._name, self._reductions = [*procedure.arguments], procedure.name.lstrip("_"), 0
+        declared = [statement.lhs for statement in procedure.body if isinstance(statement, Assign)]
+        body = [*(f"double {variable.name};" for variable in declared), *map(self._print, procedure.body)]
+        *cases, (last, _) = (
+            procedure.result.args if isinstance(procedure.result, Piecewise) else [(procedure.result, True)]
+        )
+        body += [f"if ({self._print(test)})\n{INDENT}return {self._print(value)};" for value, test in cases]
+        equation = procedure.states and " = ".join(map(text, procedure.states))
+        caption = f"{comment(textwrap.fill(equation, WIDTH - 6))}\n" if equation else ""
+        kind = "Cost" if procedure.kind is Kind.COST else "double"
+        self._add(
+            f"{caption}static {kind} {self._name}", self._indices, [*body, f"return {self._print(last)};"]
+        )
 
-    def number(self, value: Expr) -> list[str]:
-        for case, condition in value.args if isinstance(value, Piecewise) else [(value, S.true)]:
-            returned = f"return {self._print(case)};"
-            if condition == S.true:
-                self._lines.append(returned)
-            else:
-                self._lines += [f"if ({self._print(condition)})", INDENT + returned]
-        return self._lines
+    def statements(self, name: str, body: Iterable[Basic]) -> list[str]:
+        self._indices, self._name = [], name
+        return [*map(self._print, body)]
 
-    def _declared(self, kind: str, stem: str, code: str) -> str:
-        self._variables.append(stem)
-        name = stem if (count := self._variables.count(stem)) == 1 else f"{stem}_{count}"
-        self._lines.append(f"{kind} {name} = {code};")
-        return name
+    def written(self, array: str, listed: Node) -> str:
+        """A loop that copies a list of outputs to a caller's array."""
+        value, index, first, last, _ = listed.args
+        self._indices = [index]
+        return self._loop(
+            index, first, last, [f"{array}[{self._print(index - first)}] = {self._print(value)};"]
+        )
 
-    def _applied(self, operation: str, curve: str, argument: str) -> str:
-        self._lines.append(f"{curve} = {operation}({curve}, {argument});")
-        return curve
-
-    def _curve(self, expr: Expr, variable: Expr) -> str:
-        """The name of a variable that holds `expr` as a function of y − variable."""
-        if not expr.has(y):
-            return self._declared("Curve", "g", f"constant(v->space, {self._print(expr)})")
-        if isinstance(expr, Slope):
-            return self._declared("Curve", "g", f"{self._print(expr.args[0])}.slope")
-        if isinstance(expr, Expectation):
-            return self._applied("expect", self._curve(*expr.args), self._print(expr.args[1]))
-        if isinstance(expr, Add):
-            number, varying = expr.as_independent(y, as_Add=True)
-            curve, *others = [self._curve(term, variable) for term in varying.as_ordered_terms()]
-            for other in others:
-                self._applied("added", curve, other)
-            return self._applied("plus", curve, self._print(number)) if number != 0 else curve
-        number, varying = expr.as_independent(y, as_Add=False)
-        cuts = [factor for factor in Mul.make_args(varying) if isinstance(factor, Below | Above)]
-        if number == 1 and not cuts:
-            raise InputError(str(expr), f"no rule prints this {type(expr).__name__} node in C")
-        curve = self._curve(Mul(*(f for f in Mul.make_args(varying) if f not in cuts)), variable)
-        for cut in cuts:
-            self._applied(type(cut).__name__.lower(), curve, self._print(threshold(cut, variable)))
-        return self._applied("times", curve, self._print(number)) if number != 1 else curve
+    def _add(self, heading: str, indices: Sequence[Symbol], body: Iterable[str]) -> None:
+        arguments = ", ".join(["const Values *v", *(f"int {index}" for index in indices)])
+        self.functions.append(function(f"{heading}({arguments})", body))
 
     def _print_Symbol(self, symbol: Symbol) -> str:
-        return symbol.name if symbol in self._locals else self._read(code_name(symbol), ())
+        return symbol.name if symbol in self._indices else self._read(code_name(symbol), ())
+
+    def _print_Dummy(self, symbol: Symbol) -> str:
+        return symbol.name
+
+    def _print_Fact(self, fact: Symbol) -> str:
+        return _FACTS[fact.name]
 
     def _print_Indexed(self, expr: Indexed) -> str:
-        return self._read(code_name(expr), expr.indices)
+        return self._read(code_name(expr), [*map(self._print, expr.indices)])
 
-    def _read(self, name: str, indices: Sequence[Expr]) -> str:
-        printed = [self._print(index).replace(" ", _GLUE) for index in indices]
-        if name not in self._formulas:
-            return f"v->{name}" + "".join(f"[{index}]" for index in printed)
-        self.called[name] = None
-        return f"{name}({f',{_GLUE}'.join(['v', *printed])})"
+    def _read(self, name: str, indices: Sequence[str]) -> str:
+        if name in self._members:
+            return f"v->{name}" + "".join(f"[{index}]" for index in indices)
+        return f"{name}({', '.join(['v', *indices])})"
+
+    def _spelt(self, name: str, node: Node, arguments: Sequence[Basic]) -> str:
+        if name not in _SPELLINGS:
+            raise InputError(text(node), f"no rule prints this {name} node in C")
+        return _SPELLINGS[name].format(
+            *(self._print(one) if isinstance(one, Expr) else "" for one in arguments)
+        )
 
     def _print_Node(self, node: Node) -> str:
-        if type(node).__name__ not in _CALLS:
-            raise InputError(str(node), f"no rule prints this {type(node).__name__} node in C")
-        return f"{_CALLS[type(node).__name__]}({f',{_GLUE}'.join(map(self._print, node.args))})"
+        return self._spelt(type(node).__name__, node, node.args)
 
-    def _print_Demand(self, node: Demand) -> str:
+    def _print_Operation(self, node: Operation) -> str:
+        name, first = node.name, node.args[1]
+        if name == "forget":
+            return ""  # each stage reuses the memory of the last but one
+        if name == "remember":
+            return f"{self._print(first)} = {code_name(first)}(v, {self._print(*first.indices)});"
+        if name == "refuse":
+            return f"require(v->space, 0, {_CODES.get(first.args[0].name, 'ECHELONIC_TOO_LARGE')});"
+        if name == "when":
+            return _SPELLINGS[name].format(*map(self._print, node.args[1:]))
+        return self._spelt(name, node, node.args[1:])
+
+    def _print_Demand(self, node: Node) -> str:
         (time,) = node.args
         if _is_lead_time(time):
             return f"lead_time_demand(v, {self._print(time.indices[0])})"
@@ -171,30 +166,88 @@ class _Printer(C99CodePrinter):
     def _print_Mean(self, node: Node) -> str:
         """Means add up, so this one needs no table."""
         times = Add.make_args(node.args[0].args[0])
-        stages = [time.indices[0] for time in times if _is_lead_time(time)]
-        periods = Add(*(time for time in times if not _is_lead_time(time)))
-        mean = Add(*(_LEAD_TIME_MEAN[stage] for stage in stages), periods * _PERIOD_MEAN)
-        return f"({self._print(mean)})" if isinstance(mean, Add) else self._print(mean)
+        means = [
+            f"v->lead_time_mean[{self._print(time.indices[0])}]" for time in times if _is_lead_time(time)
+        ]
+        if periods := Add(*(time for time in times if not _is_lead_time(time))):
+            means.append("v->period_mean" if periods == 1 else f"({self._print(periods)})*v->period_mean")
+        return f"({' + '.join(means) or 0})"
 
-    def _print_Sum(self, expr: Any) -> str:
-        ((index, first, last),) = expr.limits
-        total = self._declared("double", "sum", "0")
-        loop = f"for (int {index} = {self._print(first)}; {index} <= {self._print(last)}; {index}++) {{"
-        outer, self._lines = self._lines, []
-        self._locals.add(index)
-        added = f"{total} += {self._print(expr.function)};"
-        body = [*self._lines, added]
-        if expr.function.has(Cost):
-            body = [
+    def _print_Sum(self, expr: Basic) -> str:
+        return self._reduced("sum", expr.function, *expr.limits[0])
+
+    def _print_Least(self, node: Node) -> str:
+        return self._reduced("least", *node.args)
+
+    def _reduced(self, kind: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> str:
+        """A call of a new function, since C has no loop within an expression."""
+        start, combined = _REDUCTIONS[kind]
+        outer = self._indices
+        used = [one for one in outer if any(part.has(one) for part in (term, first, last))]
+        self._indices = [*used, index]
+        turn = [f"{kind} = {combined.format(kind, self._print(term))};"]
+        if term.has(Cost):
+            turn = [
                 "const Block *mark = v->space->pools[SCRATCH];",
-                *body,
+                *turn,
                 "release(v->space, SCRATCH, mark);",
             ]
-        self._lines = [*outer, loop, *(INDENT + line for line in body), "}"]
-        return total
+        body = [f"double {kind} = {start};", self._loop(index, first, last, turn), f"return {kind};"]
+        self._reductions += 1
+        name, self._indices = f"{self._name}_{kind}_{self._reductions}", outer
+        self._add(f"static double {name}", used, body)
+        return f"{name}({', '.join(['v', *map(str, used)])})"
+
+    def _loop(self, index: Symbol, first: Expr, last: Expr, body: Iterable[str]) -> str:
+        head = f"for (int {index} = {self._print(first)}; {index} <= {self._print(last)}; {index}++) {{"
+        return "\n".join([head, *(textwrap.indent(line, INDENT) for line in body if line), "}"])
 
     def _print_Infinity(self, expr: Expr) -> str:
         return "INFINITY"
+
+    def _print_NegativeInfinity(self, expr: Expr) -> str:
+        return "-INFINITY"
+
+    def _print_Piecewise(self, expr: Piecewise) -> str:
+        *cases, (last, _) = expr.args
+        choices = "".join(f"{self._print(test)} ? {self._print(value)} : " for value, test in cases)
+        return f"({choices}{self._print(last)})"
+
+    def _print_Relational(self, relation: Expr) -> str:
+        left, right, sign = self._print(relation.lhs), self._print(relation.rhs), relation.rel_op
+        exact = sign in ("==", "!=") or 0 in relation.args or (relation.lhs - relation.rhs).is_integer
+        return f"{left} {sign} {right}" if exact else f"net({left}, {right}) {sign} 0"
+
+    def _print_And(self, expr: Basic) -> str:
+        sign = " && " if type(expr).__name__ == "And" else " || "
+        return f"({sign.join(sorted(map(self._print, expr.args)))})"
+
+    _print_Or = _print_And
+
+    def _print_Assign(self, statement: Basic) -> str:
+        target, value = map(self._print, statement.args)
+        if isinstance(statement.args[0], Indexed) and code_name(statement.args[0]) in self._costs:
+            value = f"kept({value}, {self._print(*statement.args[0].indices)})"
+        return f"{target} = {value};"
+
+    _print_Decide = _print_Assign
+
+    def _print_If(self, statement: Basic) -> str:
+        condition, body = map(self._print, statement.args)
+        return f"if ({condition})\n{INDENT}{body}"
+
+    def _print_Return(self, statement: Basic) -> str:
+        return f"return {self._print(statement.args[0])};"
+
+    def _print_For(self, loop: Basic) -> str:
+        start, stop, stride = loop.iterable.args
+        if stride != 1:
+            raise InputError(str(loop.target), "no rule prints a loop that runs downwards in C")
+        outer, self._indices = self._indices, [*self._indices, loop.target]
+        begins = any(code_name(one.lhs) in self._costs for one in loop.atoms(Assign))
+        body = [*[f"begin_stage(v->space, {loop.target});"] * begins, *map(self._print, loop.body.args)]
+        self._indices = outer
+        return self._loop(loop.target, start, stop - 1, body)
 
 
 def _is_lead_time(time: Expr) -> bool:

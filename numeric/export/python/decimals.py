@@ -155,3 +155,6 @@ class Conversions:
     def to_fixed(value: Decimal, bits: int) -> int:
         top, bottom = value.as_integer_ratio()
         return (top << bits) // bottom
+
+
+MPContext, libmp = LongContext, Conversions

@@ -27,7 +27,7 @@ from _echelonic.derive.language.notation import (
     per_stage,
     y,
 )
-from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spec import Spec
 from _echelonic.derive.language.spelling import text
 from _echelonic.numeric.export.workbook import laws
 
@@ -53,11 +53,11 @@ def _cell(name: str) -> str:
 class Columns(dict[str, Column]):
     """The columns by name, each after those that it reads. `names` gives the cell name of each scalar."""
 
-    def __init__(self, theory: Theory, names: Mapping[Symbol, str], inputs: Mapping[str, Column]) -> None:
+    def __init__(self, spec: Spec, names: Mapping[Symbol, str], inputs: Mapping[str, Column]) -> None:
         super().__init__(inputs)
         self.names = names
-        self._definitions = {definition.name: definition for definition in theory.definitions}
-        self._functions = {code_name(symbol): cost for symbol, cost in theory.functions.items()}
+        self._definitions = {definition.name: definition for definition in spec.definitions}
+        self._functions = {code_name(symbol): cost for symbol, cost in spec.functions.items()}
         self._started = set(inputs)
         self._helpers: dict[Any, str] = {}
 

@@ -18,13 +18,12 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from sympy import Eq
 
 from _echelonic.derive.language.notation import code_name, i
-from _echelonic.derive.language.spec import Theory
+from _echelonic.derive.language.spec import Spec
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.models.base_stock import bounds
+from _echelonic.derive.models.base_stock import ROUND_UP_FROM, bounds
 from _echelonic.derive.models.serial import L, alpha, b, h, mu
 from _echelonic.numeric.export.workbook.laws import FINITE, INFINITY, MOST_POISSON_MEAN
 from _echelonic.numeric.export.workbook.printing import Column, Columns
-from _echelonic.numeric.models.base_stock.solver import ROUND_UP_FROM
 
 # The rows at which the blocks start.
 _FIRST_INPUT, _FIRST_RESULT, _FIRST_STAGE, _FIRST_WORKING = 5, 15, 21, 2
@@ -74,12 +73,12 @@ _DECIMALS = "#,##0.0000"
 _RIGHT = Alignment(horizontal="right")
 
 
-def laid_out(theory: Theory, chain: Mapping[str, Any]) -> Workbook:
+def laid_out(spec: Spec, chain: Mapping[str, Any]) -> Workbook:
     book = Workbook()
     front = book.worksheets[0]
     front.title = "Bounds"
     rows = len(chain["holding"]) + _SPARE_STAGES
-    columns = _columns(theory)
+    columns = _columns(spec)
     letters = {name: get_column_letter(place) for place, name in enumerate(columns, 2)}
     _write_inputs(front, chain)
     _write_results(front, letters, rows)
@@ -92,12 +91,12 @@ def laid_out(theory: Theory, chain: Mapping[str, Any]) -> Workbook:
     return book
 
 
-def _columns(theory: Theory) -> Columns:
+def _columns(spec: Spec) -> Columns:
     typed = {
         code_name(symbol): Column(text(symbol[i]), meaning, *[f"Bounds!{letter}{{front}}"] * 2)
         for symbol, letter, meaning in ((h, "B", "the echelon holding rate"), (L, "C", "the lead time"))
     }
-    columns = Columns(theory, _NAMES, typed)
+    columns = Columns(spec, _NAMES, typed)
     for level in (bounds.s_l, bounds.s_u, bounds.s_a, bounds.s_h):
         columns.add(code_name(level))
     for cost in (bounds.cost_lower, bounds.cost_upper):

@@ -12,17 +12,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import assembly as model
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.demand import DemandLaw, demand_law
-from _echelonic.numeric.kernels.compile import kernel_of
-from _echelonic.numeric.models.base_stock import BaseStock, LevelPolicy
+from _echelonic.numeric.demand import DemandProcess, demand_law
+from _echelonic.numeric.models.base_stock.instance import BaseStock, LevelPolicy
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import MOST_STAGES, Number, checked, list_of, optional, shown
+from _echelonic.numeric.schema.fields import MOST_STAGES, Number, checked, exact, list_of, optional, shown
 from _echelonic.numeric.schema.holding_rate import Stocking
-from _echelonic.numeric.schema.instances import Instance
+from _echelonic.numeric.schema.instances import NO_LAWS, Instance
 
-KERNEL = kernel_of(model.THEORY)
 _MOST_NAMED = 12
 _SERIAL_KEYS = (
     "demand",
@@ -90,14 +86,12 @@ class Reduction:
         return [value for _, value in sorted(zip(self.places, by_stage, strict=True))]
 
 
-class Assembly(Instance):
+class Assembly(Instance, init=False):
     """A tree of items with demand for the end item. `holding` is an item's echelon rate."""
-
-    methods = BaseStock.methods
 
     model: Literal["assembly"] = "assembly"
     items: Annotated[Sequence[Item], checked(list_of(_item))]
-    demand: Annotated[DemandLaw, checked(demand_law)]
+    demand: Annotated[DemandProcess, checked(demand_law)]
     # The equivalent chain checks these keys, and supplies their defaults.
     backorder_cost: Any = None
     in_stock_target: Any = None
@@ -111,7 +105,7 @@ class Assembly(Instance):
     @model_validator(mode="before")
     @classmethod
     def _has_no_stage_lists(cls, keys: Any) -> Any:
-        for key in BaseStock.stage_keys:
+        for key in BaseStock.stage_keys():
             if key in keys:
                 raise InputError(key, "unknown key here; give it in each entry of items")
         return keys
@@ -128,11 +122,14 @@ class Assembly(Instance):
 
     @property
     def whole_units(self) -> bool:
-        return bool(self.demand.process().unit)
+        return bool(self.demand.unit)
 
     def facts(self) -> dict[str, Any]:
         places = tuple(place + 1 for place in self.reduction.places)
         return {**self.reduction.serial.facts(), "places": places}
+
+    def as_chain(self) -> tuple[Instance, list[str]]:
+        return self.reduction.serial, [self.items[place].name for place in self.reduction.places]
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in super().to_dict().items() if key != "reduction"}
@@ -145,7 +142,7 @@ class Assembly(Instance):
         feeds = _successors(items)
         outwards = _from_the_end_item(items, feeds)
         rates = _echelon_rates(items, feeds, outwards)
-        places, times = _chain(items, feeds, outwards, rates)
+        places, times = _chain(self, feeds, outwards, rates)
         if not rates[places[-1]]:
             raise InputError(
                 "items",
@@ -167,7 +164,7 @@ class Assembly(Instance):
     def _check_whole_numbers(self) -> None:
         """The chain would make these checks too, but would name its stages and not the items."""
         periodic = str(self.review).strip().lower() == "periodic"
-        if periodic or self.demand.process().periodic:
+        if periodic or self.demand.periodic:
             reason = "under periodic review" if periodic else "when demand is given for one period"
             for item in self.items:
                 if type(item.lead_time) is not int:
@@ -249,38 +246,32 @@ def _echelon_rates(
     return rates
 
 
-@dataclass
-class _Times:
-    """What the compiled lead times read. Fractions keep equal totals equal."""
-
-    ell: list[Fraction]
-    p: list[int]
-    M: list[Fraction]
-
-
 def _chain(
-    items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int], rates: Sequence[Fraction]
+    tree: Assembly, feeds: Sequence[int | None], outwards: Sequence[int], rates: Sequence[Fraction]
 ) -> tuple[list[int], list[Fraction]]:
     """The places of the items from stage 1 up, and the chain's lead times."""
-    numbers = {None: 0} | {place: number for number, place in enumerate(outwards, 1)}
-    v = _Times(
+    items, numbers = tree.items, {None: 0} | {place: number for number, place in enumerate(outwards, 1)}
+    # Fractions keep equal totals equal.
+    v = tree.kernel().bind(
+        NO_LAWS,
+        tree,
         ell=[Fraction(0), *(exact(items[place].lead_time) for place in outwards)],
         p=[0, *(numbers[feeds[place]] for place in outwards)],
-        M=[],
     )
-    for number in range(len(items) + 1):
-        v.M.append(KERNEL.formulas["M"](v, number))
-    places = sorted(outwards, key=lambda place: v.M[numbers[place]])
+    totals = [v.named("M")[number] for number in range(len(items) + 1)]
+    places = sorted(outwards, key=lambda place: totals[numbers[place]])
     if not rates[places[-1]]:
         # The last stage must pay to hold, so a bought item that ties with it and does takes its place.
-        longest, made = max(v.M), set(feeds)
+        longest, made = max(totals), set(feeds)
         able = [
-            place for place in places if rates[place] and place not in made and v.M[numbers[place]] == longest
+            place
+            for place in places
+            if rates[place] and place not in made and totals[numbers[place]] == longest
         ]
         places.sort(key=able[-1:].__contains__)
-    v.M.sort()
-    times = [KERNEL.formulas["L"](v, stage) for stage in range(1, len(items) + 1)]
-    return places, [_beyond_rounding(time, total) for time, total in zip(times, v.M[1:], strict=True)]
+    totals.sort()
+    times = v.varied(M=totals).named("L")
+    return places, [_beyond_rounding(times[stage], total) for stage, total in enumerate(totals[1:], 1)]
 
 
 def _beyond_rounding(difference: Fraction, total: Fraction) -> Fraction:

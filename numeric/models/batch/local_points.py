@@ -13,6 +13,7 @@ from math import inf
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from _echelonic.numeric.curves.lattice import LatticeLaw
 from _echelonic.numeric.models.fixed_costs.size_search import BestFirst
 from _echelonic.numeric.models.fixed_costs.sized_chain import POINTS_IN_A_STEP, Echelon, SizedPlan
 
@@ -52,7 +53,7 @@ class _Choice(NamedTuple):
 
     echelon: Echelon
     depths: _Depths
-    shortfall: Any
+    shortfall: LatticeLaw
     spent: float
     point: int
     cost: float
@@ -66,7 +67,7 @@ class _Fork(NamedTuple):
 
     echelon: Echelon
     above: _Depths
-    shortfall: Any
+    shortfall: LatticeLaw
     spent: float
     least: int
     ideal: Any
@@ -89,7 +90,7 @@ class _LocalSearch:
         if top.stage == 1:
             self.search.offer(top.cost, SizedPlan(self.sizes))
             return
-        choice = _Choice(top, _Depths(0), self.system.space.demand(0), top.ordering, top.level, top.cost)
+        choice = _Choice(top, _Depths(0), self.system.backend.demand(0), top.ordering, top.level, top.cost)
         self.search.push(choice.cost, self._descend, choice)
         # A search that stops early needs some plan, so the first chain gets a greedy one.
         while self.search.best == inf:
@@ -99,7 +100,7 @@ class _LocalSearch:
     def _fork(self, choice: _Choice) -> _Fork:
         system, echelon, below = self.system, choice.echelon, choice.echelon.below
         shortfall = self._kept(choice.shortfall + system.shift(below, echelon.size))
-        own = system.kernel.formulas["Go"](system.v, echelon.stage).at(-choice.shortfall.mean)
+        own = system.own_cost(echelon).at(-choice.shortfall.mean)
         least = choice.depths.depth - echelon.size + below.size
         return _Fork(below, choice.depths, shortfall, choice.spent + own, least, choice.point - below.level)
 
@@ -107,13 +108,13 @@ class _LocalSearch:
         """A choice that reaches stage 1 is offered, and so is the next top point, which may tie in floats."""
         shortfall = self._kept(self.system.shifts.at_least(fork.shortfall, depth))
         curve, depths = self.system.lowered(fork.echelon, shortfall), _Depths(depth, fork.above)
-        point = curve.slope.level()
+        point = int(curve.slope.level())
         if fork.echelon.stage == 1:
             for top in (point, point + 1):
                 self.search.offer(fork.spent + curve.at(top), SizedPlan(self.sizes, depths.points(top)))
         return _Choice(fork.echelon, depths, shortfall, fork.spent, point, fork.spent + curve.at(point))
 
-    def _kept(self, law: Any) -> Any:
+    def _kept(self, law: LatticeLaw) -> LatticeLaw:
         """Waiting tasks hold their laws, so these count as work, which bounds the memory too."""
         self.system.work += 1 + 2 * len(law.masses) // POINTS_IN_A_STEP
         return law

@@ -7,34 +7,33 @@ is taken to come in whole packs of that factor, and the model is solved in packs
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
-from math import gcd, inf
+from math import inf
 from typing import Any
 
-from _echelonic.numeric.demand.process import process_of
-from _echelonic.numeric.kernels.engine import Answer
-from _echelonic.numeric.models.serial import Chain
+from _echelonic.numeric.kernels.formulas import Answer
+from _echelonic.numeric.models.batch.instance import Batch
+from _echelonic.numeric.schema.fields import exact
 
-_QUANTITIES = ("reorder_points", "batch_sizes", "lower", "upper")
-
-
-def pack_size(demand: Mapping[str, Any], batch_sizes: Sequence[int] | None) -> int:
-    return gcd(process_of(demand).unit, *batch_sizes or ())
+_QUANTITIES = ("reorder_points", "batch_sizes", "lower", "upper", "sizes")
 
 
-def by_packs(compute: Callable[[Chain], Answer], chain: Chain, batch_sizes: Sequence[int] | None) -> Answer:
+def by_packs(compute: Callable[[Batch], Answer], chain: Batch, batch_sizes: Sequence[int]) -> Answer:
     """`compute` on the chain counted in packs, with its answer in units again."""
-    pack = pack_size(chain["demand"], batch_sizes)
+    pack = chain.pack_size(batch_sizes)
     if pack == 1:
         return compute(chain)
-    in_packs = {
-        **_converted(chain, lambda units: int(units) // pack),
-        "demand": {**chain["demand"], "sizes": [size // pack for size in chain["demand"]["sizes"]]},
-        # Through text, since the float 0.1 means one tenth.
-        "backorder_cost": Fraction(str(chain["backorder_cost"])) * pack,
-        "holding": [Fraction(str(rate)) * pack for rate in chain["holding"]],
+
+    def in_packs(keys: Any) -> Any:
+        return keys and keys.model_copy(update=_converted(vars(keys), lambda units: int(units) // pack))
+
+    changes = {
+        "demand": in_packs(chain.demand),
+        "policy": in_packs(chain.policy),
+        "backorder_cost": exact(chain.backorder_cost) * pack,
+        "holding": [exact(rate) * pack for rate in chain.holding],
     }
-    return {**_converted(compute(in_packs), lambda packs: packs * pack), "pack_size": pack}
+    answer = compute(in_packs(chain).model_copy(update=changes))
+    return _converted(answer, lambda packs: packs * pack) | {"pack_size": pack}
 
 
 def _converted(keys: Mapping[str, Any], convert: Callable[[Any], int]) -> Answer:
@@ -44,5 +43,5 @@ def _converted(keys: Mapping[str, Any], convert: Callable[[Any], int]) -> Answer
         if isinstance(value, Mapping):
             converted[key] = _converted(value, convert)
         elif key in _QUANTITIES and value:
-            converted[key] = [entry if abs(entry) == inf else convert(entry) for entry in value]
+            converted[key] = type(value)(entry if abs(entry) == inf else convert(entry) for entry in value)
     return converted

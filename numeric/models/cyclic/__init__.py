@@ -1,24 +1,16 @@
-"""`cyclic`: two stages with fixed costs, after Chen (1999). docs/cyclic.md describes the model."""
+"""`cyclic`: searches over cycles and shipping rules, on the program's formulas."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from decimal import Decimal
-from typing import Any
+from collections.abc import Callable
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models.cyclic import continuous as model
-from _echelonic.derive.models.cyclic import whole_units
-from _echelonic.numeric.arithmetic.floats import Arithmetic, Unsolvable
-from _echelonic.numeric.arithmetic.precise import PreciseArithmetic
-from _echelonic.numeric.curves.lattice import Lattice
-from _echelonic.numeric.demand.process import process_of
-from _echelonic.numeric.kernels.engine import Answer
-from _echelonic.numeric.kernels.precision import check_digits, converted
+from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
+from _echelonic.numeric.kernels.formulas import Answer
+from _echelonic.numeric.kernels.precision import as_plain
 from _echelonic.numeric.models.cyclic import continuous, cycles
-from _echelonic.numeric.models.cyclic.bound import Bound
-from _echelonic.numeric.models.cyclic.instance import MOST_LEGS, MOST_UNITS, Cyclic
-from _echelonic.numeric.models.cyclic.rates import Optimum
+from _echelonic.numeric.models.cyclic.bound import CostFloor
+from _echelonic.numeric.models.cyclic.instance import MOST_LEGS, Cyclic
 from _echelonic.numeric.models.cyclic.results import CyclicEvaluation, CyclicResult
 from _echelonic.numeric.models.cyclic.search import (
     DynamicSearch,
@@ -26,124 +18,110 @@ from _echelonic.numeric.models.cyclic.search import (
     PowerOfTwoSearch,
     rule_of_thumb,
 )
-from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, Rule, rule_cost
-from _echelonic.numeric.models.cyclic.system import System
-from _echelonic.numeric.schema.instances import Instance
+from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ShippingRule, rule_cost
+from _echelonic.numeric.models.cyclic.system import (
+    COMBINED,
+    MOST_UNITS,
+    RESCUING_DIGITS,
+    STAGE_1,
+    STAGE_2,
+    TwoStages,
+    two_stages,
+)
+from _echelonic.numeric.models.record import ModelRecord, Options
 
-INSTANCE = Cyclic
 MOST_SEARCHED_UNITS = 100_000
 # Floats lose a digit for each factor of ten by which holding exceeds backordering, and a position a batch.
 _MOST_CANCELLATION = 1e4
-_RESCUING_DIGITS = 17
 
 
-def system(chain: Mapping[str, Any], digits: int | None = None) -> System:
-    rates = [float(rate) for rate in (chain["backorder_cost"], *chain["holding"])]
-    if digits is None:
-        arithmetic = Arithmetic(max(rates) / min(rates))
-    else:
-        # The guard covers positions as large as the limit.
-        arithmetic = PreciseArithmetic(
-            max(digits, _RESCUING_DIGITS) + 3, max(rates) / min(rates) * MOST_UNITS
-        )
-    return System(Lattice(arithmetic, process_of(chain["demand"]), 1), chain)
+def solve_cyclic(instance: Cyclic, options: Options) -> Answer:
+    compute = _with_delay if _serial(instance).lead_time[1] else _without_delay
+    return _run(lambda v: compute(v, instance, options), instance, options.digits)
 
 
-def stage_one_optimum(
-    rate: float, lead_time: float, backorder_cost: float, holding: float, upstream: float, fixed_cost: float
-) -> Optimum:
-    """r_1*, Q_1* and C_1* of the stage-1 model, under a stage whose holding rate is `upstream`."""
-    chain = {
-        "demand": {"distribution": "poisson", "mean": rate},
-        "backorder_cost": backorder_cost,
-        "holding": (holding, upstream),
-        "lead_time": (lead_time, 0),
-        "fixed_cost": (fixed_cost, fixed_cost),
-    }
-    return system(chain).optima[model.STAGE_1]
-
-
-def solve(instance: Instance, digits: int | None = None, method: str = "compiled") -> CyclicResult:
-    chain = _serial(instance).chain()
-    compute = _with_delay(chain) if chain["lead_time"][1] else _without_delay
-    return CyclicResult.of(_run(compute, chain, digits))
-
-
-def evaluate(instance: Instance, digits: int | None = None) -> CyclicEvaluation:
-    chain = _serial(instance).chain()
-    policy = chain["policy"]
+def evaluate_cyclic(instance: Cyclic, options: Options) -> Answer:
+    policy = vars(_serial(instance).given_policy())
     legs = policy["legs"] or list(zip(policy["reorder_points"], policy["batch_sizes"], strict=True))
 
-    def compute(v: System) -> Answer:
+    def compute(v: TwoStages) -> Answer:
         if policy["legs"]:
             return {**policy, "cost": cycles.cycle_cost(v, legs)}
-        rule = Rule(policy["kind"], *legs[0], *legs[1])
+        rule = ShippingRule(policy["kind"], *legs[0], *legs[1])
         if rule.kind == DYNAMIC:
             _check_trigger(v, rule)
         return {**policy, "cost": rule_cost(v, rule)}
 
-    usual = float(chain["demand"]["mean"]) * float(chain["lead_time"][0])
+    usual = instance.demand.moments()[0] * float(instance.lead_time[0])
     remoteness = max(abs(point - usual) / size for point, size in legs) / 100
-    return CyclicEvaluation.of(_run(compute, chain, digits, remoteness))
+    return _run(compute, instance, options.digits, remoteness)
 
 
-def _serial(instance: Instance) -> Cyclic:
+def _serial(instance: object) -> Cyclic:
     if not isinstance(instance, Cyclic):
         raise InputError("retailers", "with retailers, cyclic has no exact cost or optimum; use simulate")
     return instance
 
 
-def _check_trigger(v: System, rule: Rule) -> None:
-    if v.compare(v.of(whole_units.LEG, rule.r_1, rule.Q_1), v.of(whole_units.FREE_LEG, rule.Q_1)):
+def _check_trigger(v: TwoStages, rule: ShippingRule) -> None:
+    if v.compare(v.leg(rule.r_1, rule.Q_1), v.free_leg(rule.Q_1)):
         raise InputError(
             "policy.reorder_points",
             f"stage 1: a dynamic policy takes the best reorder point for its batch size, which for "
-            f"{rule.Q_1} is {v.of(whole_units.TRIGGER, rule.Q_1)}, not {rule.r_1}",
+            f"{rule.Q_1} is {v.trigger(rule.Q_1)}, not {rule.r_1}",
         )
 
 
 def _run(
-    compute: Callable[[System], Answer], chain: Mapping[str, Any], digits: int | None, remoteness: float = 0
+    compute: Callable[[TwoStages], Answer], instance: Cyclic, digits: int | None, remoteness: float = 0
 ) -> Answer:
-    check_digits(digits)
     if digits is not None:
-        answer = compute(system(chain, digits))
-        return converted(answer, lambda value: Decimal(value.context.nstr(value, digits)))
+        return as_plain(compute(two_stages(instance, digits)), digits)
     if (
-        max(sum(map(float, chain["holding"])) / float(chain["backorder_cost"]), remoteness)
+        max(sum(map(float, instance.holding)) / float(instance.backorder_cost), remoteness)
         > _MOST_CANCELLATION
     ):
         try:
-            return converted(compute(system(chain, _RESCUING_DIGITS)), float)
+            return as_plain(compute(two_stages(instance, RESCUING_DIGITS)))
         except Unsolvable as error:
             if error.key != "digits":
                 raise
-    return compute(system(chain))
+    return compute(two_stages(instance))
 
 
-def _check_batches(v: System, most: int, where: str = "") -> None:
-    if (batch := max(v.Q_best.values())) > most:
+def _check_batches(v: TwoStages, most: int, where: str = "") -> None:
+    if (batch := max(v.Q_best[model] for model in (STAGE_1, STAGE_2, COMBINED))) > most:
         cause = f"it calls for batches of about {float(batch):.3g} units, and the limit{where} is {most:,}"
         raise Unsolvable("fixed_cost", f"{cause}; count demand in larger units")
 
 
-def _gap(v: System, cost: Any, least: Any) -> Any:
+def _gap(v: TwoStages, cost: Real, least: Real) -> Real:
     return 100 * v.net(cost, least) / least
 
 
-def _without_delay(v: System) -> Answer:
+def _without_delay(v: TwoStages, instance: Cyclic, options: Options) -> Answer:
     _check_batches(v, MOST_UNITS // 2)
-    bound = v.of(model.LOWER_BOUND)
-    effective, best = continuous.effective_policy(v), continuous.best_effective_policy(v)
+    effective = continuous.effective_policy(v)
     rounded = cycles.rounded(v, effective)
     optimal = cycles.optimal_cycle(v, rounded)
     if (shipments := max(optimal.shipments, rounded.shipments)) > MOST_LEGS:
         cause = f"it calls for {shipments:,} shipments in a cycle, and the limit is {MOST_LEGS:,}"
         raise Unsolvable("fixed_cost", cause)
-    names = {"stage_1": model.STAGE_1, "stage_2": model.STAGE_2, "combined": model.COMBINED}
+    heuristic = {
+        "legs": rounded.legs(),
+        "cost": rounded.cost,
+        "gap_percent": _gap(v, rounded.cost, optimal.cost),
+    }
+    answer = {"cost": optimal.cost, "legs": optimal.legs(), "heuristic": heuristic}
+    return answer | {"continuous": _approximation(v, effective)} if options.wants("continuous") else answer
+
+
+def _approximation(v: TwoStages, effective: continuous.Member) -> Answer:
+    bound, best = v.lower_bound(), continuous.best_effective_policy(v)
+    names = {"stage_1": STAGE_1, "stage_2": STAGE_2, "combined": COMBINED}
     approximation = {
         "lower_bound": bound,
-        "combined": continuous.is_combined(v),
+        "combined": v.is_combined,
         "single_stage": {name: v.optima[index]._asdict() for name, index in names.items()},
     }
     for prefix, policy in (("", effective), ("best_", best)):
@@ -152,43 +130,44 @@ def _without_delay(v: System) -> Answer:
             f"{prefix}effectiveness_percent": 100 - 100 * v.net(policy.cost, bound) / policy.cost,
             f"{prefix}policy": {**_parameters(policy), "shipments": policy.shipments},
         }
-    gap = _gap(v, rounded.cost, optimal.cost)
-    return {
-        "cost": optimal.cost,
-        "legs": optimal.legs(),
-        "heuristic": {"legs": rounded.legs(), "cost": rounded.cost, "gap_percent": gap},
-        "continuous": approximation,
-    }
+    return approximation
 
 
-def _parameters(policy: Rule | continuous.Member) -> Answer:
+def _parameters(policy: ShippingRule | continuous.Member) -> Answer:
     return {"reorder_points": [policy.r_1, policy.r_2], "batch_sizes": [policy.Q_1, policy.Q_2]}
 
 
-def _with_delay(chain: Mapping[str, Any]) -> Callable[[System], Answer]:
-    """Searches in floats. What it returns prices the policies found, in any arithmetic."""
+def _with_delay(v: TwoStages, instance: Cyclic, options: Options) -> Answer:
+    """Searches in floats, and prices the policies found in the arithmetic of `v`."""
+    floats = v if v.backend.arithmetic.dtype is float else two_stages(instance)
+    _check_batches(floats, MOST_SEARCHED_UNITS, " with a lead time at stage 2")
+    bound, guess = CostFloor(floats), rule_of_thumb(floats)
+    powers = PowerOfTwoSearch(floats, bound).run()
+    searches = {
+        "dynamic": DynamicSearch(floats, bound, guess).run(),
+        "echelon": EchelonSearch(floats, bound, powers.best).run(),
+        "power_of_two": powers,
+    }
+    rules = {**{name: search.best for name, search in searches.items()}, "heuristic": guess}
+    policies = {
+        name: {"kind": rule.kind, **_parameters(rule), "cost": rule_cost(v, rule)}
+        for name, rule in rules.items()
+    }
+    dynamic, echelon = policies["dynamic"], policies["echelon"]
+    best = dict(echelon if v.compare(echelon["cost"], dynamic["cost"]) < 0 else dynamic)
+    for name, policy in policies.items():
+        policy["gap_percent"] = _gap(v, policy["cost"], best["cost"])
+        if name in searches:
+            policy["proven"] = searches[name].proven
+    return {**best, **policies, "cost_lower": bound.lowest_cost(v) if options.wants("cost_lower") else None}
 
-    def compute(v: System) -> Answer:
-        floats = v if v.space.arithmetic.dtype is float else system(chain)
-        _check_batches(floats, MOST_SEARCHED_UNITS, " with a lead time at stage 2")
-        bound, guess = Bound(floats), rule_of_thumb(floats)
-        powers = PowerOfTwoSearch(floats, bound).run()
-        searches = {
-            "dynamic": DynamicSearch(floats, bound, guess).run(),
-            "echelon": EchelonSearch(floats, bound, powers.best).run(),
-            "power_of_two": powers,
-        }
-        rules = {**{name: search.best for name, search in searches.items()}, "heuristic": guess}
-        policies = {
-            name: {"kind": rule.kind, **_parameters(rule), "cost": rule_cost(v, rule)}
-            for name, rule in rules.items()
-        }
-        dynamic, echelon = policies["dynamic"], policies["echelon"]
-        best = dict(echelon if v.compare(echelon["cost"], dynamic["cost"]) < 0 else dynamic)
-        for name, policy in policies.items():
-            policy["gap_percent"] = _gap(v, policy["cost"], best["cost"])
-            if name in searches:
-                policy["proven"] = searches[name].proven
-        return {**best, **policies, "cost_lower": bound.lowest_cost(v)}
 
-    return compute
+MODEL = ModelRecord(
+    Cyclic,
+    CyclicResult,
+    CyclicEvaluation,
+    solve_cyclic,
+    evaluate_cyclic,
+    columns=("reorder_points", "batch_sizes", "cost", "cycle", "proven"),
+    summaries={"proven": "dynamic", "cycle": "legs"},
+)

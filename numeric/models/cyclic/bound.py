@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from _echelonic.derive.models.cyclic import whole_units as model
-from _echelonic.derive.models.cyclic.continuous import COMBINED, STAGE_1
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.models.cyclic.rates import Rate
-from _echelonic.numeric.models.cyclic.system import System
+from _echelonic.numeric.models.cyclic.system import COMBINED, STAGE_1, STAGE_2, TwoStages
 from _echelonic.numeric.models.cyclic.windows import FloatWindows, Windows
 from _echelonic.numeric.search.line import descended, last_where
 
@@ -31,15 +29,15 @@ def expectations(costs: np.ndarray, delay: np.ndarray) -> np.ndarray:
     return np.fft.irfft(spectrum, size)[..., len(delay) - 1 : length]
 
 
-class Bound:
+class CostFloor:
     """In floats. It is least at Q_2 = `batch`."""
 
-    def __init__(self, v: System) -> None:
-        self._a, self._ordering, self._trough = v.arrays, v.rate * v.K[2], v.G[COMBINED].lowest
+    def __init__(self, v: TwoStages) -> None:
+        self._a, self._ordering, self._trough = v.arrays, v.ordering[STAGE_2], v.G[COMBINED].lowest
         self._rate = _penalised_rate(v)
         self._windows, self._tables = Windows(self._rate, v.compare), FloatWindows(self._rate)
-        spread, point = len(self._a.delay), v.of(model.TRIGGER, v.q_best)
-        unearned = self._a.of(model.UNEARNED, np.arange(point - spread, point + v.q_best + spread))
+        spread, point = len(self._a.delay), v.trigger(v.q_best)
+        unearned = self._a.unearned(np.arange(point - spread, point + v.q_best + spread))
         self._unearned = expectations(unearned, self._a.delay)
         self._first_top = point - spread + self._a.longest
         self.least = cache(self._least)
@@ -89,28 +87,28 @@ class Bound:
         below = points[self._whole(batch, points) < cost]
         return np.arange(below[0], below[-1] + 1) if len(below) else np.array([self.least(batch)[1]])
 
-    def lowest_cost(self, v: System) -> Any:
+    def lowest_cost(self, v: TwoStages) -> Real:
         """The least of the convex part, in the arithmetic of `v`. It holds for every policy.
 
         The other part does not, since a policy may hold an order back to share the next one's shipment.
         """
         a, batch = v.arrays, self._centre
         point = self._windows.trigger(batch)
-        costs = a.of(model.PENALISED, point - a.longest + np.arange(len(a.delay)), batch)
-        return v.number(v.of(model.AVERAGE, point, batch, costs.dot(a.delay)))
+        costs = a.penalised(point - a.longest + np.arange(len(a.delay)), batch)
+        return v.number(v.average(point, batch, costs.dot(a.delay)))
 
 
-def _penalised_rate(v: System) -> Rate:
+def _penalised_rate(v: TwoStages) -> Rate:
     """Stage 2's holding cost and stage 1's penalised cost, by stage 2's position."""
     a, spread = v.arrays, len(v.arrays.delay)
-    point = v.of(model.TRIGGER, v.q_best)
+    point = v.trigger(v.q_best)
     # Below its table stage 1's cost is a straight line, and above `point` the penalised cost is flat.
     levels = np.arange(min(v.G[STAGE_1].knots[0], point) - spread - 1, point + spread + 1)
-    expected = expectations(a.of(model.PENALISED, levels - 1, 1), a.delay)
+    expected = expectations(a.penalised(levels - 1, 1), a.delay)
     knots = range(int(levels[0]) + a.longest, int(levels[0]) + a.longest + len(expected))
 
     def value(position: int) -> float:
-        return float(v.of(model.AVERAGE, position - 1, 1, expected[position - knots[0]] - v.rate * v.K[2]))
+        return float(v.average(position - 1, 1, expected[position - knots[0]] - v.ordering[STAGE_2]))
 
-    slopes = np.concatenate(([v.G[STAGE_1].slope(0)], np.diff(expected), [0])) + v.h[2]
+    slopes = np.concatenate(([v.G[STAGE_1].slope(0)], np.diff(expected), [0])) + v.holding_rate
     return Rate(knots, slopes.item, value)

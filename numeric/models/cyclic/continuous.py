@@ -2,48 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from _echelonic.derive.models.cyclic import continuous as model
-from _echelonic.derive.models.cyclic.continuous import COMBINED, STAGE_1, STAGE_2
-from _echelonic.derive.models.cyclic.lagrangian import excess
-from _echelonic.numeric.models.cyclic.system import System
-from _echelonic.numeric.search.line import crossing
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.models.cyclic.system import COMBINED, STAGE_1, STAGE_2, TwoStages
+from _echelonic.numeric.search.line import rising_root
 
 
 class Member(NamedTuple):
     """A policy that makes `shipments` in a cycle, each of which raises stage 1 to r_1 + Q_1."""
 
-    r_1: Any
-    Q_1: Any
-    r_2: Any
-    Q_2: Any
+    r_1: Real
+    Q_1: Real
+    r_2: Real
+    Q_2: Real
     shipments: int
-    cost: Any
+    cost: Real
 
 
-def is_combined(v: System) -> bool:
-    return v.value(model.IS_COMBINED)
-
-
-def member(v: System, shipments: int, size: Any) -> Member:
+def member(v: TwoStages, shipments: int, size: Real) -> Member:
     """The policy of class S with this n and Q_1."""
-    r_1 = v.of(model.BEST_POINT[STAGE_1], size)
-    r_2 = v.of(model.CLASS_POINT, r_1, size, shipments)
-    batch = v.of(model.CLASS_BATCH, r_1, size, r_2, shipments)
-    return Member(r_1, size, r_2, batch, shipments, v.of(model.CLASS_COST, r_1, size, r_2, batch))
+    r_1 = v.best_point_1(size)
+    r_2 = v.class_point(r_1, size, shipments)
+    batch = v.class_batch(r_1, size, r_2, shipments)
+    return Member(r_1, size, r_2, batch, shipments, v.class_cost(r_1, size, r_2, batch))
 
 
-def allowed(v: System, stage: int) -> tuple[Any, Any]:
+def allowed(v: TwoStages, stage: int) -> tuple[Real, Real]:
     """The ends of the range in which Theorem 3 keeps a stage's batch."""
-    leeway = v.of(model.LEEWAY)
+    leeway = v.leeway()
     return v.Q_best[stage] / leeway, v.Q_best[stage] * leeway
 
 
-def admissible(v: System, size: Any) -> Iterator[Member]:
+def admissible(v: TwoStages, size: Real) -> Iterator[Member]:
     """The members with this Q_1 and a power of two of shipments whose Q_2 is in its range."""
     low, high = allowed(v, STAGE_2)
     for power in count():
@@ -54,18 +48,18 @@ def admissible(v: System, size: Any) -> Iterator[Member]:
             yield policy
 
 
-def effective_policy(v: System) -> Member:
+def effective_policy(v: TwoStages) -> Member:
     """The 94%-effective policy at Q_1*. In the combined case, the optimal one."""
-    if is_combined(v):
+    if v.is_combined:
         point, batch, cost = v.optima[COMBINED]
         return Member(point, batch, point, batch, 1, cost)
     return v.cheapest(admissible(v, v.Q_best[STAGE_1]))
 
 
-def best_effective_policy(v: System) -> Member:
+def best_effective_policy(v: TwoStages) -> Member:
     """The cheapest of all the policies that Theorem 3 covers."""
     best = effective_policy(v)
-    if is_combined(v):
+    if v.is_combined:
         return best
     (smallest, largest), (low, high) = allowed(v, STAGE_1), allowed(v, STAGE_2)
     for power in count():
@@ -82,20 +76,20 @@ def best_effective_policy(v: System) -> Member:
     return best
 
 
-def cheapest_between(v: System, shipments: int, smallest: Any, largest: Any) -> Member:
+def cheapest_between(v: TwoStages, shipments: int, smallest: Real, largest: Real) -> Member:
     """The cheapest member with this n and a Q_1 in the range: where the condition on Q_2 comes nearest."""
 
-    def slope(size: Any) -> Any:
+    def slope(size: Real) -> Real:
         policy = member(v, shipments, size)
-        return v.of(excess(), *policy[:4], policy.cost)
+        return v.excess(*policy[:4], policy.cost)
 
-    return member(v, shipments, crossing(slope, smallest, largest, _tolerance(v)))
+    return member(v, shipments, _root(v, slope, smallest, largest))
 
 
-def _with_batch(v: System, shipments: int, batch: Any) -> Member:
-    size = crossing(lambda size: member(v, shipments, size).Q_2 - batch, *allowed(v, STAGE_1), _tolerance(v))
+def _with_batch(v: TwoStages, shipments: int, batch: Real) -> Member:
+    size = _root(v, lambda size: member(v, shipments, size).Q_2 - batch, *allowed(v, STAGE_1))
     return member(v, shipments, size)
 
 
-def _tolerance(v: System) -> Any:
-    return v.space.arithmetic.scalar_tolerance / 100
+def _root(v: TwoStages, rising: Callable[[Real], Real], low: Real, high: Real) -> Real:
+    return rising_root(rising, low, high, low * v.backend.arithmetic.scalar_tolerance / 100)

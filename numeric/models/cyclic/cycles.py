@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from _echelonic.derive.models.cyclic import whole_units as model
-from _echelonic.derive.models.cyclic.continuous import COMBINED
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.models.cyclic.continuous import Member
-from _echelonic.numeric.models.cyclic.system import System
+from _echelonic.numeric.models.cyclic.system import COMBINED, TwoStages
 from _echelonic.numeric.search.line import last_where
 
 # A reorder point r and a length Q. In a leg, stage 1's position falls from r + Q to r.
@@ -21,7 +20,7 @@ class Cycle(NamedTuple):
 
     earlier: tuple[tuple[Leg, int], ...]
     last: Leg
-    cost: Any
+    cost: Real
 
     @property
     def shipments(self) -> int:
@@ -31,18 +30,18 @@ class Cycle(NamedTuple):
         return [list(leg) for leg, times in (*self.earlier, (self.last, 1)) for _ in range(times)]
 
 
-def priced(v: System, earlier: Iterable[tuple[Leg, int]], last: Leg) -> Cycle:
+def priced(v: TwoStages, earlier: Iterable[tuple[Leg, int]], last: Leg) -> Cycle:
     legs = (*(entry for entry in earlier if entry[1]), (last, 1))
     batch = sum(size * times for (_, size), times in legs)
-    stage_1 = sum(v.of(model.LEG, *leg) * times for leg, times in legs)
-    return Cycle(legs[:-1], last, v.of(model.AVERAGE, last[0], batch, stage_1))
+    stage_1 = sum(v.leg(*leg) * times for leg, times in legs)
+    return Cycle(legs[:-1], last, v.average(last[0], batch, stage_1))
 
 
-def cycle_cost(v: System, legs: Sequence[Leg]) -> Any:
+def cycle_cost(v: TwoStages, legs: Sequence[Leg]) -> Real:
     return priced(v, Counter(legs[:-1]).items(), legs[-1]).cost
 
 
-def rounded(v: System, policy: Member) -> Cycle:
+def rounded(v: TwoStages, policy: Member) -> Cycle:
     """A continuous policy's levels rounded down. The number of shipments is then chosen again."""
     r_1, top = v.floor(policy.r_1), v.floor(policy.r_1 + policy.Q_1)
     # The levels lie on both sides of a whole minimiser, unless rounding error hides a tiny batch.
@@ -52,7 +51,7 @@ def rounded(v: System, policy: Member) -> Cycle:
     return v.cheapest(priced(v, [((r_1, size), max(n, 1) - 1)], (r_2, top - r_2)) for n in counts)
 
 
-def optimal_cycle(v: System, start: Cycle) -> Cycle:
+def optimal_cycle(v: TwoStages, start: Cycle) -> Cycle:
     """Dinkelbach's method: charge each unit the best cost so far, and find the cycle that gains most."""
     best = start
     while True:
@@ -62,7 +61,7 @@ def optimal_cycle(v: System, start: Cycle) -> Cycle:
         best = better
 
 
-def _candidates(v: System, cost: Any) -> Iterator[Cycle]:
+def _candidates(v: TwoStages, cost: Real) -> Iterator[Cycle]:
     """Cycles among which is one with the least sum, over its units, of their cost less `cost`.
 
     That sum is convex in the number of earlier legs. If the number could be a fraction, each such leg would
@@ -71,25 +70,23 @@ def _candidates(v: System, cost: Any) -> Iterator[Cycle]:
     combined = v.G[COMBINED]
     r_2 = min(v.quotient(combined.falls_to(cost), 1), combined.lowest - 1)
     yield priced(v, [], (r_2, v.quotient(combined.rises_to(cost), 1) - r_2))
-    spare = v.quotient(v.of(model.PEAK, cost, v.c_best), 1) - _top(v, v.q_best)
+    spare = v.quotient(v.peak(cost, v.c_best), 1) - _top(v, v.q_best)
     for count in (spare // v.q_best, spare // v.q_best + 1):
         if count > 0:
             yield _with_earlier_legs(v, cost, r_2, count)
 
 
-def _top(v: System, size: int) -> int:
-    return v.of(model.TRIGGER, size) + size
+def _top(v: TwoStages, size: int) -> int:
+    return v.trigger(size) + size
 
 
-def _with_earlier_legs(v: System, cost: Any, r_2: int, count: int) -> Cycle:
+def _with_earlier_legs(v: TwoStages, cost: Real, r_2: int, count: int) -> Cycle:
     """All legs take on stage 1's positions together, cheapest first, for as long as a unit pays its way."""
 
     def peak(size: int) -> int:
-        return v.quotient(v.of(model.PEAK, cost, v.of(model.DEAREST, size)), 1)
+        return v.quotient(v.peak(cost, v.dearest(size)), 1)
 
     size = last_where(lambda size: _top(v, size) + count * size <= peak(size), 1)
     longer = min(max(peak(size + 1) - _top(v, size) - count * size, 0), count)
-    earlier = [
-        ((v.of(model.TRIGGER, q), q), times) for q, times in ((size + 1, longer), (size, count - longer))
-    ]
+    earlier = [((v.trigger(q), q), times) for q, times in ((size + 1, longer), (size, count - longer))]
     return priced(v, earlier, (r_2, _top(v, size) - r_2))

@@ -8,11 +8,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
+from _echelonic.numeric.models.cyclic.system import MOST_UNITS
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import Policy, checked, list_of, optional, shown, stagewise, word
+from _echelonic.numeric.schema.fields import (
+    ByStage,
+    Policy,
+    Scalar,
+    list_of,
+    optional,
+    shown,
+    word,
+)
 from _echelonic.numeric.schema.instances import SerialInstance
 
-MOST_UNITS = 10**9
 MOST_LEGS = 100_000
 # Mean demand over each stage's lead time.
 MOST_LEAD_TIME_DEMAND = (10**7, 10**6)
@@ -81,14 +89,12 @@ def _check_legs(legs: Sequence[tuple[int, int]]) -> None:
             )
 
 
-class Cyclic(SerialInstance):
+class Cyclic(SerialInstance, init=False):
     """Two stages with fixed costs and Poisson demand. Lists start at stage 1, which faces the customer."""
 
-    stage_keys = (*SerialInstance.stage_keys, "fixed_cost")
-
     model: Literal["cyclic"] = "cyclic"
-    backorder_cost: fields.Positive
-    fixed_cost: Annotated[Any, checked(stagewise(fields.non_negative))]
+    backorder_cost: Scalar
+    fixed_cost: ByStage
     policy: Annotated[CyclicPolicy | None, optional(CyclicPolicy.parse)] = None
 
     @classmethod
@@ -104,14 +110,14 @@ class Cyclic(SerialInstance):
         return {"delayed": bool(self.lead_time[1])}
 
     def _counted_stages(self) -> int:
-        lists = [key for key in self.stage_keys if type(self.__dict__[key]) is tuple]
+        lists = [key for key in self.stage_keys() if type(self.__dict__[key]) is tuple]
         for key, stages in (("stages", self.stages or 2), *((key, len(self.__dict__[key])) for key in lists)):
             if stages != 2:
                 raise InputError(key, f"cyclic has two stages, not {stages}; batch takes any number")
         return 2
 
     def _check(self, holding_key: str) -> None:
-        if (name := self.demand.__dict__["distribution"]) != "poisson":
+        if (name := self.demand.distribution) != "poisson":
             raise InputError("demand.distribution", f"cyclic needs poisson demand, not {name}")
         for key, values, what in (
             (holding_key, self.holding, "echelon holding rate"),
@@ -121,7 +127,7 @@ class Cyclic(SerialInstance):
                 stage = 2 if values[0] else 1
                 raise InputError(key, f"stage {stage}: cyclic needs a positive {what} at both stages")
         self.check_cost_range(self.backorder_cost)
-        rate = self.demand.process().moments()[0]
+        rate = self.demand.moments()[0]
         for stage, (time, most) in enumerate(zip(self.lead_time, MOST_LEAD_TIME_DEMAND, strict=True), 1):
             if (mean := rate * float(time)) > most:
                 cause = f"its mean over stage {stage}'s lead time is {mean:.3g}, and the limit is {most:,}"

@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 from math import inf
 from typing import Any, NamedTuple
 
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.protocol import Cost
 from _echelonic.numeric.search.line import last_where
 
@@ -18,25 +19,25 @@ _REMEMBERED = 64
 
 
 class Optimum(NamedTuple):
-    reorder_point: Any
-    batch_size: Any
-    cost: Any
+    reorder_point: Real
+    batch_size: Real
+    cost: Real
 
 
 class _Steps:
     """Rising numbers, searched by their floats, which is much quicker than comparing long numbers."""
 
-    def __init__(self, first: Any) -> None:
+    def __init__(self, first: Real) -> None:
         self.exact, self._rough = [first], [float(first)]
 
-    def append(self, number: Any) -> None:
+    def append(self, number: Real) -> None:
         self.exact.append(number)
         self._rough.append(float(number))
 
     def ends_before(self, rough: float) -> bool:
         return self._rough[-1] <= rough
 
-    def last_within(self, number: Any, rough: float) -> int:
+    def last_within(self, number: Real, rough: float) -> int:
         low, high = bisect_left(self._rough, rough), bisect_right(self._rough, rough)
         return (low if low == high else bisect_right(self.exact, number, low, high)) - 1
 
@@ -47,7 +48,7 @@ class Side:
     Knots are worked out when first needed, since most lie far out in a tail.
     """
 
-    def __init__(self, knots: Sequence[Any], slope: Callable[[int], Any]) -> None:
+    def __init__(self, knots: Sequence[Real], slope: Callable[[int], Real]) -> None:
         """`knots` lead away from the minimum, and `slope(k)` is the rise for each unit after knot k."""
         self._knots, self._slope, self.count = knots, slope, len(knots)
         self._slopes = [slope(0)]
@@ -64,31 +65,31 @@ class Side:
         self._doubled_areas.append(self._doubled_areas[-1] + (height + higher) * length)
         self._slopes.append(self._slope(knot))
 
-    def _knot(self, steps: _Steps, number: Any) -> int:
+    def _knot(self, steps: _Steps, number: Real) -> int:
         rough = float(number)
         while steps.ends_before(rough) and len(self._slopes) < self.count:
             self._extend()
         return steps.last_within(number, rough)
 
-    def knot_height(self, knot: int) -> Any:
+    def knot_height(self, knot: int) -> Real:
         while len(self._slopes) <= knot:
             self._extend()
         return self._heights.exact[knot]
 
-    def height(self, distance: Any) -> Any:
+    def height(self, distance: Real) -> Real:
         knot = self._knot(self._distances, distance)
         return self._heights.exact[knot] + self._slopes[knot] * (distance - self._distances.exact[knot])
 
-    def area(self, distance: Any) -> Any:
+    def area(self, distance: Real) -> Real:
         knot = self._knot(self._distances, distance)
         height, rest = self._heights.exact[knot], distance - self._distances.exact[knot]
         return (self._doubled_areas[knot] + (2 * height + self._slopes[knot] * rest) * rest) / 2
 
-    def reach(self, height: Any) -> Any:
+    def reach(self, height: Real) -> Real:
         knot = self._knot(self._heights, height)
         return self._distances.exact[knot] + (height - self._heights.exact[knot]) / self._slopes[knot]
 
-    def slope_above(self, height: Any) -> Any:
+    def slope_above(self, height: Real) -> Real:
         return self._slopes[self._knot(self._heights, height)]
 
 
@@ -96,10 +97,10 @@ class Rate:
     """`slope(k)` holds up to `knots[k]`, and the last one beyond. `value` is asked only for the minimum."""
 
     def __init__(
-        self, knots: Sequence[Any], slope: Callable[[int], Any], value: Callable[[Any], Any]
+        self, knots: Sequence[Any], slope: Callable[[int], Real], value: Callable[[Any], Real]
     ) -> None:
         self.knots, self.slope = knots, slope
-        rising = bisect_right(range(len(knots) + 1), 0, key=slope)
+        rising = bisect_right(range(len(knots) + 1), 0.0, key=slope)
         self.lowest = knots[rising - 1]
         self.least = value(self.lowest)
         self.left = Side(knots[rising - 1 :: -1], lambda knot: -slope(rising - 1 - knot))
@@ -115,61 +116,61 @@ class Rate:
         knots = range(curve.top - len(curve.jumps) + 1, curve.top + 1)
         return cls(knots, cache(lambda knot: curve.at(knots[knot - 1]) if knot else curve.left), cost.at)
 
-    def tilted(self, tilt: Any, cap: Any, value: Callable[[Any], Any]) -> Rate:
+    def tilted(self, tilt: Real, cap: Real, value: Callable[[Real], Real]) -> Rate:
         """y ↦ tilt·y + rate(min(y, cap)), up to the constant that `value` fixes."""
         kept = bisect_left(self.knots, cap)
         knots = self.knots if cap == inf else [*self.knots[:kept], cap]
         return Rate(knots, lambda knot: tilt + self.slope(knot) if knot <= kept else tilt, value)
 
-    def excess(self, y: Any) -> Any:
+    def excess(self, y: Real) -> Real:
         """The rate less its minimum."""
         distance = y - self.lowest
         return self.right.height(distance) if distance >= 0 else self.left.height(-distance)
 
-    def at(self, y: Any) -> Any:
+    def at(self, y: Real) -> Real:
         return self.least + self.excess(y)
 
-    def _area(self, low: Any, width: Any) -> Any:
+    def _area(self, low: Real, width: Real) -> Real:
         start = low - self.lowest
         return self.least * width + (self._excess_area(start + width) - self._excess_area(start))
 
-    def _excess_area(self, distance: Any) -> Any:
+    def _excess_area(self, distance: Real) -> Real:
         return self.right.area(distance) if distance >= 0 else -self.left.area(-distance)
 
-    def falls_to(self, cost: Any) -> Any:
+    def falls_to(self, cost: Real) -> Real:
         return self.lowest - self.left.reach(max(cost - self.least, 0))
 
-    def rises_to(self, cost: Any) -> Any:
+    def rises_to(self, cost: Real) -> Real:
         return self.lowest + self.right.reach(max(cost - self.least, 0))
 
-    def width(self, height: Any) -> Any:
+    def width(self, height: Real) -> Real:
         """The length of the stretch on which the rate is within `height` of its minimum."""
         return self.left.reach(height) + self.right.reach(height)
 
-    def _balanced(self, size: Any) -> Any:
+    def _balanced(self, size: Real) -> Real:
         """The r at which the rate is the same as at r + size."""
         base = self._last_knot(self._knot_width, size)
         height = base + max(size - self.width(base), 0) / self._widening(base)
         return self.lowest - min(self.left.reach(height), size)
 
-    def optimum(self, ordering: Any, sqrt: Callable[[Any], Any]) -> Optimum:
+    def optimum(self, ordering: Real, sqrt: Callable[[Real], Real]) -> Optimum:
         """The best (r,Q) policy: its cost is the level under which the rate holds an area of `ordering`."""
         base = self._last_knot(lambda side, knot: self._volume(side.knot_height(knot)), ordering)
         width, rest = self.width(base), ordering - self._volume(base)
         height = base + 2 * rest / (width + sqrt(width**2 + 2 * self._widening(base) * rest))
         return Optimum(self.lowest - self.left.reach(height), self.width(height), self.least + height)
 
-    def _volume(self, height: Any) -> Any:
+    def _volume(self, height: Real) -> Real:
         reaches = [(side, side.reach(height)) for side in (self.left, self.right)]
         return sum(height * reach - side.area(reach) for side, reach in reaches)
 
-    def _widening(self, height: Any) -> Any:
+    def _widening(self, height: Real) -> Real:
         return 1 / self.left.slope_above(height) + 1 / self.right.slope_above(height)
 
-    def _last_knot(self, measure: Callable[[Side, int], Any], target: Any) -> Any:
+    def _last_knot(self, measure: Callable[[Side, int], Real], target: Real) -> Real:
         """The greatest height of a knot, on either side, whose measure is within `target`."""
 
-        def on(side: Side) -> Any:
+        def on(side: Side) -> Real:
             return side.knot_height(last_where(lambda k: k < side.count and measure(side, k) <= target, 0))
 
         return max(on(self.left), on(self.right))

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, ClassVar
 
-from _echelonic.numeric.schema.layout import Grid, cell
-from _echelonic.numeric.schema.results import Real, Record, Result, to_json
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.schema.layout import TextTable, cell
+from _echelonic.numeric.schema.results import Record, Result, to_json
 
 Parts = Mapping[str, type[Record]]
 
@@ -84,7 +85,7 @@ class Continuous(Record):
     best_policy: ContinuousPolicy
     single_stage: SingleStages
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         models = [
             [name.replace("_", " "), *_cells(*vars(optimum).values())]
             for name, optimum in vars(self.single_stage).items()
@@ -101,9 +102,9 @@ class Continuous(Record):
         header = ["policy", "reorder points", "batch sizes", "shipments", "cost", "effectiveness percent"]
         title = "Continuous approximation (B* does not bound the whole-unit costs above)"
         return [
-            Grid(title, ["model", "reorder point", "batch size", "cost"], models, labels=1),
-            Grid("", header, policies, labels=1),
-            Grid("", [], [["lower bound B*", *_cells(self.lower_bound)]]),
+            TextTable(title, ["model", "reorder point", "batch size", "cost"], models, labels=1),
+            TextTable("", header, policies, labels=1),
+            TextTable("", [], [["lower bound B*", *_cells(self.lower_bound)]]),
         ]
 
 
@@ -111,14 +112,14 @@ class Continuous(Record):
 class CyclicEvaluation(_PolicyKeys, Result):
     model: str = "cyclic"
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         total = ["cost", *_cells(self.cost)]
         if self.legs:
-            return [_leg_table("", self.legs), Grid("", [], [total])]
+            return [_leg_table("", self.legs), TextTable("", [], [total])]
         stages = zip((1, 2), self.reorder_points or (), self.batch_sizes or (), strict=True)
         return [
-            Grid("", ["stage", "reorder point", "batch size"], [_cells(*stage) for stage in stages]),
-            Grid("", [], [["kind", str(self.kind)], total]),
+            TextTable("", ["stage", "reorder point", "batch size"], [_cells(*stage) for stage in stages]),
+            TextTable("", [], [["kind", str(self.kind)], total]),
         ]
 
 
@@ -137,9 +138,9 @@ class CyclicResult(CyclicEvaluation):
     dynamic: SearchedPolicy | None = None
     echelon: SearchedPolicy | None = None
     power_of_two: SearchedPolicy | None = None
-    cost_lower: Real = None
+    cost_lower: Real | None = None
 
-    def _grids(self) -> list[Grid]:
+    def _tables(self) -> list[TextTable]:
         if self.legs and self.continuous:
             totals = [
                 ["cost", *_cells(self.cost)],
@@ -147,8 +148,8 @@ class CyclicResult(CyclicEvaluation):
                 ["94% policy, rounded: gap percent", *_cells(self.heuristic.gap_percent)],
             ]
             optimum = _leg_table("Optimal cycle in whole units", self.legs)
-            return [optimum, Grid("", [], totals), *self.continuous._grids()]
-        stages, totals_grid = super()._grids()
+            return [optimum, TextTable("", [], totals), *self.continuous._tables()]
+        stages, totals_grid = super()._tables()
         totals_grid.rows.append(["no policy costs less than", *_cells(self.cost_lower)])
         policies: dict[str, Any] = {
             "dynamic": self.dynamic,
@@ -161,7 +162,7 @@ class CyclicResult(CyclicEvaluation):
             for name, one in policies.items()
         ]
         header = ["policy", "reorder points", "batch sizes", "cost", "gap percent", "search"]
-        return [stages, totals_grid, Grid("", header, rows, labels=1)]
+        return [stages, totals_grid, TextTable("", header, rows, labels=1)]
 
 
 def _cells(*values: Any) -> list[str]:
@@ -174,7 +175,7 @@ def _search(policy: Any) -> str:
     return "proven" if policy.proven else "stopped at its limit"
 
 
-def _leg_table(title: str, legs: tuple[tuple[int, int], ...]) -> Grid:
+def _leg_table(title: str, legs: tuple[tuple[int, int], ...]) -> TextTable:
     """Equal legs in a row share a line."""
     rows, first = [], 1
     for (point, length), run in groupby(legs):
@@ -183,4 +184,4 @@ def _leg_table(title: str, legs: tuple[tuple[int, int], ...]) -> Grid:
             [f"{first}–{last}" if last > first else str(first), *_cells(point + length, point, length)]
         )
         first = last + 1
-    return Grid(title, ["leg", "from", "down to", "length"], rows)
+    return TextTable(title, ["leg", "from", "down to", "length"], rows)

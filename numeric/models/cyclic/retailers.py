@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.demand import Poisson
+from _echelonic.numeric.models.cyclic.system import STAGE_1, TwoStages, two_stages
 from _echelonic.numeric.models.distribution import instance as periodic
 from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import Number, Policy, checked, list_of, optional
 
 _MOST_RETAILERS, _MOST_CUSTOMERS = 1000, 20_000
+_STAGE_KEYS = ("holding", "lead_time", "fixed_cost")
 
 
-class Warehouse(periodic.Warehouse):
+class CyclicWarehouse(periodic.Warehouse):
     lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
 
 
-class Retailer(periodic.Retailer):
+class CyclicRetailer(periodic.Retailer):
     demand: Annotated[Poisson, periodic.poisson_only("the policy is for customers who take one unit each")]
     lead_time: Annotated[Number, checked(fields.duration)]  # type: ignore[assignment]
 
@@ -41,8 +44,8 @@ class CyclicRetailers(periodic.Facilities):
     """
 
     model: Literal["cyclic"] = "cyclic"
-    warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
-    retailers: Annotated[Sequence[Retailer], checked(list_of(Retailer.parse, "retailer"))]
+    warehouse: Annotated[CyclicWarehouse, checked(CyclicWarehouse.parse)]
+    retailers: Annotated[Sequence[CyclicRetailer], checked(list_of(CyclicRetailer.parse, "retailer"))]
     policy: Annotated[RetailersPolicy | None, optional(RetailersPolicy.parse)] = None
 
     def facts(self) -> dict[str, Any]:
@@ -81,27 +84,29 @@ class CyclicRetailers(periodic.Facilities):
         time = float(self.warehouse.lead_time) + max(float(retailer.lead_time) for retailer in self.retailers)
         return time * sum(float(retailer.demand.mean) for retailer in self.retailers)
 
+    def _alone_with(self, retailer: CyclicRetailer) -> TwoStages:
+        """The warehouse and one retailer, as two stages."""
+        lists = {key: [getattr(one, key) for one in (retailer, self.warehouse)] for key in _STAGE_KEYS}
+        keys = SimpleNamespace(
+            stage_count=2, backorder_cost=retailer.backorder_cost, demand=retailer.demand, **lists
+        )
+        return two_stages(keys)
+
     def _frequent_by_default(self) -> list[int]:
         """The quickest retailers, as long as each alone would order at least as often as the warehouse."""
-        from _echelonic.numeric.models.cyclic import stage_one_optimum
-
-        holding, cycles = self.warehouse.holding, []
+        cycles = []
         for number, retailer in enumerate(self.retailers, 1):
             rate = float(retailer.demand.mean)
-            if not retailer.fixed_cost:
-                size = 0.0
-            elif not retailer.holding:
-                size = math.inf
+            if retailer.fixed_cost and retailer.holding:
+                size = self._alone_with(retailer).Q_best[STAGE_1]
             else:
-                costs = (retailer.backorder_cost, retailer.holding, holding, retailer.fixed_cost)
-                size = stage_one_optimum(rate, float(retailer.lead_time), *map(float, costs))[1]
+                size = math.inf if retailer.fixed_cost else 0.0
             cycles.append((size / rate, number, rate))
         chosen: list[int] = []
-        total_rate = 0.0
+        total_rate, warehouse = 0.0, self._alone_with(self.retailers[0])
         for cycle, number, rate in sorted(cycles):
             total_rate += rate
-            warehouse_cycle = math.sqrt(2 * float(self.warehouse.fixed_cost) / (float(holding) * total_rate))
-            if chosen and cycle > warehouse_cycle:
+            if chosen and cycle > warehouse.warehouse_cycle(total_rate):
                 break
             chosen.append(number)
         return chosen

@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from _echelonic.derive.models.cyclic import whole_units as model
-from _echelonic.numeric.models.cyclic.bound import TIE, Bound, expectations
-from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, Rule, catching_up, rule_cost
-from _echelonic.numeric.models.cyclic.system import System
+from _echelonic.numeric.models.cyclic.bound import TIE, CostFloor, expectations
+from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, ShippingRule, catching_up, rule_cost
+from _echelonic.numeric.models.cyclic.system import STAGE_1, TwoStages
 from _echelonic.numeric.search.line import descended
 
 # Work is counted in entries of arrays. Each round of NumPy calls counts for some more.
@@ -27,15 +26,15 @@ _LARGEST_BATCH = 1 << 20
 _RULE_WIDTH = 5
 
 
-class Search:
+class RuleSearch:
     """Keeps the cheapest rule that it meets. `proven` says that `run` has ruled out every other."""
 
-    def __init__(self, v: System, bound: Bound, start: Rule) -> None:
+    def __init__(self, v: TwoStages, bound: CostFloor, start: ShippingRule) -> None:
         self.v, self.a, self.bound = v, v.arrays, bound
         self.best, self.cost = start, rule_cost(v, start)
         self.work, self.proven = 0, False
 
-    def run(self) -> Search:
+    def run(self) -> RuleSearch:
         self._seed()
         self.work = 0
         for batch in chain([self.best.Q_2], self._batches()):
@@ -68,12 +67,12 @@ class Search:
     def _cheapest(self, rows: np.ndarray, points: np.ndarray, batch: int) -> tuple[np.ndarray, np.ndarray]:
         """For each row of V, the least cost and its R_2."""
         self.work += rows.size + _ROUND
-        costs = self.a.of(model.AVERAGE, points, batch, expectations(rows, self.a.delay))
+        costs = self.a.average(points, batch, expectations(rows, self.a.delay))
         return costs.min(axis=-1), points[costs.argmin(axis=-1)]
 
     def _offer(self, cost: float, *parameters: Any) -> None:
         if self._is_better(cost):
-            self.best, self.cost = Rule(self.best.kind, *map(int, parameters)), float(cost)
+            self.best, self.cost = ShippingRule(self.best.kind, *map(int, parameters)), float(cost)
 
     def _ratios(self) -> list[int]:
         """Likely numbers of shipments for a batch."""
@@ -81,7 +80,7 @@ class Search:
         return [n for n in dict.fromkeys((ratio, ratio + 1, ratio - 1, 1)) if n > 0]
 
 
-class EchelonSearch(Search):
+class EchelonSearch(RuleSearch):
     """R_1 is never below stage 1's own best. Above that, stock costs rise with it and shipments get fewer,
     so the two ends of a range of R_1 bound the cost within it.
     """
@@ -92,7 +91,7 @@ class EchelonSearch(Search):
             descended(partial(self._tried, ratio), start)
 
     def _tried(self, ratio: int, size: int) -> float:
-        point = self.v.of(model.TRIGGER, size)
+        point = self.v.trigger(size)
         return self._bounds(np.array([[size, point, point]]), ratio * size, *self._ranges(ratio * size))[0]
 
     def _sizes(self, batch: int) -> np.ndarray:
@@ -103,7 +102,7 @@ class EchelonSearch(Search):
     def _exhaust(self, batch: int) -> None:
         points, levels = self._ranges(batch)
         sizes = self._sizes(batch)
-        lowest = self.a.of(model.TRIGGER, sizes)
+        lowest = self.a.trigger(sizes)
         # From this R_1 up, every batch is sent on whole.
         highest = np.maximum(levels[-1] + batch - sizes, lowest + 1)
         pending = np.concatenate(
@@ -122,8 +121,8 @@ class EchelonSearch(Search):
         """For each row of Q_1, lowest R_1 and highest R_1. With one R_1 it is the cost, and is offered."""
         a = self.a
         size, low, high = ranges.T[:, :, None]
-        most, fewest = (a.of(model.SHIPMENTS, levels, point, size, batch) for point in (low, high))
-        rows = a.of(model.ECHELON, levels, low, size, batch, most) - a.rate * a.K[1] * (most - fewest)
+        most, fewest = (a.shipments(levels, point, size, batch) for point in (low, high))
+        rows = a.echelon(levels, low, size, batch, most) - a.ordering[STAGE_1] * (most - fewest)
         bounds, best_points = self._cheapest(rows, points, batch)
         exact = np.where(ranges[:, 1] == ranges[:, 2], bounds, np.inf)
         row = exact.argmin()
@@ -132,12 +131,10 @@ class EchelonSearch(Search):
 
 
 class PowerOfTwoSearch(EchelonSearch):
-    def __init__(self, v: System, bound: Bound) -> None:
+    def __init__(self, v: TwoStages, bound: CostFloor) -> None:
         size = 1 << v.q_best.bit_length() - 1
         batch = max(1 << bound.batch.bit_length() - 1, size)
-        super().__init__(
-            v, bound, Rule(ECHELON, v.of(model.TRIGGER, size), size, bound.least(batch)[1], batch)
-        )
+        super().__init__(v, bound, ShippingRule(ECHELON, v.trigger(size), size, bound.least(batch)[1], batch))
 
     def _seed(self) -> None:
         for size, doubling in product((self.best.Q_1, 2 * self.best.Q_1), (1, 2)):
@@ -151,7 +148,7 @@ class PowerOfTwoSearch(EchelonSearch):
         return filter(is_promising, powers)
 
 
-class DynamicSearch(Search):
+class DynamicSearch(RuleSearch):
     """Of the Q_1 that cut a batch alike the smallest is best, as it leaves most levels to case (ii)."""
 
     def _seed(self) -> None:
@@ -186,8 +183,8 @@ class DynamicSearch(Search):
     def _offered(
         self, sizes: np.ndarray, batch: int, points: np.ndarray, levels: np.ndarray, late: np.ndarray
     ) -> float:
-        triggers = np.array([self.v.of(model.TRIGGER, size) for size in sizes.tolist()])
-        rows = np.where(levels < triggers[:, None], late, self.a.of(model.STEADY, sizes, batch)[:, None])
+        triggers = np.array([self.v.trigger(size) for size in sizes.tolist()])
+        rows = np.where(levels < triggers[:, None], late, self.a.steady(sizes, batch)[:, None])
         costs, best_points = self._cheapest(rows, points, batch)
         # Among equals, prefer the Q_1 that is nearest to the sub-batches' own size.
         row = max(np.flatnonzero(costs <= costs.min() * (1 + TIE)), key=lambda row: sizes[row])
@@ -195,13 +192,13 @@ class DynamicSearch(Search):
         return costs[row]
 
 
-def rule_of_thumb(v: System) -> Rule:
+def rule_of_thumb(v: TwoStages) -> ShippingRule:
     """Chen's choice of a dynamic policy, for Q_1 near q* and each formula rounded both ways."""
     rules = []
     for size in range(max(v.q_best - _RULE_WIDTH, 1), v.q_best + _RULE_WIDTH + 1):
-        r_1 = v.of(model.TRIGGER, size)
-        for ratio in v.neighbours(max(v.of(model.GUESSED_RATIO), 1)):
-            points = v.neighbours(v.of(model.GUESSED_POINT, r_1))
-            batches = v.neighbours(v.of(model.GUESSED_BATCH, size, ratio))
-            rules += [Rule(DYNAMIC, r_1, size, r_2, batch) for r_2, batch in product(points, batches)]
+        r_1 = v.trigger(size)
+        for ratio in v.neighbours(max(v.guessed_ratio(), 1)):
+            points = v.neighbours(v.guessed_point(r_1))
+            batches = v.neighbours(v.guessed_batch(size, ratio))
+            rules += [ShippingRule(DYNAMIC, r_1, size, r_2, batch) for r_2, batch in product(points, batches)]
     return min(rules, key=partial(rule_cost, v))

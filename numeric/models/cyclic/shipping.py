@@ -5,17 +5,17 @@ A batch that finds the echelon level at x costs stage 1 some V(x). Here `levels`
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from _echelonic.derive.models.cyclic import whole_units as model
-from _echelonic.numeric.models.cyclic.system import Arrays, System
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.models.cyclic.system import Arrays, TwoStages
 
 DYNAMIC, ECHELON = "dynamic", "echelon"
 
 
-class Rule(NamedTuple):
+class ShippingRule(NamedTuple):
     kind: str
     r_1: int
     Q_1: int
@@ -23,18 +23,18 @@ class Rule(NamedTuple):
     Q_2: int
 
 
-def rule_cost(v: System, rule: Rule) -> Any:
+def rule_cost(v: TwoStages, rule: ShippingRule) -> Real:
     a = v.arrays
     kind, r_1, size, r_2, batch = rule
     levels = r_2 - a.longest + np.arange(len(a.delay))
     if kind == ECHELON:
-        shipments = a.of(model.SHIPMENTS, levels, r_1, size, batch)
-        costs = a.of(model.ECHELON, levels, r_1, size, batch, shipments)
+        shipments = a.shipments(levels, r_1, size, batch)
+        costs = a.echelon(levels, r_1, size, batch, shipments)
     else:
-        costs = np.full(len(levels), v.of(model.STEADY, size, batch))
+        costs = np.full(len(levels), v.steady(size, batch))
         if (late := levels < r_1).any():
             costs[late] = catching_up(a, levels[late], batch)[1]
-    return v.number(v.of(model.AVERAGE, r_2, batch, costs.dot(a.delay)))
+    return v.number(v.average(r_2, batch, costs.dot(a.delay)))
 
 
 def catching_up(a: Arrays, levels: np.ndarray, batch: int) -> tuple[np.ndarray, np.ndarray]:
@@ -43,14 +43,14 @@ def catching_up(a: Arrays, levels: np.ndarray, batch: int) -> tuple[np.ndarray, 
     If others follow, the first must lift stage 1 to that position. V is convex in the number that follow,
     which is therefore next to the number of times that q* fits into what an ideal first sub-batch leaves.
     """
-    ideal_point = a.of(model.TRIGGER, a.q_best)
+    ideal_point = a.trigger(a.q_best)
     fewer = (batch - a.q_best - np.maximum(ideal_point - levels, 0)) // a.q_best
     others = np.maximum([fewer, fewer + 1], 1)
     leaves_at_once = _common_top(a, levels + batch, others) - levels
     waits = -(-batch // (others + 1))
     sizes = np.concatenate((np.full((1, len(levels)), batch), leaves_at_once, waits))
     sizes[(sizes > batch) | (levels + sizes < a.lowest)] = batch
-    costs = a.of(model.CATCHING_UP, levels, sizes, batch)
+    costs = a.catching_up(levels, sizes, batch)
     best = costs.argmin(axis=0), np.arange(len(levels))
     return sizes[best], costs[best]
 
@@ -61,6 +61,6 @@ def _common_top(a: Arrays, peaks: np.ndarray, others: np.ndarray) -> np.ndarray:
     low, high = np.maximum(room // (others + 1), 1), np.maximum(room // others, 1)
     while (low < high).any():
         size = (low + high + 1) // 2
-        fits = a.of(model.TRIGGER, size) + (others + 1) * size <= peaks
+        fits = a.trigger(size) + (others + 1) * size <= peaks
         low, high = np.where(fits, size, low), np.where(fits, high, np.maximum(size - 1, low))
-    return a.of(model.TRIGGER, low) + low
+    return a.trigger(low) + low

@@ -4,32 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import LatticeLaw
-
-if TYPE_CHECKING:
-    from _echelonic.numeric.models.distribution.laws import Laws
+from _echelonic.numeric.models.distribution.laws import Masses, Mixtures
 
 _WIDEST_MATRIX = 1024  # beyond it binomial coefficients overflow, and convolutions are faster
 _WORTH_SHARING = 320
-
-
-class Masses(NamedTuple):
-    """Part of a law, or a sum of laws."""
-
-    top: int
-    masses: np.ndarray
-
-    def plus(self, other: Masses) -> Masses:
-        top = max(self.top, other.top)
-        length = top - min(self.top - len(self.masses), other.top - len(other.masses))
-        total = np.zeros(length, self.masses.dtype)
-        for part in (self, other):
-            total[top - part.top : top - part.top + len(part.masses)] += part.masses
-        return Masses(top, total)
 
 
 class Backlogs:
@@ -39,14 +23,14 @@ class Backlogs:
     have in common, and from there to its own. So its own work does not grow with the warehouse's demand.
     """
 
-    def __init__(self, laws: Laws, demand: LatticeLaw, levels: Sequence[int]) -> None:
+    def __init__(self, laws: Mixtures, demand: LatticeLaw, levels: Sequence[int]) -> None:
         self.laws, self.demand, self.levels = laws, demand, levels
         self._common: dict[int, list[Masses]] = {}
         self._matrices: dict[int, np.ndarray] = {}
         self._latest: tuple[Any, Any] = None, None
         arithmetic, tails = laws.arithmetic, demand.tails()
         areas = np.add.accumulate(tails)
-        self.mean = np.array(
+        self.mean: np.ndarray = np.array(
             [
                 demand.mean - level
                 if demand.top - level >= len(tails)
@@ -57,7 +41,7 @@ class Backlogs:
         )
         laws.work += 40 + len(tails) / 100
 
-    def thinned(self, share: Any) -> np.ndarray | list[LatticeLaw]:
+    def thinned(self, share: Real) -> np.ndarray | list[LatticeLaw]:
         """The share's law at each level: a matrix with a row for each, where floats and its size allow."""
         if self._latest[0] != share:
             halvings = self._halvings(share)
@@ -67,18 +51,18 @@ class Backlogs:
                 self._latest = share, self.laws.rows_kept(self._matrix(halvings), share * 2**halvings)
         return self._latest[1]
 
-    def shares(self, share: Any) -> list[LatticeLaw]:
+    def shares(self, share: Real) -> list[LatticeLaw]:
         halvings = self._halvings(share)
         if halvings:
             parts = [self.laws.kept(part, share * 2**halvings) for part in self._halved(halvings)]
         else:
             parts = self._swept(share)
         return [
-            LatticeLaw(self.laws.space, *part, share * mean, math.inf)
+            LatticeLaw(self.laws.backend, *part, share * mean, math.inf)
             for part, mean in zip(parts, self.mean.tolist(), strict=True)
         ]
 
-    def _halvings(self, share: Any) -> int | None:
+    def _halvings(self, share: Real) -> int | None:
         """How often the common step halves the backlog; None if what is left is too wide for a matrix."""
         largest = max(self.demand.top - self.levels[0], 0)
         if largest < _WORTH_SHARING and (self.laws.in_floats or len(self.levels) > 1):
@@ -101,10 +85,10 @@ class Backlogs:
                 cells[:] = masses[::-1][: len(cells)]
         return self._matrices[halvings]
 
-    def _swept(self, share: Any) -> list[Masses]:
+    def _swept(self, share: Real) -> list[Masses]:
         """The share's masses at each level. Each level builds on the one above it."""
         laws, top, masses = self.laws, self.demand.top, self.demand.masses
-        parts, done, above = [], 0, Masses(0, laws.space.zeros(1))
+        parts, done, above = [], 0, Masses(0, laws.backend.zeros(1))
         for level in reversed(self.levels):
             reached = min(max(top - level, 0), len(masses))
             if share == 1:
@@ -125,9 +109,9 @@ class Backlogs:
 class Backlog:
     """max(W − u, 0) for one level u."""
 
-    def __init__(self, laws: Laws, demand: LatticeLaw, level: int) -> None:
+    def __init__(self, laws: Mixtures, demand: LatticeLaw, level: int) -> None:
         self._alone = Backlogs(laws, demand, [level])
         self.mean = self._alone.mean.item(0)
 
-    def thinned(self, share: Any) -> LatticeLaw:
+    def thinned(self, share: Real) -> LatticeLaw:
         return self._alone.shares(share)[0]

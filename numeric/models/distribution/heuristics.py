@@ -4,38 +4,36 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from _echelonic.numeric.models.distribution.network import KERNEL, Network
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.models.distribution.network import Network, NetworkFormulas
 
 
 class Clusters(NamedTuple):
     """The best real intervals under certain demand. Each is Less than, Equal to or Greater than the first."""
 
-    intervals: list[Any]
+    intervals: list[Real]
     groups: list[str]
 
 
 def clusters(network: Network) -> Clusters:
-    v, retailers = network.at(), network.retailers
+    v, retailers = network.v, network.retailers
     # With no holding cost of its own, a retailer gains nothing by ordering more often than the warehouse.
-    v.z.update({j: math.inf if v.K[j] else 0 for j in retailers if not v.h[j]})
+    v = v.varied(z={j: v.z[j] if v.h[j] else math.inf if v.K[j] else 0 for j in retailers})
     ends = sorted({0, math.inf, *(v.a[j] for j in retailers), *(v.z[j] for j in retailers)})
 
-    def stationary_point(piece: int) -> Any:
+    def stationary_point(piece: int) -> Real:
         """Where the cost would be least, if the groups stayed as they are just above `ends[piece]`."""
-        start = ends[piece]
-        v.set(
-            e=[0, *(v.a[j] <= start < v.z[j] for j in retailers)],
-            l=[0, *(v.z[j] <= start for j in retailers)],
-        )
-        return KERNEL.formulas["R_0"](v) if any(v.e) or any(v.l) else math.inf if v.K[0] else 0
+        equal = [0, *(v.a[j] <= ends[piece] < v.z[j] for j in retailers)]
+        less = [0, *(v.z[j] <= ends[piece] for j in retailers)]
+        return v.varied(e=equal, l=less).R_0 if any(equal) or any(less) else math.inf if v.K[0] else 0
 
     # The cost is convex, so it is least in the first piece that does not point beyond itself.
     piece = bisect_left(range(len(ends) - 1), True, key=lambda n: stationary_point(n) <= ends[n + 1])
-    v.set(R_0=max(stationary_point(piece), ends[piece]))
+    v = v.varied(R_0=max(stationary_point(piece), ends[piece]))
     intervals = [v.R_0, *(v.R[j] for j in retailers)]
     return Clusters(intervals, ["EGL"[v.compare(interval, v.R_0)] for interval in intervals])
 
@@ -43,7 +41,7 @@ def clusters(network: Network) -> Clusters:
 def power_of_two(network: Network, relaxed: Clusters) -> list[int]:
     """Each real interval's nearest power of two, by ratio; a tie goes up."""
 
-    def nearest(interval: Any) -> int:
+    def nearest(interval: Real) -> int:
         power = 1
         while network.v.compare(interval**2, 2 * power**2) >= 0:
             power *= 2
@@ -52,7 +50,9 @@ def power_of_two(network: Network, relaxed: Clusters) -> list[int]:
     return [nearest(interval) for interval in relaxed.intervals]
 
 
-def first_minimiser(v: Any, cost: Callable[[int], Any], allowed: Callable[[int], bool]) -> int | None:
+def first_minimiser(
+    v: NetworkFormulas, cost: Callable[[int], Real], allowed: Callable[[int], bool]
+) -> int | None:
     """The first interval that the next does not improve on, if all up to it are `allowed`."""
     interval = 1
     while allowed(interval):
@@ -62,14 +62,14 @@ def first_minimiser(v: Any, cost: Callable[[int], Any], allowed: Callable[[int],
     return None
 
 
-def single_stage_costs(network: Network, relaxed: Clusters, adjusted: bool) -> list[Callable[[int], Any]]:
+def single_stage_costs(network: Network, relaxed: Clusters, adjusted: bool) -> list[Callable[[int], Real]]:
     """Each facility's cost by interval. The warehouse and its equals share one."""
-    v, groups = network.at(), relaxed.groups
+    v, groups = network.v, relaxed.groups
     # With no holding cost of its own, a retailer's basic cost would fall for ever.
     lone = [group == "G" and (adjusted or not rate) for group, rate in zip(groups, v.h, strict=True)]
-    v.set(e=[group == "E" for group in groups], q=[not alone for alone in lone])
+    v = v.varied(e=[group == "E" for group in groups], q=[not alone for alone in lone])
 
-    def own(table: Any, j: int, interval: int) -> Any:
+    def own(table: Mapping[tuple[int, int], Real], j: int, interval: int) -> Real:
         return table[j, interval]
 
     shared = v.cE.__getitem__
@@ -84,7 +84,7 @@ def clustered(
 ) -> list[int] | None:
     """The heuristic's intervals, or None if finding them would pass a limit."""
     v, costs = network.v, single_stage_costs(network, relaxed, adjusted)
-    firsts: dict[Callable[[int], Any], int] = {}
+    firsts: dict[Callable[[int], Real], int] = {}
     for cost, limit in zip(costs, longest, strict=True):
         if cost not in firsts:
             first = first_minimiser(v, cost, partial(_is_within, network, limit, most_work))
@@ -93,7 +93,7 @@ def clustered(
             firsts[cost] = first
     base = min(firsts.values())
 
-    def multiple(cost: Callable[[int], Any]) -> int:
+    def multiple(cost: Callable[[int], Real]) -> int:
         below = firsts[cost] // base * base
         return below if v.compare(cost(below), cost(below + base)) <= 0 else below + base
 

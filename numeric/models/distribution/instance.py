@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.arithmetic.precise import exact
 from _echelonic.numeric.demand import Poisson, demand_law
 from _echelonic.numeric.models.fixed_costs.instance import SearchLimit
 from _echelonic.numeric.schema import fields
@@ -19,6 +18,7 @@ from _echelonic.numeric.schema.fields import (
     Policy,
     Positive,
     checked,
+    exact,
     list_of,
     optional,
     shown,
@@ -98,7 +98,7 @@ class IntervalPolicy(Policy):
     intervals: Annotated[Any, optional(_intervals)] = None
 
 
-class Facilities(Instance):
+class Facilities(Instance, init=False):
     """A warehouse and its retailers, under any kind of policy."""
 
     warehouse: Annotated[Warehouse, checked(Warehouse.parse)]
@@ -143,7 +143,7 @@ class Facilities(Instance):
             raise InputError(key, f"has {len(values)} entries, but needs {needed}")
 
 
-class Distribution(Facilities):
+class Distribution(Facilities, init=False):
     """One warehouse and its retailers under echelon (s,T) policies. Lists start with the warehouse.
 
     After checking, each `holding` is by echelon, `intervals` is a list or None, and a policy has intervals.

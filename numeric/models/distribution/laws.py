@@ -6,58 +6,56 @@ A law's masses are held highest value first, with that value as `top`, as on the
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
 from _echelonic.numeric.curves.protocol import Cost
-from _echelonic.numeric.demand.process import PoissonProcess
-from _echelonic.numeric.models.distribution.backlogs import Backlog, Backlogs, Masses
-
-_MOST_REMEMBERED = 4_000_000  # masses in one table
+from _echelonic.numeric.demand.process import counting_law
+from _echelonic.numeric.kernels.tables import BoundedTable
 
 
-class Recent(dict[Any, Any]):
-    """A table of arrays' owners that empties itself when they take too much memory."""
+class Masses(NamedTuple):
+    """Part of a law, or a sum of laws."""
 
-    def __init__(self, make: Callable[..., Any], size: Callable[[Any], int]) -> None:
-        super().__init__()
-        self.make, self.size, self.held = make, size, 0
+    top: int
+    masses: np.ndarray
 
-    def __missing__(self, key: tuple[Any, ...]) -> Any:
-        value = self.make(*key)
-        if self.held > _MOST_REMEMBERED:
-            self.clear()
-            self.held = 0
-        self.held += self.size(value) + 100
-        self[key] = value
-        return value
+    @property
+    def points(self) -> int:
+        return len(self.masses)
+
+    def plus(self, other: Masses) -> Masses:
+        top = max(self.top, other.top)
+        length = top - min(self.top - len(self.masses), other.top - len(other.masses))
+        total = np.zeros(length, self.masses.dtype)
+        for part in (self, other):
+            total[top - part.top : top - part.top + len(part.masses)] += part.masses
+        return Masses(top, total)
 
 
-class Laws:
+class Mixtures:
     """`work` adds up what has been computed, in units of about a microsecond, so that a search can stop."""
 
-    gcd = staticmethod(math.gcd)
-
-    def __init__(self, space: Lattice) -> None:
-        self.space = space
-        self.arithmetic = space.arithmetic
-        self.in_floats = space.arithmetic.dtype is float
+    def __init__(self, backend: Lattice) -> None:
+        self.backend = backend
+        self.arithmetic = backend.arithmetic
+        self.in_floats = backend.arithmetic.dtype is float
         self.work = 0.0
-        self._sums = Recent(self._sum_of_poissons, lambda part: len(part.masses))
-        self._binomials = Recent(self._binomial, lambda part: len(part.masses))
+        self._sums = BoundedTable(Mixtures._sum_of_poissons, self)
+        self._binomials = BoundedTable(Mixtures._binomial, self)
 
-    def mixed_poisson(self, first: Any, step: Any, count: int) -> LatticeLaw:
+    def mixed_poisson(self, first: Real, step: Real, count: int) -> LatticeLaw:
         top, masses = self._sums[first, step, count]
         mean = first + step * self.arithmetic.number(count - 1) / 2
         masses = self.arithmetic.times(masses, self.arithmetic.number(1) / count)
-        return LatticeLaw(self.space, top, masses, mean, math.inf if mean else 0)
+        return LatticeLaw(self.backend, top, masses, mean, math.inf if mean else 0)
 
-    def _sum_of_poissons(self, first: Any, step: Any, count: int) -> Masses:
+    def _sum_of_poissons(self, first: Real, step: Real, count: int) -> Masses:
         """The masses of the first `count` laws added up: from one law fewer, or from half as many."""
         if count == 1:
             return self._poisson(first)
@@ -66,25 +64,18 @@ class Laws:
         half = self._sums[first, step, count // 2]
         return half.plus(self._convolved(half, self._poisson(step * (count // 2))))
 
-    def _poisson(self, mean: Any) -> Masses:
-        law = PoissonProcess({"mean": mean}).lattice_law(self.space, 1) if mean else self.space.point(0)
+    def _poisson(self, mean: Real) -> Masses:
+        law = counting_law(self.backend, mean, 1) if mean else self.backend.point(0)
         law = law.trimmed()
         self.work += 40 + len(law.masses) / 30
         return Masses(law.top, law.masses)
 
     def _convolved(self, a: Masses, b: Masses) -> Masses:
         self.work += 20 + (len(a.masses) + len(b.masses)) / 10
-        return Masses(*self.space.convolved(a.top + b.top, a.masses, b.masses))
+        return Masses(*self.backend.convolved(a.top + b.top, a.masses, b.masses))
 
-    def excess(self, law: LatticeLaw, level: Any) -> Backlog | Backlogs:
-        return (
-            Backlogs(self, law, level.tolist())
-            if isinstance(level, np.ndarray)
-            else Backlog(self, law, level)
-        )
-
-    def minimum(self, cost: Cost) -> Any:
-        self.work += 60 + len(cost.slope.jumps) / 20  # type: ignore[attr-defined]
+    def minimum(self, cost: Cost) -> Real:
+        self.work += 60 + cost.slope.points / 20
         return cost.at(_minimiser(cost.slope))
 
     def minimum_after(self, cost: Cost, shares: np.ndarray | list[LatticeLaw]) -> np.ndarray:
@@ -101,18 +92,18 @@ class Laws:
         self.work += 80 + width * width * (len(shares) + 10) / 8000
         return (shares @ table).min(axis=1)
 
-    def kept(self, part: Masses, share: Any) -> Masses:
+    def kept(self, part: Masses, share: Real) -> Masses:
         """What remains of `part` when each unit is kept with chance `share`."""
         if share == 1:
             return part
         lowest = part.top - len(part.masses) + 1
         return self.after(self._kept_from_zero(part.masses[::-1], share), lowest, share)
 
-    def after(self, part: Masses, units: int, share: Any) -> Masses:
+    def after(self, part: Masses, units: int, share: Real) -> Masses:
         """`part` plus what is kept of so many more `units`."""
         return self._convolved(part, self._binomials[units, share]) if units else part
 
-    def _kept_from_zero(self, rising: np.ndarray, share: Any) -> Masses:
+    def _kept_from_zero(self, rising: np.ndarray, share: Real) -> Masses:
         count = len(rising)
         if count > (256 if self.in_floats else 24):
             half = 1 << (count - 1).bit_length() - 1
@@ -122,7 +113,7 @@ class Laws:
             kept = self.rows_kept(rising, share)[::-1]
         else:
             # Horner's rule for the generating function, in powers of 1 − share + share·z.
-            kept = self.space.zeros(count)
+            kept = self.backend.zeros(count)
             for mass in rising[::-1]:
                 moved = self.arithmetic.times(kept, share)
                 kept -= moved
@@ -140,14 +131,14 @@ class Laws:
         self.work += 20 + matrix.size * (rising.size / count + 20) / 8000
         return rising @ matrix[:count, : min(count, self.most_kept(count, share) + 1)]
 
-    def most_kept(self, units: int, share: Any) -> int:
+    def most_kept(self, units: int, share: Real) -> int:
         """A count that the kept units exceed with negligible chance, by Bernstein's inequality."""
         mean, exponent = units * float(share), self.arithmetic.tail_exponent
         return min(units, int(mean + exponent / 3 + math.sqrt(exponent * (2 * mean + exponent / 9))) + 1)
 
-    def _binomial(self, units: int, share: Any) -> Masses:
+    def _binomial(self, units: int, share: Real) -> Masses:
         if share == 1:
-            return Masses(units, self.space.point(0).masses)
+            return Masses(units, self.backend.point(0).masses)
         if 2 * share > 1:
             top, masses = self._binomial(units, 1 - share)
             return Masses(units - top + len(masses) - 1, masses[::-1])
@@ -163,7 +154,7 @@ class Laws:
 def _minimiser(slope: Any) -> int:
     """Where a cost is least. Unlike `level`, it allows no slack for ties, which would raise a lower bound."""
     gaps = slope.gaps()
-    rising = int(gaps.searchsorted(slope.space.arithmetic.to_mass(slope.right), "right"))
+    rising = int(gaps.searchsorted(slope.backend.arithmetic.to_mass(slope.right), "right"))
     return slope.top - min(rising, len(gaps) - 1)
 
 

@@ -1,22 +1,80 @@
-"""An instance's values as the compiled formulas read them, and the exact cost of a policy."""
+"""An instance as the compiled formulas of `distribution` read it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-from math import inf
+from collections.abc import Mapping, Sequence
+from math import gcd, inf
 from typing import Any
 
-from _echelonic.derive.models import distribution as model
-from _echelonic.numeric.kernels.compile import kernel_of
-from _echelonic.numeric.kernels.engine import Answer, Scales
-from _echelonic.numeric.kernels.formulas import Values
-from _echelonic.numeric.models.distribution.instance import Distribution
-from _echelonic.numeric.models.distribution.laws import Laws, Recent
+import numpy as np
 
-KERNEL = kernel_of(model.THEORY)
-# Formulas that no policy changes.
-_LASTING = ("mu_0", "theta", "H", "g", "S")
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
+from _echelonic.numeric.curves.protocol import Backend, Cost
+from _echelonic.numeric.demand.poisson import Poisson
+from _echelonic.numeric.kernels.formulas import Formulas
+from _echelonic.numeric.kernels.precision import Scales
+from _echelonic.numeric.models.distribution.backlogs import Backlog, Backlogs
+from _echelonic.numeric.models.distribution.instance import Distribution
+from _echelonic.numeric.models.distribution.laws import Mixtures
+
+ByRetailer = Mapping[tuple[int, int], Any]
+
+
+class NetworkFormulas(Formulas):
+    """What the search reads, and the model's own operations. With many levels u, a cost is an array."""
+
+    laws: Mixtures
+    h: Sequence[Real]
+    b: Sequence[Real]
+    K: Sequence[Real]
+    L: Sequence[int]
+    mu: Sequence[Real]
+    T: Sequence[int]
+    # The exact cost, by the names of `derive.models.distribution.costs`.
+    phi_0: np.ndarray
+    d: Mapping[int, int]
+    W: Mapping[int, LatticeLaw]
+    B: dict[tuple[int, int], object]
+    phi: ByRetailer
+    f: ByRetailer
+    A: ByRetailer
+    O: ByRetailer  # noqa: E741
+    # Bounds and heuristics, by the names of `derive.models.distribution.bounds`.
+    I: np.ndarray  # noqa: E741
+    uu: Mapping[int, int]
+    S: ByRetailer
+    phil: ByRetailer
+    a: Mapping[int, Real]
+    z: Mapping[int, Real]
+    R_0: Real
+    R: Mapping[int, Real]
+    c: ByRetailer
+    cG: ByRetailer
+    cE: Mapping[int, Real]
+    warehouse_floor: Mapping[tuple[int, int], Real]
+    floors: int
+
+    gcd = staticmethod(gcd)
+
+    def mixed_poisson(self, first: Real, step: Real, count: int) -> LatticeLaw:
+        return self.laws.mixed_poisson(first, step, count)
+
+    def excess(self, law: LatticeLaw, level: int | np.ndarray) -> Backlog | Backlogs:
+        return (
+            Backlogs(self.laws, law, level.tolist())
+            if isinstance(level, np.ndarray)
+            else Backlog(self.laws, law, level)
+        )
+
+    def binomial(self, backlog: Backlog | Backlogs, share: Real) -> object:
+        return backlog.thinned(share)
+
+    def minimum(self, cost: Cost) -> Real:
+        return self.laws.minimum(cost)
+
+    def minimum_after(self, cost: Cost, shares: np.ndarray | list[LatticeLaw]) -> np.ndarray:
+        return self.laws.minimum_after(cost, shares)
 
 
 def scales_of(instance: Distribution) -> Scales:
@@ -25,65 +83,34 @@ def scales_of(instance: Distribution) -> Scales:
     return Scales(max(rates) * 2, min(rates) / 2, 1.0, longest)
 
 
-def total_demand(instance: Distribution) -> dict[str, Any]:
-    return {"distribution": "poisson", "mean": sum(float(each.demand.mean) for each in instance.retailers)}
+def total_demand(instance: Distribution) -> Poisson:
+    return Poisson.model_construct(mean=sum(float(each.demand.mean) for each in instance.retailers))
 
 
 class Network:
-    """`v` holds the formulas that no policy changes; `at` gives the rest for one choice of T and u."""
+    """One instance in one back end. `v` has no policy yet; `v.varied(T=…, u=…)` gives it one."""
 
-    def __init__(self, instance: Distribution, space: Any) -> None:
-        self.instance, self.space, self.laws = instance, space, Laws(space)
-        number, facilities = space.arithmetic.number, instance.facilities
+    def __init__(self, instance: Distribution, backend: Backend, fixed_costs: bool = True) -> None:
+        """Given intervals, fixed costs are a constant that could drown the differences between levels."""
+        assert isinstance(backend, Lattice), "the demand is Poisson"
+        self.instance, self.backend, self.laws = instance, backend, Mixtures(backend)
+        number, facilities = backend.arithmetic.number, instance.facilities
         self.retailers = range(1, len(facilities))
-        self._parameters: dict[str, Any] = {
-            "laws": self.laws,
-            "N": len(instance.retailers),
-            "h": [number(facility.holding) for facility in facilities],
-            "K": [number(facility.fixed_cost) for facility in facilities],
-            "L": [facility.lead_time for facility in facilities],
-            "b": [0, *(number(retailer.backorder_cost) for retailer in instance.retailers)],
-            "mu": [0, *(number(retailer.demand.mean) for retailer in instance.retailers)],
-        }
-        self._parameters["gamma"] = min(self._parameters["b"][1:]) / 2
-        self.v: Any = self.at()
-        self.v.set(
-            Y=Recent(partial(KERNEL.formulas["Y"], self.v), lambda law: len(law.masses)),
-            Psi=Recent(partial(KERNEL.formulas["Psi"], self.v), lambda cost: 2 * len(cost.slope.jumps)),
+        self.v = instance.kernel().bind_as(
+            NetworkFormulas,
+            backend,
+            instance,
+            laws=self.laws,
+            h=[number(facility.holding) for facility in facilities],
+            K=[number(facility.fixed_cost) if fixed_costs else 0 for facility in facilities],
+            L=[facility.lead_time for facility in facilities],
+            b=[0, *(number(retailer.backorder_cost) for retailer in instance.retailers)],
+            mu=[0, *(number(retailer.demand.mean) for retailer in instance.retailers)],
         )
-        self._parameters |= {name: getattr(self.v, name) for name in (*_LASTING, "Y", "Psi")}
 
-    def waive_fixed_costs(self) -> None:
-        """Given intervals, they are a constant that could only drown the differences between levels."""
-        self.v.K[:] = [0] * len(self.v.K)
-
-    def at(self, **choices: Any) -> Any:
-        return Values(KERNEL, self.space, **self._parameters, **choices)
-
-    def priced(self, intervals: Sequence[int], local_level: int, levels: Sequence[int] | None = None) -> Any:
-        """The values of a policy. Without the retailers' `levels`, each takes its best."""
-        v = self.at(T=intervals, u=local_level)
-        for name in ("F", "shortfall"):
-            v.set(**{name: Recent(partial(KERNEL.formulas[name], v), lambda cost: 2 * len(cost.slope.jumps))})
-        v.set(B=Recent(partial(KERNEL.formulas["B"], v), lambda law: len(law.masses)))
-        v.set(s=[inf, *(levels or (v.F[j, intervals[j]].slope.level() for j in self.retailers))])
-        return v
-
-
-def policy_of(v: Any) -> Answer:
-    return {"levels": [v.s_0, *v.s[1:]], "intervals": list(v.T), "cost": v.C}
-
-
-def measures_of(v: Any) -> Answer:
-    """A policy with its local levels and each retailer's service."""
-    zero, one = v.number(0), v.number(1)
-    service = [
-        [min(max(table[j], zero), one) for table in (v.in_stock, v.fill_rate)] for j in range(1, v.N + 1)
-    ]
-    in_stock, fill = zip(*service, strict=True)
-    return {
-        **policy_of(v),
-        "local_levels": [v.u, *v.s[1:]],
-        "in_stock_probabilities": [None, *in_stock],
-        "fill_rates": [None, *fill],
-    }
+    def priced(
+        self, intervals: Sequence[int], local_level: int, levels: Sequence[int] = ()
+    ) -> NetworkFormulas:
+        """The formulas of a policy. Without the retailers' `levels`, each takes its best."""
+        v = self.v.varied(T=intervals, u=local_level)
+        return v.varied(s=[inf, *levels]) if levels else v

@@ -32,7 +32,6 @@ def best_levels(network: Network, intervals: Sequence[int]) -> Found:
 def planned(network: Network) -> Plan:
     instance, laws = network.instance, network.laws
     if instance.intervals:
-        network.waive_fixed_costs()
         return Plan(Outcome([best_levels(network, instance.intervals)]))
     longest, relaxed = instance.longest_intervals(), heuristics.clusters(network)
     default = max(_FEWEST_DEFAULT_STEPS, _STEPS_FOR_A_RETAILER * instance.stage_count)

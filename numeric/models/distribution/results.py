@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.models.distribution.instance import facility_names
-from _echelonic.numeric.models.fixed_costs.instance import SearchReport
-from _echelonic.numeric.schema.layout import Grid, cell
-from _echelonic.numeric.schema.results import Real, Record, Result
+from _echelonic.numeric.models.fixed_costs.results import SearchReport
+from _echelonic.numeric.schema.layout import TextTable, cell
+from _echelonic.numeric.schema.results import Record, Result
 
 HEURISTICS = ("heuristic", "adjusted_heuristic", "power_of_two")
 
@@ -33,7 +34,10 @@ class DistributionEvaluation(Result):
     in_stock_probabilities: tuple[Real, ...]
     fill_rates: tuple[Real, ...]
 
-    def _grids(self) -> list[Grid]:
+    def _place_names(self) -> list[str]:
+        return ["warehouse", *(f"retailer {number}" for number in range(1, len(self.levels)))]
+
+    def _tables(self) -> list[TextTable]:
         columns = {
             "facility": facility_names(len(self.levels) - 1),
             "level": self.levels,
@@ -43,7 +47,7 @@ class DistributionEvaluation(Result):
             "fill rate": self.fill_rates,
         }
         rows = [[*map(cell, row)] for row in zip(*columns.values(), strict=True)]
-        return [Grid("", list(columns), rows, labels=1), Grid("", [], [["cost", cell(self.cost)]])]
+        return [TextTable("", list(columns), rows, labels=1), TextTable("", [], [["cost", cell(self.cost)]])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +65,8 @@ class DistributionResult(DistributionEvaluation):
     adjusted_heuristic: IntervalHeuristic | None = None
     power_of_two: IntervalHeuristic | None = None
 
-    def _grids(self) -> list[Grid]:
-        by_facility, totals = super()._grids()
+    def _tables(self) -> list[TextTable]:
+        by_facility, totals = super()._tables()
         if self.search:
             totals.rows.append(["search", str(self.search)])
         policies = {
@@ -81,7 +85,7 @@ class DistributionResult(DistributionEvaluation):
         return [
             by_facility,
             totals,
-            Grid(
+            TextTable(
                 "(level, interval) under each heuristic", ["facility", "cluster", *policies], rows, labels=1
             ),
         ]

@@ -7,7 +7,7 @@ a stretch of levels is left out only where a bound shows that it holds nothing b
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from math import gcd, inf
@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _echelonic.derive.models.distribution.bounds import COST_BOUNDS
+from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import LatticeLaw
-from _echelonic.numeric.models.distribution.network import KERNEL, Network
+from _echelonic.numeric.models.distribution.network import Network, NetworkFormulas
 
 _FIRST_LEVELS = 24
 _PARTS_OF_A_GAP = 4
@@ -31,8 +31,8 @@ class OutOfWork(Exception):
 class Point(NamedTuple):
     """The best policy with a given T_0 and u. It is `tied` if some retailer has two best intervals."""
 
-    cost: Any
-    idle: Any
+    cost: Real
+    idle: Real
     level: int
     intervals: tuple[int, ...]
     tied: bool
@@ -67,16 +67,16 @@ class Search:
         ]
         self.kinds = Counter(self._twin)
 
-    def margin(self, cost: Any) -> Any:
+    def margin(self, cost: Real) -> Real:
         """Costs closer than this are tied."""
-        return self.network.space.arithmetic.array_tolerance * abs(cost)
+        return self.network.backend.arithmetic.array_tolerance * abs(cost)
 
     def best_level(
-        self, interval: int, ceiling: Any = inf, span: tuple[int, int] | None = None
+        self, interval: int, ceiling: Real = inf, span: tuple[int, int] | None = None
     ) -> Found | None:
         """The least u that is best when T_0 is `interval`; None if every u costs more than `ceiling`."""
         low, high = span or (0, self.network.v.uu[interval])
-        demands = self.network.at(T=[interval]).W
+        demands = self.network.v.varied(T=[interval]).W
         # Below the least demand in a lead time no stock is idle, so a lower level can at best tie.
         start = min(max(demands[interval].top - len(demands[interval].masses), low), high)
         found = self._best_between(start, high, interval, ceiling, demands)
@@ -84,7 +84,9 @@ class Search:
             return self._best_between(low, high, interval, ceiling, demands)
         return found
 
-    def _best_between(self, low: int, high: int, interval: int, ceiling: Any, demands: Any) -> Found | None:
+    def _best_between(
+        self, low: int, high: int, interval: int, ceiling: Real, demands: Mapping[int, LatticeLaw]
+    ) -> Found | None:
         spacing = max(gcd(interval, own) for own in self.fixed[1:]) if self.fixed else interval
         points: list[Point] = []
         levels = sorted({low, high, *_between(low, high, _FIRST_LEVELS)})
@@ -104,23 +106,27 @@ class Search:
                         levels += _between(left.level, right.level, _PARTS_OF_A_GAP)
         return Found(ties[0], min(doubtful), max(doubtful)) if ties else None
 
-    def _floor_between(self, left: Point, right: Point, demand: LatticeLaw, spacing: int, enough: Any) -> Any:
+    def _floor_between(
+        self, left: Point, right: Point, demand: LatticeLaw, spacing: int, enough: Real
+    ) -> Real:
         """A floor under the cost at the levels between two points. One above `enough` is not improved."""
         width = right.level - left.level
         floor = right.cost - (right.idle - left.idle) if width > 1 else inf
         if floor > enough:
             return floor
         masses = demand.masses[max(demand.top - right.level, 0) : max(demand.top - left.level, 0)]
-        likeliest = self.network.space.arithmetic.from_mass(masses.max(initial=0))
-        bend = KERNEL.formulas["M"](self.network.v, spacing, likeliest)
+        likeliest = self.network.backend.arithmetic.from_mass(masses.max(initial=0))
+        bend = self.network.v.kernel.formula("M")(self.network.v, spacing, likeliest)
         # The cost lies above the parabola through both points that bends as much as the cost can.
         slope = (right.cost - left.cost) / width
         step = min(max(width / 2 - slope / bend, 1), width - 1)
         return max(floor, left.cost + slope * step - bend * step * (width - step) / 2)
 
-    def _points(self, interval: int, levels: Sequence[int], demands: Any) -> Iterator[Point]:
-        v = self.network.at(T=[interval], u=np.array(levels, int if self.network.laws.in_floats else object))
-        v.set(W=demands)
+    def _points(
+        self, interval: int, levels: Sequence[int], demands: Mapping[int, LatticeLaw]
+    ) -> Iterator[Point]:
+        u = np.array(levels, int if self.network.laws.in_floats else object)
+        v = self.network.v.varied(T=[interval], u=u, W=demands)
         total, choices, tied = v.phi_0, {}, np.zeros(len(levels), bool)
         for j, alike in self.kinds.items():
             options = {self.fixed[j]: v.phi[j, self.fixed[j]]} if self.fixed else self._options(v, j)
@@ -136,7 +142,7 @@ class Search:
         for row in zip(total.tolist(), v.I.tolist(), levels, chosen, tied.tolist(), strict=True):
             yield Point(*row[:3], (interval, *row[3]), row[4])
 
-    def _options(self, v: Any, j: int) -> dict[int, np.ndarray]:
+    def _options(self, v: NetworkFormulas, j: int) -> dict[int, np.ndarray]:
         """Retailer j's cost at each level, for every interval that bounds leave open at some level."""
         laws, hint = self.network.laws, self.hints[j]
         options = {hint: v.phi[j, hint]}
@@ -176,7 +182,7 @@ class Outcome(NamedTuple):
     """The tied best points by rising T_0, and a bound on the least cost unless they are proven."""
 
     best: list[Found]
-    lower_bound: Any = None
+    lower_bound: Real | None = None
 
 
 def best_intervals(search: Search, start: Found) -> Outcome:
@@ -213,26 +219,27 @@ def best_intervals(search: Search, start: Found) -> Outcome:
     return Outcome(sorted(ties, key=lambda each: each.point.intervals), doubt if doubt < ceiling else None)
 
 
-def _floor_by_interval(search: Search) -> Callable[..., Any]:
+def _floor_by_interval(search: Search) -> Callable[..., Real]:
     """A function that bounds the cost of every policy with a given T_0, or from that T_0 `onwards`."""
     v = search.network.v
-    parts = []
-    for bound in COST_BOUNDS:
-        warehouse, retailer = (f"{side}{bound.letter}" for side in "wr")
-        least = (alike * _least_term(search, retailer, j) for j, alike in search.kinds.items())
-        parts.append((getattr(v, warehouse), sum(least)))
+    rests = [
+        sum(alike * _least_term(search, bound, j) for j, alike in search.kinds.items())
+        for bound in range(v.floors)
+    ]
 
-    def floor(interval: int, onwards: bool = False) -> Any:
-        return max(table[interval] + rest for table, rest in parts) + (0 if onwards else v.K[0] / interval)
+    def floor(interval: int, onwards: bool = False) -> Real:
+        return max(v.warehouse_floor[bound, interval] + rest for bound, rest in enumerate(rests)) + (
+            0 if onwards else v.K[0] / interval
+        )
 
     return floor
 
 
-def _least_term(search: Search, name: str, j: int) -> Any:
+def _least_term(search: Search, bound: int, j: int) -> Real:
     """A floor under K_j/t plus a term that never falls with t."""
     network, least = search.network, inf
     for t in range(1, 3 * search.hints[j] + 8):
-        term = KERNEL.formulas[name](network.v, j, t)
+        term = network.v.kernel.formula("retailer_floor")(network.v, bound, j, t)
         least = min(least, network.v.K[j] / t + term)
         if term >= least or network.laws.work > search.most_work + _WORK_ON_FLOORS:
             break

@@ -9,8 +9,8 @@ if all below it had its size. That is (27) of Shang (2011), and Jensen's inequal
 from __future__ import annotations
 
 import heapq
+import itertools
 from collections.abc import Callable
-from itertools import count
 from math import inf, isqrt
 from typing import Any
 
@@ -44,10 +44,10 @@ class BestFirst:
         # A bound on the plans for which no task stands.
         self.beyond = inf
         self.steps = self._steps_on_ties = 0
-        self._scale = system.v.h[-1] * _NEAR_TIE
+        self._scale = system.v.h[system.stages] * _NEAR_TIE
         self._found: dict[SizedPlan, float] = {}
         self._tasks: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
-        self._arrivals = count()
+        self._arrivals = itertools.count()
 
     def offer(self, cost: float, plan: SizedPlan) -> None:
         if cost <= self.ceiling:

@@ -5,16 +5,18 @@ A stage's *size* is its batch size or interval, and its *level* is its reorder p
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
-from _echelonic.numeric.curves.protocol import Cost
+from _echelonic.derive.domains import Domain
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
+from _echelonic.numeric.curves.protocol import Backend, Cost
 from _echelonic.numeric.curves.shifts import EvenlySpread, Shifts
-from _echelonic.numeric.kernels.engine import Answer
-from _echelonic.numeric.kernels.formulas import Chooser, Kernel, following, minimiser, sweep
-from _echelonic.numeric.models.serial import Chain, chain_values, policy_levels, rounded
+from _echelonic.numeric.kernels.formulas import Answer, Formulas, Rule, minimiser
+from _echelonic.numeric.schema.instances import SerialInstance
 
 # A step on a longer table counts as several, so that a limit on steps also bounds time.
 POINTS_IN_A_STEP = 250
@@ -25,7 +27,7 @@ class SizedPlan(NamedTuple):
     """Sizes with the recursion's own levels, or with none for those that minimise each stage's cost."""
 
     sizes: tuple[int, ...]
-    levels: tuple[Any, ...] = ()
+    levels: tuple[Real, ...] = ()
 
 
 class Echelon(NamedTuple):
@@ -36,10 +38,10 @@ class Echelon(NamedTuple):
     size: int
     level: Any
     curve: Cost
-    ordering: Any
+    ordering: Real
 
     @property
-    def cost(self) -> Any:
+    def cost(self) -> Real:
         return self.ordering + self.curve.at(self.level) if self.stage else 0
 
     def upwards(self) -> list[Echelon]:
@@ -51,79 +53,87 @@ class Echelon(NamedTuple):
         return echelons[::-1]
 
 
+class SizedFormulas(Formulas):
+    """What the search reads, and the laws that sizes bring."""
+
+    shifts: Shifts
+    h: Sequence[Real]
+    K: Sequence[Real]
+    b: Real
+    mu: Real
+    H: Mapping[int, Real]
+    p: Mapping[int, Real]
+    pi: Mapping[int, Real]
+    any_of = staticmethod(EvenlySpread.between)
+
+    def less(self, law: LatticeLaw, amount: EvenlySpread) -> LatticeLaw:
+        return self.shifts.less(law, amount)
+
+
 class SizedChain:
-    """One instance in one space. `work` counts the steps of the recursion taken one at a time."""
+    """One instance in one back end. `work` counts the steps of the recursion taken one at a time."""
 
     def __init__(
-        self, kernel: Kernel, space: Any, chain: Chain, size_symbol: str, local: bool = False
+        self, backend: Backend, instance: SerialInstance, local: bool = False, keep_curves: bool = False
     ) -> None:
-        self.kernel, self.space, self.chain = kernel, space, {**chain, "discount": 1}
-        self.size_symbol, self.local = size_symbol, local
-        self.stages = len(chain["holding"])
-        self.function, self.level, _ = kernel.steps[0]
-        self.shifts = Shifts(space)
+        assert isinstance(backend, Lattice), "both models refuse continuous demand"
+        kernel = instance.kernel()
+        self.backend, self.local, self.stages = backend, local, instance.stage_count
+        ((self.level, self.function),) = kernel.levels.items()
+        self.size_symbol = next(one.name for one in kernel.inputs if one.domain is Domain.SIZE)
+        self.shifts = shifts = Shifts(backend)
         self.work = self._forgotten_at = 0
         self._stacks: dict[tuple[int, ...], Echelon] = {}
-        self.v = v = self.values([1] * self.stages)
-        self._sizes = getattr(v, size_symbol)
-        self._curves: dict[int, Cost] = {}
-        self._levels: dict[int, Any] = {}
-        v.set(**{self.function: self._curves, self.level: self._levels})
-        self._step = kernel.formulas[f"{self.function}_step"]
-        self.ground = Echelon(None, 0, 1, inf, kernel.formulas[f"{self.function}_boundary"](v), 0)
+        self.v = kernel.bind_as(
+            SizedFormulas,
+            backend,
+            instance,
+            None if keep_curves else (),
+            shifts=shifts,
+            demand=shifts.demand,
+            local=int(local),
+        )
+        self._X, self._Y, self._kappa = map(kernel.formula, ("X", "Y", "kappa"))
+        self.ground = Echelon(None, 0, 1, inf, self.v.boundary()[0], 0)
 
-    def values(self, sizes: Sequence[int]) -> Any:
-        v = chain_values(self.kernel, self.space, self.chain, local=int(self.local))
-        v.set(demand=self.shifts.demand, less=self.shifts.less, uniform=EvenlySpread.between)
-        v.set(K=v.stagewise(self.chain["fixed_cost"]), **{self.size_symbol: [1, *sizes]})
-        return v
+    def values(self, sizes: Sequence[int]) -> SizedFormulas:
+        return self._sized([1, *sizes])
 
-    def priced(self, plan: SizedPlan, chooser: Callable[[Any], Chooser] = lambda v: minimiser) -> Answer:
+    def _sized(self, sizes: object, **more: object) -> SizedFormulas:
+        more[self.size_symbol] = sizes
+        return self.v.varied(**more)
+
+    def priced(self, plan: SizedPlan, rule: Rule = minimiser) -> Answer:
         """A plan's levels, its cost, and how much of that is for ordering."""
         v = self.values(plan.sizes)
-        levels, inventory = policy_levels(v, plan.levels), inf
-        if not levels or (levels[-1] < inf and -inf not in levels):
-            for _ in sweep(v, following({self.level: levels}) if levels else chooser(v)):
-                v.X.clear()
-            levels = getattr(v, self.level)[1:]
-            inventory = max(getattr(v, self.function)[v.N].at(levels[-1]), 0) + v.number(0)
-        ordering = sum(v.kappa[stage] for stage in range(1, v.N + 1))
-        return {"levels": levels, "cost": ordering + inventory, "ordering_cost": ordering}
+        v = v.following({self.level: plan.levels}) if plan.levels else v.deciding(rule)
+        return v.outputs(("levels", "cost", "ordering_cost"))
 
-    def bounds(self, sizes: tuple[int, ...]) -> tuple[Answer, dict[str, SizedPlan]]:
-        """The single-stage bounds, and the two point heuristics."""
-        v = self.values(sizes)
-        tables = [getattr(v, self.level + superscript) for superscript in "luam"]
-        rows = []
-        for stage in range(1, v.N + 1):
-            v.Y.clear()
-            rows.append([table[stage] for table in tables])
-        lower, upper, midpoints, mean_rates = map(list, zip(*rows, strict=True))
-        return {"lower": lower, "upper": upper, "cost_lower": v.Cl, "cost_upper": v.Cu}, {
-            "midpoint": SizedPlan(sizes, tuple(rounded(v, midpoints, "down"))),
-            "mean_rate": SizedPlan(sizes, tuple(mean_rates)),
-        }
+    def shift(self, below: Echelon, size: int) -> LatticeLaw:
+        """X at the stage on top of `below`."""
+        return self.shifts.remembered((below.stage + 1, below.size, size), self._shift, below, size)
 
-    def shift(self, below: Echelon, size: int) -> Any:
-        """X at the stage on top of `below`. Formulas read the two sizes until others are set."""
-        stage = below.stage + 1
-        self._sizes[stage - 1], self._sizes[stage] = below.size, size
-        return self.shifts.remembered((stage, below.size, size), self.kernel.formulas["X"], self.v, stage)
+    def _shift(self, below: Echelon, size: int) -> LatticeLaw:
+        return self._X(self._sized({below.stage: below.size, below.stage + 1: size}), below.stage + 1)
 
     def step(self, below: Echelon, size: int) -> Echelon:
         """One more stage on top of `below`, at its best level."""
-        v, stage = self.v, below.stage + 1
-        self._curves[stage - 1], self._levels[stage - 1] = below.curve, below.level
-        v.X[stage] = self.shift(below, size)
-        curve = self._counted(self._step(v, stage))
-        ordering = below.ordering + self.ordering(stage, size)
-        return Echelon(below, stage, size, curve.slope.level(), curve, ordering)
+        stage = below.stage + 1
+        v = self._sized({stage - 1: below.size, stage: size}, X={stage: self.shift(below, size)})
+        curve, level = v.step(stage, below.curve, below.level)
+        return Echelon(
+            below, stage, size, level, self._counted(curve), below.ordering + self._kappa(v, stage)
+        )
 
-    def lowered(self, echelon: Echelon, shortfall: Any) -> Cost:
+    def own_cost(self, echelon: Echelon) -> Cost:
+        """`batch`'s G^o: what the echelon's own stock costs."""
+        return self.v.kernel.formula("Go")(self._sized({echelon.stage: echelon.size}), echelon.stage)
+
+    def lowered(self, echelon: Echelon, shortfall: LatticeLaw) -> Cost:
         """`batch`'s G^z: the cost by the top point, when the echelon's position is `shortfall` below it."""
-        self._curves[echelon.stage] = echelon.curve
-        self.v.set(Z={echelon.stage: shortfall})
-        return self._counted(self.kernel.formulas["Gz"](self.v, echelon.stage))
+        stage = echelon.stage
+        v = self.v.varied(**{self.function: {stage: echelon.curve}}, Z={stage: shortfall})
+        return self._counted(v.kernel.formula("Gz")(v, stage))
 
     def stacked(self, sizes: tuple[int, ...]) -> Echelon:
         """The lowest stages with these sizes, each at its best level. Recent ones are remembered."""
@@ -138,34 +148,34 @@ class SizedChain:
             self._stacks[sizes[: echelon.stage]] = echelon
         return echelon
 
-    def rises(self, sizes: tuple[int, ...]) -> list[Any]:
+    def rises(self, sizes: tuple[int, ...]) -> list[Real]:
         """What each stage adds to the least cost of those below it: the paper's c_j."""
         costs = [echelon.cost for echelon in self.stacked(sizes).upwards()]
         return [cost - below for below, cost in pairwise([0, *costs])]
 
     def ordering(self, stage: int, size: Any) -> Any:
         """A stage's fixed cost for one unit of time. In floats, `size` may be an array."""
-        self._sizes[stage] = size
-        return self.kernel.formulas["kappa"](self.v, stage)
+        return self._kappa(self._sized({stage: size}), stage)
 
     def single_stage(self, name: str, stage: int, size: int, *more: int) -> Cost:
         """A cost function of the stages up to `stage` made one. `more` are the formula's leading indices."""
-        v, formulas = self.v, self.kernel.formulas
-        self._sizes[stage] = size
-        v.Y[stage] = self.shifts.remembered((stage, size), formulas["Y"], v, stage)
-        return self._counted(formulas[name](v, *more, stage))
+        demand = self.shifts.remembered((stage, size), self._collapsed_shift, stage, size)
+        return self._counted(self.v.kernel.formula(name)(self.v.varied(Y={stage: demand}), *more, stage))
 
-    def _counted(self, cost: Any) -> Cost:
+    def _collapsed_shift(self, stage: int, size: int) -> LatticeLaw:
+        return self._Y(self._sized({stage: size}), stage)
+
+    def _counted(self, cost: Cost) -> Cost:
         self.work += weight_in_steps(cost) + 2 * self.shifts.mixed_points // POINTS_IN_A_STEP
         self.shifts.mixed_points = 0
         return cost
 
 
-def weight_in_steps(cost: Any) -> int:
-    return 1 + len(cost.slope.jumps) // POINTS_IN_A_STEP
+def weight_in_steps(cost: Cost) -> int:
+    return 1 + cost.slope.points // POINTS_IN_A_STEP
 
 
-def least_cost(*costs: Cost) -> Any:
+def least_cost(*costs: Cost) -> Real:
     """The minimum of a sum of convex costs, at one common y."""
     level = sum((cost.slope for cost in costs[1:]), costs[0].slope).level()
     return sum(cost.at(level) for cost in costs)

@@ -7,14 +7,14 @@ which also settles near ties.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from _echelonic.numeric.arithmetic.floats import Unsolvable
-from _echelonic.numeric.curves.protocol import Space
-from _echelonic.numeric.demand.process import FrozenProcess, process_of
-from _echelonic.numeric.kernels.engine import Answer, Scales, in_floats
-from _echelonic.numeric.kernels.formulas import Chooser, Kernel, minimiser
+from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
+from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.numeric.demand.frozen import Frozen
+from _echelonic.numeric.kernels.formulas import Answer, Rule, gap_percent, minimiser
+from _echelonic.numeric.kernels.precision import Scales, in_floats, trusted
+from _echelonic.numeric.models.fixed_costs.instance import MOST_CYCLE_UNITS, MOST_PERIODS, FixedCostInstance
 from _echelonic.numeric.models.fixed_costs.size_search import (
     BestFirst,
     Finish,
@@ -23,26 +23,26 @@ from _echelonic.numeric.models.fixed_costs.size_search import (
     search_sizes,
 )
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
-from _echelonic.numeric.models.serial import Chain, Runner, chain_scales, gap_percent
+from _echelonic.numeric.models.record import Options
+from _echelonic.numeric.models.serial import scales_of
 
 DEFAULT_SEARCH_LIMIT = 300_000
 _MOST_STEPS_ON_A_HEURISTIC = 30_000
-MOST_CYCLE_UNITS = 2_000_000  # in a batch, or demanded in an interval
-MOST_PERIODS = 100_000
 # The heuristics for intervals try every length in turn, each on a table as long as its demand.
 _LONGEST_SCAN, _MOST_SCANNED_UNITS = 5000, 2e7
 # Every step of a search would carry a heavy tail at its full length.
 _LONGEST_SEARCHED_TAIL = 20_000
 
-Conversion = Callable[[Sequence[Any], Sequence[int]], list[Any]]
+Conversion = Callable[[Sequence[int], Sequence[int]], list[int]]
+_BOUNDS = ("lower", "upper", "cost_lower", "cost_upper")
+_POINT_HEURISTICS = ("midpoint", "mean_rate")
+_ABOUT_ECHELON = ("echelon", "echelon_search", "value_of_information", "value_of_information_percent")
 
 
 class FixedCostFamily(NamedTuple):
     """What sets one model apart at run time."""
 
-    size_symbol: str
-    sizes_key: str
-    levels_key: str
+    instance: type[FixedCostInstance]
     periodic: bool
     # From levels and sizes: local levels as the recursion's own, and back.
     from_local: Conversion
@@ -52,14 +52,14 @@ class FixedCostFamily(NamedTuple):
     # Finds the best local levels, where the recursion does not.
     finish_local: Finish = offer_sizes
 
-    def scales(self, chain: Chain, largest_size: int) -> Scales:
-        return chain_scales({**chain, "discount": 1}, largest_size if self.periodic else 0)
+    def scales(self, chain: FixedCostInstance, largest_size: int, levels: Sequence[Real] = ()) -> Scales:
+        return scales_of(chain, {"levels": levels}, largest_size if self.periodic else 0)
 
-    def policy(self, system: SizedChain, plan: SizedPlan, *chooser: Any) -> Answer:
-        priced = system.priced(plan, *chooser)
+    def policy(self, system: SizedChain, plan: SizedPlan, rule: Rule = minimiser) -> Answer:
+        priced = system.priced(plan, rule)
         levels = priced.pop("levels")
         shown = self.to_local(levels, plan.sizes) if system.local else levels
-        return {self.levels_key: shown, self.sizes_key: list(plan.sizes), **priced}
+        return {self.instance.levels_key: shown, self.instance.sizes_key: list(plan.sizes), **priced}
 
 
 class Shortlist(NamedTuple):
@@ -71,62 +71,53 @@ class Shortlist(NamedTuple):
     open_bound: float | None = None
 
 
-def solve_fixed_costs(
-    family: FixedCostFamily,
-    kernel: Kernel,
-    chain: Chain,
-    run: Runner,
-    chooser: Callable[[Any], Chooser] = lambda v: minimiser,
-) -> Answer:
+def solve_fixed_costs(family: FixedCostFamily, chain: FixedCostInstance, options: Options) -> Answer:
+    chain.check_searchable()
+    local = chain.information == "local"
     shortlists = shortlisted(
-        family, kernel, chain, [True, False] if chain["information"] == "local" else [False]
+        family, chain, [True, False] if local and options.wants(*_ABOUT_ECHELON) else [local]
     )
 
-    def compute(space: Space) -> Answer:
-        systems = {local: SizedChain(kernel, space, chain, family.size_symbol, local) for local in shortlists}
-        return {
-            "local" if local else "echelon": _settled_shortlist(family, systems[local], shortlist, chooser)
-            for local, shortlist in shortlists.items()
-        }
+    def compute(backend: Backend) -> Answer:
+        answer = _settled(family, SizedChain(backend, chain, local), shortlists[local], options)
+        if len(shortlists) > 1:
+            echelon = _settled(
+                family, SizedChain(backend, chain), shortlists[False], options._replace(outputs=())
+            )
+            answer["echelon"] = {key: echelon[key] for key in (chain.levels_key, chain.sizes_key, "cost")}
+            answer["echelon_search"] = echelon["search"]
+            answer["value_of_information"] = _excess(answer["cost"], echelon["cost"])
+            answer["value_of_information_percent"] = _excess_percent(answer["cost"], echelon["cost"])
+        return answer
 
     plans = [plan for each in shortlists.values() for plan in (*each.finalists, *each.heuristics.values())]
-    answers = run(compute, chain, family.scales(chain, max(plan.sizes[-1] for plan in plans)))
-    answer = {**answers[chain["information"]], "information": chain["information"]}
-    if "local" in answers:
-        echelon = answers["echelon"]
-        answer["echelon"] = {key: echelon[key] for key in (family.levels_key, family.sizes_key, "cost")}
-        answer["echelon_search"] = echelon["search"]
-        answer["value_of_information"] = _excess(answer["cost"], echelon["cost"])
-        answer["value_of_information_percent"] = _excess_percent(answer["cost"], echelon["cost"])
-    return answer
+    scales = family.scales(chain, max(plan.sizes[-1] for plan in plans))
+    return trusted(compute, chain.demand, scales, options.digits) | {"information": chain.information}
 
 
-def evaluate_fixed_costs(family: FixedCostFamily, kernel: Kernel, chain: Chain, run: Runner) -> Answer:
-    local, policy = chain["information"] == "local", chain["policy"]
-    sizes, given = tuple(policy[family.sizes_key]), policy[family.levels_key]
+def evaluate_fixed_costs(family: FixedCostFamily, chain: FixedCostInstance, options: Options) -> Answer:
+    local, policy = chain.information == "local", chain.given_policy()
+    sizes, given = getattr(policy, chain.sizes_key), getattr(policy, chain.levels_key)
     levels = family.from_local([int(level) for level in given], sizes) if local else given
 
-    def compute(space: Space) -> Answer:
-        system = SizedChain(kernel, space, chain, family.size_symbol, local)
-        return family.policy(system, SizedPlan(sizes, tuple(levels)))
+    def compute(backend: Backend) -> Answer:
+        return family.policy(SizedChain(backend, chain, local), SizedPlan(sizes, tuple(levels)))
 
-    scales = family.scales({**chain, "policy": {"levels": levels}}, sizes[-1])
-    answer = {**run(compute, chain, scales), "information": chain["information"]}
-    return {**answer, family.levels_key: [int(level) for level in given]} if local else answer
+    answer = trusted(compute, chain.demand, family.scales(chain, sizes[-1], levels), options.digits)
+    answer["information"] = chain.information
+    return answer | {chain.levels_key: [int(level) for level in given]} if local else answer
 
 
-def _excess(cost: Any, least: Any) -> Any:
+def _excess(cost: Real, least: Real) -> Real:
     """Two sums for one cost can differ by a rounding error of either sign."""
     return cost - least if cost > least else cost - cost
 
 
-def _excess_percent(cost: Any, least: Any) -> Any:
+def _excess_percent(cost: Real, least: Real) -> Real | None:
     return gap_percent(max(cost, least), least)
 
 
-def _settled_shortlist(
-    family: FixedCostFamily, system: SizedChain, shortlist: Shortlist, chooser: Callable[[Any], Chooser]
-) -> Answer:
+def _settled(family: FixedCostFamily, system: SizedChain, shortlist: Shortlist, options: Options) -> Answer:
     def cheapest(policies: Sequence[Answer]) -> Answer:
         best = policies[0]
         for policy in policies[1:]:
@@ -134,22 +125,28 @@ def _settled_shortlist(
                 best = policy
         return best
 
-    answer = cheapest([family.policy(system, plan, chooser) for plan in shortlist.finalists])
-    plans = dict(shortlist.heuristics)
+    answer = cheapest([family.policy(system, plan, options.rule) for plan in shortlist.finalists])
+    answer["search"] = _search_report(shortlist, answer["cost"], system)
+    sizes, plans = tuple(answer[family.instance.sizes_key]), dict(shortlist.heuristics)
+    v = system.values(sizes)
     if not system.local:
-        bounds, point_plans = system.bounds(tuple(answer[family.sizes_key]))
-        answer.update(bounds)
-        plans.update(point_plans)
+        answer |= v.outputs(filter(options.wants, _BOUNDS))
+    if not options.wants("heuristic", "heuristics"):
+        return answer
+    if not system.local:
+        plans |= {
+            name: SizedPlan(sizes, tuple(levels)) for name, levels in v.outputs(_POINT_HEURISTICS).items()
+        }
     heuristics = {name: family.policy(system, plan) for name, plan in plans.items()}
     for policy in heuristics.values():
         del policy["ordering_cost"]
         policy["gap_percent"] = _excess_percent(policy["cost"], answer["cost"])
     leading = [heuristics[name] for name in shortlist.heuristics]
     answer["heuristic"] = cheapest(leading) if leading else heuristics.get("midpoint")
-    return {**answer, "heuristics": heuristics, "search": _search_report(shortlist, answer["cost"], system)}
+    return answer | {"heuristics": heuristics}
 
 
-def _search_report(shortlist: Shortlist, cost: Any, system: SizedChain) -> Answer | None:
+def _search_report(shortlist: Shortlist, cost: Real, system: SizedChain) -> Answer | None:
     if shortlist.steps is None:
         return None
     proven = shortlist.open_bound is None
@@ -159,28 +156,24 @@ def _search_report(shortlist: Shortlist, cost: Any, system: SizedChain) -> Answe
 
 
 def shortlisted(
-    family: FixedCostFamily, kernel: Kernel, chain: Chain, wanted: list[bool]
+    family: FixedCostFamily, chain: FixedCostInstance, wanted: list[bool]
 ) -> dict[bool, Shortlist]:
     """Under each kind of information that is wanted (True for local), the plans that may be the best."""
-    given, limit = tuple(chain.get(family.sizes_key) or ()), chain.get("search_limit") or DEFAULT_SEARCH_LIMIT
+    given, limit = chain.sizes, chain.search_limit or DEFAULT_SEARCH_LIMIT
     shortlists = {local: Shortlist([SizedPlan(given)], {}) for local in wanted}
     if given and (wanted == [False] or family.finish_local is offer_sizes):
         return shortlists
     largest = given[-1] if given else _largest_searched(family, chain)
 
-    def compute(space: Space) -> Answer:
-        systems = {
-            local: SizedChain(kernel, space, chain, family.size_symbol, local) for local in {False, *wanted}
-        }
+    def compute(backend: Backend) -> Answer:
+        systems = {local: SizedChain(backend, chain, local) for local in {False, *wanted}}
         if given:
             search = _search_from(family, systems[True], [given], limit)
             search.run()
             return {"found": {True: Shortlist(search.finalists(), {}, search.steps, search.open_bound)}}
         return {"found": _searched(family, systems, wanted, largest, limit)}
 
-    return (
-        shortlists | in_floats(compute, process_of(chain["demand"]), family.scales(chain, largest))["found"]
-    )
+    return shortlists | in_floats(compute, chain.demand, family.scales(chain, largest))["found"]
 
 
 def _finish_of(family: FixedCostFamily, system: SizedChain) -> Finish:
@@ -219,14 +212,10 @@ def _searched(
     return shortlists
 
 
-def _largest_searched(family: FixedCostFamily, chain: Chain) -> int:
+def _largest_searched(family: FixedCostFamily, chain: FixedCostInstance) -> int:
     """The largest size that a search may try. An instance that needs more is refused at once."""
-    process = process_of(chain["demand"])
-    mean, shortage = process.moments()[0], float(chain["backorder_cost"])
-    fixed, holding = ([float(cost) for cost in chain[key]] for key in ("fixed_cost", "holding"))
-    # The economic order quantity of the top cluster, with planned backorders.
-    ratio = max(sum(fixed[stage:]) / sum(holding[stage:]) for stage in range(len(fixed)))
-    quantity = sqrt(2 * mean * ratio * (1 + sum(holding) / shortage))
+    process, mean = chain.demand, chain.demand.moments()[0]
+    quantity = chain.without_laws().varied(demand_rate=mean).named("order_quantity")
     units, periods = quantity / process.unit, quantity / mean
     if units > MOST_CYCLE_UNITS / 4:
         cause = f"it calls for orders of about {quantity:.3g} units, and a search is limited to"
@@ -241,7 +230,7 @@ def _largest_searched(family: FixedCostFamily, chain: Chain) -> int:
             "use longer periods or larger units, or give the intervals",
         )
     largest = max(min(MOST_PERIODS, int(MOST_CYCLE_UNITS * process.unit / mean)), 2)
-    if not isinstance(process, FrozenProcess):
+    if not isinstance(process, Frozen):
         return largest
     if process.frozen.sf(mean + 20 * process.moments()[1] + _LONGEST_SEARCHED_TAIL) > 1e-14:
         raise Unsolvable("demand", "its tail is too heavy for a search over intervals; give the intervals")

@@ -1,88 +1,53 @@
-"""`interval`: its instance, its results and its solver."""
-
-from __future__ import annotations
+"""`interval`: a search over the intervals, which takes the program a stage at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from functools import partial
+from itertools import accumulate, pairwise
 
-from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import interval as model
-from _echelonic.numeric.kernels.compile import kernel_of
-from _echelonic.numeric.kernels.precision import runner
-from _echelonic.numeric.models.fixed_costs.instance import (
-    FixedCostEvaluation,
-    FixedCostInstance,
-    FixedCostResult,
-    Levels,
-    PricedPolicy,
-    Sizes,
+from _echelonic.numeric.models.fixed_costs.solver import (
+    FixedCostFamily,
+    evaluate_fixed_costs,
+    solve_fixed_costs,
 )
-from _echelonic.numeric.models.fixed_costs.solver import MOST_PERIODS
-from _echelonic.numeric.models.interval.solver import INTERVAL, evaluate_interval, solve_interval
-from _echelonic.numeric.schema.fields import Policy, optional
-from _echelonic.numeric.schema.results import Real
-
-KERNEL = kernel_of(model.THEORY)
-
-
-class IntervalPolicy(Policy):
-    levels: Levels
-    intervals: Sizes = None
+from _echelonic.numeric.models.interval.heuristics import heuristic_intervals
+from _echelonic.numeric.models.interval.instance import Interval
+from _echelonic.numeric.models.interval.results import IntervalEvaluation, IntervalResult
+from _echelonic.numeric.models.record import ModelRecord
+from _echelonic.numeric.search.line import running_minimum
 
 
-class Interval(FixedCostInstance):
-    """N stages in series under (s,T) policies. Lists start at stage 1, which faces the customer."""
-
-    family = INTERVAL
-    stage_keys = (*FixedCostInstance.stage_keys, "fixed_cost", "intervals")
-
-    model: Literal["interval"] = "interval"
-    intervals: Sizes = None
-    policy: Annotated[IntervalPolicy | None, optional(IntervalPolicy.parse)] = None
-
-    def _check_kind_of_demand(self) -> None:
-        process = self.demand.process()
-        if not (process.unit and process.never_negative):
-            raise InputError("demand.distribution", "interval needs demand in whole units, never negative")
-        self.check_whole_lead_times("under periodic review")
-
-    def _units_in_order(self, key: str, sizes: Sequence[int]) -> float:
-        top, process = sizes[-1], self.demand.process()
-        if top > MOST_PERIODS:
-            raise InputError(key, f"{top:,} periods are past the limit of {MOST_PERIODS:,}")
-        self.check_demand(top)
-        return top * process.moments()[0] / process.unit if top > 1 else 0
+def _summed_levels(local: Sequence[int], intervals: Sequence[int]) -> list[int]:
+    return list(accumulate(local))
 
 
-INSTANCE = Interval
+def _local_interval_levels(levels: Sequence[int], intervals: Sequence[int]) -> list[int]:
+    """A level above a later one never binds, so lowering it changes nothing."""
+    return [level - below for below, level in pairwise([0, *running_minimum(levels)])]
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Levels:
-    levels: tuple[Real, ...]
-    intervals: tuple[int, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class PricedIntervalPolicy(PricedPolicy, _Levels):
-    pass
-
-
-@dataclass(frozen=True, kw_only=True)
-class IntervalEvaluation(_Levels, FixedCostEvaluation):
-    model: str = "interval"
-
-
-@dataclass(frozen=True, kw_only=True)
-class IntervalResult(FixedCostResult, IntervalEvaluation):
-    other_policy = PricedIntervalPolicy
-
-
-def solve(instance: Interval, digits: int | None = None, method: str = "compiled") -> IntervalResult:
-    chooser = instance.chooser(method, model.equations)
-    return IntervalResult.of(solve_interval(KERNEL, instance.chain(), runner(digits), chooser))
-
-
-def evaluate(instance: Interval, digits: int | None = None) -> IntervalEvaluation:
-    return IntervalEvaluation.of(evaluate_interval(KERNEL, instance.chain(), runner(digits)))
+INTERVAL = FixedCostFamily(
+    Interval,
+    periodic=True,
+    from_local=_summed_levels,
+    to_local=_local_interval_levels,
+    heuristic_sizes=heuristic_intervals,
+)
+MODEL = ModelRecord(
+    Interval,
+    IntervalResult,
+    IntervalEvaluation,
+    partial(solve_fixed_costs, INTERVAL),
+    partial(evaluate_fixed_costs, INTERVAL),
+    most_stages_by_equations=24,
+    targets=("python",),
+    example={
+        "backorder_cost": 30,
+        "holding": [1, 0.5, 0.25],
+        "lead_time": [1, 1, 2],
+        "fixed_cost": [20, 5, 40],
+        "intervals": [2, 4, 8],
+        "demand": {"distribution": "poisson", "mean": 5},
+    },
+    columns=("levels", "intervals", "cost", "proven"),
+    summaries={"proven": "search"},
+)

@@ -2,56 +2,64 @@
 
 from __future__ import annotations
 
-from itertools import chain
-from math import isfinite
-from typing import Any
+from collections.abc import Callable
 
-from _echelonic.numeric.kernels.engine import Answer, richardson
-from _echelonic.numeric.models.nonstationary.system import Levels, System
-from _echelonic.numeric.models.serial import gap_percent
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.kernels.formulas import Answer, gap_percent
+from _echelonic.numeric.kernels.precision import largest_change, richardson
+from _echelonic.numeric.models.nonstationary.results import POLICIES
+from _echelonic.numeric.models.nonstationary.timed_chain import Levels, TimedChain
+from _echelonic.numeric.models.record import Options
 
-POLICIES = ("heuristic", "myopic")
 _SIDES = {"lower": min, "upper": max}
 _LITTLE_WORK = 5e5
 _SETTLED = 1e-4  # in standard deviations
 
 
-def comparisons(system: System, levels: Levels, cost: Any) -> Answer:
-    """The optimum, with the rest."""
-    answer = {"levels": levels, "cost": cost}
-    for name, policy in zip(POLICIES, system.approximations(levels), strict=True):
+def comparisons(system: TimedChain, levels: Levels, cost: Real, options: Options) -> Answer:
+    """The optimum, with as much of the rest as is wanted."""
+    answer: Answer = {"levels": levels, "cost": cost}
+    weight, policies = system.horizon.instance.heuristic_weight, {}
+    if options.wants("heuristic"):
+        policies["heuristic"] = system.heuristic(levels, weight)
+    if options.wants("myopic"):
+        policies["myopic"] = [system.myopic(stage, weight) for stage in system.stages]
+    for name, policy in policies.items():
         answer[name] = _priced(policy, cost if policy == levels else system.cost(policy), cost)
-    if system.horizon.never_negative:
-        answer["lower"], answer["upper"] = system.bounds(levels)
+    if system.horizon.never_negative and options.wants("lower"):
+        answer["lower"] = system.lower_bounds(levels)
+    if system.horizon.never_negative and options.wants("upper"):
+        answer["upper"] = system.heuristic(levels, 0)
     return answer
 
 
-def _priced(levels: Levels, cost: Any, least: Any) -> Answer:
+def _priced(levels: Levels, cost: Real, least: Real) -> Answer:
     return {"levels": levels, "cost": cost, "gap_percent": gap_percent(cost, least)}
 
 
 class OnGrids:
     """Comparisons take four fifths of a grid's work, so they stop at coarser grids than the optimum."""
 
-    def __init__(self) -> None:
+    def __init__(self, options: Options) -> None:
+        self._options = options
         self._answers: list[Answer] = []
         self._stopped = False
 
-    def add(self, system: System, levels: Levels, cost: Any, work: float) -> None:
+    def add(self, system: TimedChain, levels: Levels, cost: Real, work: float) -> None:
         """Take in the optimum on the next finer grid, and the `work` that it took."""
         if len(self._answers) > 1 and work > _LITTLE_WORK and not self._stopped:
             before, last = (answer["levels"] for answer in self._answers[-2:])
-            change = _distance(richardson(before, last), richardson(last, levels))
+            change = largest_change(richardson(before, last), richardson(last, levels))
             self._stopped = change < _SETTLED * system.horizon.deviation
         if not self._stopped:
-            self._answers.append(comparisons(system, levels, cost))
+            self._answers.append(comparisons(system, levels, cost, self._options))
 
     def beside(self, optimum: Answer) -> Answer:
         """What equals the optimum on their grids still does, and each cost keeps its excess."""
         rough, levels, cost = richardson(*self._answers[-2:]), optimum["levels"], optimum["cost"]
-        slack = 10 * max(optimum["error_estimate"]["levels"], _distance(levels, rough["levels"]))
+        slack = 10 * max(optimum["error_estimate"]["levels"], largest_change(levels, rough["levels"]))
 
-        def aligned(others: Levels, outermost: Any = None) -> Levels:
+        def aligned(others: Levels, outermost: Callable[[float, float], float] | None = None) -> Levels:
             def one(other: float, old: float, new: float) -> float:
                 if other == old:
                     return new
@@ -61,12 +69,7 @@ class OnGrids:
             return [[*map(one, *rows)] for rows in zip(others, rough["levels"], levels, strict=True)]
 
         answer: Answer = {side: aligned(rough[side], pick) for side, pick in _SIDES.items() if side in rough}
-        for name in POLICIES:
+        for name in filter(rough.__contains__, POLICIES):
             excess = max(rough[name]["cost"] - rough["cost"], 0)
             answer[name] = _priced(aligned(rough[name]["levels"]), cost + excess, cost)
         return answer
-
-
-def _distance(some: Levels, others: Levels) -> float:
-    gaps = (abs(one - other) for one, other in zip(chain(*some), chain(*others), strict=True))
-    return max(filter(isfinite, gaps), default=0.0)

@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
 from _echelonic.numeric.curves.erlang import MOST_PHASES, Erlang
-from _echelonic.numeric.curves.protocol import Space
-from _echelonic.numeric.demand.process import FrozenProcess, GammaProcess, NormalProcess, Process
-from _echelonic.numeric.kernels.engine import Scales
+from _echelonic.numeric.curves.grid import Grid
+from _echelonic.numeric.curves.lattice import Lattice
+from _echelonic.numeric.curves.protocol import Backend, Law
+from _echelonic.numeric.demand.frozen import Frozen
+from _echelonic.numeric.demand.process import DemandProcess
+from _echelonic.numeric.kernels.precision import Scales
 from _echelonic.numeric.models.nonstationary.instance import NO_DEMAND, Nonstationary
 
-# A tail is negligible past this many standard deviations, or this many multiples of its rate of decay.
-_DEVIATIONS, _DECAYS = 10, 45
+# A tail is negligible past this many standard deviations.
+_DEVIATIONS = 10
 _GRID_POINTS_IN_A_DEVIATION = 48
 _POINTS_KEPT = 2e7
 
@@ -36,15 +39,18 @@ class Horizon:
     def __init__(self, instance: Nonstationary) -> None:
         self.instance = instance
         laws = reversed(instance.demand)
-        self.processes: list[Any] = [None, *(None if law == NO_DEMAND else law.process() for law in laws)]
-        self.present: list[Process] = [process for process in self.processes if process]
+        self.processes: list[DemandProcess | None] = [
+            None,
+            *(None if law == NO_DEMAND else law for law in laws),
+        ]
+        self.present: list[DemandProcess] = [process for process in self.processes if process]
         self.unit = math.gcd(*(process.unit for process in self.present))
         self.never_negative = all(process.never_negative for process in self.present)
         moments = np.array([process.moments() if process else (0, 0) for process in self.processes])
         self._means, self._variances = moments[:, 0], moments[:, 1] ** 2
         self.deviation = float(moments[:, 1].max())
         self._lead = min(sum(instance.lead_time) + 1, instance.periods)
-        self._frozen = [process for process in self.present if isinstance(process, FrozenProcess)]
+        self._frozen = [process for process in self.present if isinstance(process, Frozen)]
         self.leading = self._leading()
         self.scales = self._scales()
         self.steps = instance.stage_count * instance.periods
@@ -77,8 +83,8 @@ class Horizon:
                 "use fewer periods, or count demand in larger units",
             )
 
-    def _leading(self) -> Process:
-        """The process that chooses the space: the widest for a lattice, and the narrowest for a grid."""
+    def _leading(self) -> DemandProcess:
+        """The process that chooses the back end: the widest for a lattice, and the narrowest for a grid."""
         choose = max if self.unit else min
         return choose(self._frozen or self.present, key=lambda process: process.deviation(1))
 
@@ -106,7 +112,9 @@ class Horizon:
     def _reach(self, periods: int) -> float:
         """About the most that so many periods in a row can demand."""
         spread = _DEVIATIONS * math.sqrt(self._largest_sum(self._variances, periods))
-        return self._largest_sum(self._means, periods) + spread + max(map(_tail_length, self.present))
+        return (
+            self._largest_sum(self._means, periods) + spread + max(one.tail_length() for one in self.present)
+        )
 
     def _points(self) -> float:
         """About how many points the longest table has."""
@@ -137,30 +145,28 @@ class Horizon:
 
     def _set_frozen_horizons(self, highest: float) -> float:
         """A SciPy law's tail is gathered into one point, which must lie above every period's levels."""
-        for process in self._frozen:
-            process.reach(self._lead, self.scales.spread, highest)
-        horizon = highest + max(process.horizon for process in self._frozen)
-        for process in self._frozen:
-            process.horizon = horizon
-        return horizon
+        reaches = (process.reaching(self._lead, self.scales.spread, highest) for process in self._frozen)
+        change = {"horizon": highest + max(process.horizon for process in reaches)}
+        self.processes = [
+            one.model_copy(update=change) if isinstance(one, Frozen) else one for one in self.processes
+        ]
+        return change["horizon"]
 
     def rebound(self) -> float:
         """How far negative demand can raise a position."""
-        if self.never_negative:
-            return 0
-        distance = _DEVIATIONS * math.sqrt(self._variances.sum())
-        if any(not process.never_negative for process in self._frozen):
-            return math.inf
-        # Lundberg's inequality: a normal walk falls by x with chance at most exp(−2μx/σ²).
-        moments = [process.moments() for process in self.present if isinstance(process, NormalProcess)]
-        return min(distance, max(_DECAYS * sd**2 / (2 * mean) for mean, sd in moments))
+        farthest = max(process.rebound() for process in self.present)
+        return (
+            farthest
+            if farthest == math.inf
+            else min(farthest, _DEVIATIONS * math.sqrt(self._variances.sum()))
+        )
 
-    def laws(self, space: Space) -> Runs:
-        if isinstance(space, Erlang):
-            return Runs(_erlang_runs(space, self.processes))
-        if space.whole_units:
+    def laws(self, backend: Backend) -> Runs:
+        if isinstance(backend, Erlang):
+            return Runs(_erlang_runs(backend, self.processes))
+        if isinstance(backend, Lattice):
             # A lattice that is too coarse for some period starts again with a finer unit.
-            space.index(self.unit)  # type: ignore[attr-defined]
+            backend.index(self.unit)
 
         @lru_cache(max(int(_POINTS_KEPT / self.points), 16))
         def run(first: int, last: int) -> Any:
@@ -172,8 +178,10 @@ class Horizon:
                 return later if earlier.is_zero else earlier if later.is_zero else earlier + later
             process = self.processes[first] if first == last else None
             if process is None:
-                return space.demand(0)
-            return process.lattice_law(space, 1).trimmed() if self.unit else process.grid_law(space, 1)
+                return backend.demand(0)
+            if isinstance(backend, Grid):
+                return process.grid_law(backend, 1)
+            return process.lattice_law(cast(Lattice, backend), 1).trimmed()
 
         return Runs(run)
 
@@ -181,42 +189,27 @@ class Horizon:
 class Runs:
     """`runs[t, u]` is the law of demand in periods t down to u. There is none past the horizon's end."""
 
-    def __init__(self, run: Callable[[int, int], Any]) -> None:
+    def __init__(self, run: Callable[[int, int], Law]) -> None:
         self._run = run
 
-    def __getitem__(self, periods: tuple[int, int]) -> Any:
+    def __getitem__(self, periods: tuple[int, int]) -> Law:
         return self._run(periods[0], max(periods[1], 1))
 
 
-def _tail_length(process: Process) -> float:
-    keys = process.keys
-    if listed := keys.get("values") or keys.get("history"):
-        return float(max(listed))
-    mean, sd = process.moments()
-    decay = 0 if isinstance(process, NormalProcess) else sd**2 / mean
-    return _DECAYS * decay + 3 * max(keys.get("sizes", [0]))
-
-
-def _erlang_runs(space: Erlang, processes: list[Any]) -> Callable[[int, int], Any]:
+def _erlang_runs(backend: Erlang, processes: list[DemandProcess | None]) -> Callable[[int, int], Law]:
     """With one scale, every period's demand is the leading process's over some time."""
-    number, times = space.arithmetic.number, []
+    arithmetic, times = backend.arithmetic, list[Real]()
     for process in processes:
-        if process is None:
-            times.append(0)
-            continue
-        keys = process.keys
-        scale = (
-            number(keys.get("sd") or keys["mean"]) ** 2 / number(keys["mean"])
-            if isinstance(process, GammaProcess)
-            else 0
+        shape, scale = (
+            (process.gamma_parameters(arithmetic.number) or (0, 0)) if process else (0, backend.scale)
         )
-        if abs(scale / space.scale - 1) > space.arithmetic.scalar_tolerance:
+        if abs(scale / backend.scale - 1) > arithmetic.scalar_tolerance:
             raise Unsolvable(
                 "digits", "continuous demand must be Erlang, with the same sd²/mean in every period"
             )
-        times.append(number(keys["mean"]) / number(space.process.keys["mean"]))
-    if sum(times) * space.shape > MOST_PHASES:
+        times.append(shape / backend.shape)
+    if sum(times) * backend.shape > MOST_PHASES:
         raise Unsolvable(
             "digits", f"Erlang demand is limited to a total shape of {MOST_PHASES} over the horizon"
         )
-    return lambda first, last: space.demand(sum(times[last : first + 1]))
+    return lambda first, last: backend.demand(sum(times[last : first + 1]))

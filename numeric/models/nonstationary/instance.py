@@ -7,12 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Annotated, Any, Literal
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.demand import DemandLaw, Discrete, demand_law
+from _echelonic.numeric.demand import DemandProcess, Discrete, demand_law
 from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import (
+    DECLARED,
+    ByStage,
     Number,
     Policy,
-    Positive,
+    Scalar,
     checked,
     is_list,
     list_of,
@@ -29,7 +31,7 @@ _MOMENTS = ("mean", "sd", "variance", "rate")
 _OUTCOMES = ("values", "history")
 
 
-def _period_law(value: Any) -> DemandLaw:
+def _period_law(value: Any) -> DemandProcess:
     """One period's law. Unlike a stationary one, it may be always zero."""
     if isinstance(value, Mapping):
         moments = {key: value[key] for key in _MOMENTS if key in value}
@@ -68,12 +70,12 @@ def _by_period(law: Mapping[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _demands(value: Any) -> tuple[DemandLaw, ...]:
+def _demands(value: Any) -> tuple[DemandProcess, ...]:
     listed = _by_period(value) if isinstance(value, Mapping) else value
     if isinstance(listed, Sequence) and len(listed) > MOST_PERIODS:
         raise ValueError(f"{len(listed):,} periods are past the limit of {MOST_PERIODS:,}")
     laws = list_of(_period_law, "period")(listed)
-    kinds = {bool(law.process().unit): period for period, law in enumerate(laws, 1) if law != NO_DEMAND}
+    kinds = {bool(law.unit): period for period, law in enumerate(laws, 1) if law != NO_DEMAND}
     if not kinds:
         raise ValueError("it is zero in every period, so there is nothing to stock")
     if len(kinds) > 1:
@@ -119,20 +121,20 @@ class TimedPolicy(Policy):
     levels: Annotated[Sequence[Any], checked(list_of(_levels, "stage"))]
 
 
-class Nonstationary(StageLists):
+class Nonstationary(StageLists, init=False):
     """N stages in series over a finite horizon. `demand` has a law for each period, first period first."""
 
-    stage_keys = (*StageLists.stage_keys, "order_cost", "initial_on_hand", "initial_pipeline")
+    other_lists = ("initial_on_hand", "initial_pipeline")
 
     model: Literal["nonstationary"] = "nonstationary"
-    backorder_cost: Positive
-    demand: Annotated[Sequence[DemandLaw], checked(_demands)]
-    lead_time: Annotated[Any, checked(stagewise(fields.count))]
-    order_cost: Annotated[Any, checked(stagewise(fields.non_negative))] = 0
-    discount: Annotated[Number, checked(fields.discount_factor)] = 1
+    backorder_cost: Scalar
+    demand: Annotated[Sequence[DemandProcess], checked(_demands)]
+    lead_time: ByStage
+    order_cost: Annotated[Any, DECLARED] = 0
+    discount: Scalar = 1
     initial_on_hand: Annotated[Any, checked(_stocks)] = 0
     initial_pipeline: Annotated[Any, optional(_pipelines)] = None
-    heuristic_weight: Annotated[Number, checked(fields.probability)] = 0.8
+    heuristic_weight: Scalar = 0.8
     policy: Annotated[TimedPolicy | None, optional(TimedPolicy.parse)] = None
 
     @property
@@ -141,7 +143,7 @@ class Nonstationary(StageLists):
 
     @property
     def whole_units(self) -> bool:
-        return any(law.process().unit for law in self.demand)
+        return any(law.unit for law in self.demand)
 
     def facts(self) -> dict[str, Any]:
         return {"undiscounted": self.discount == 1}
@@ -151,9 +153,7 @@ class Nonstationary(StageLists):
             raise InputError("stages", f"{self.stage_count:,} are past this model's limit of {MOST_STAGES}")
         if sum(self.lead_time) > MOST_PERIODS:
             raise InputError("lead_time", f"the total is past the limit of {MOST_PERIODS:,} periods")
-        if not (self.holding[-1] or self.order_cost[-1]):
-            cause = "the top stage needs a positive rate or order_cost, or it would order without limit"
-            raise InputError(holding_key, cause)
+        self.check_requirements(holding_key)
         self._check_costs()
         self._check_start()
         if self.policy:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from _echelonic.proofs_check.claims.assembly.cases import MODEL, TINY, AssemblyCase
+from _echelonic.proofs_check.claims.assembly.cases import TINY, VOCABULARY, AssemblyCase
 from _echelonic.proofs_check.claims.papers import Paper
 from _echelonic.proofs_check.testing.claims import Comparison, Point, at_most, below, equal, once
 
@@ -100,4 +100,4 @@ CLAIMS = [
         where=_CAP,
     ),
 ]
-__all__ = ["CLAIMS", "MODEL"]
+__all__ = ["CLAIMS", "VOCABULARY"]

@@ -8,12 +8,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.models import base_stock
 from _echelonic.numeric.models.assembly import for_tree
-from _echelonic.numeric.models.base_stock.solver import evaluate_base_stock
+from _echelonic.numeric.models.serial import optimum
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.assembly.tree import Books, Tree
-from _echelonic.proofs_check.language.variables import Model, Variable, parameter
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -31,7 +30,7 @@ class AssemblyCase(Case):
 
     @cached_property
     def values(self) -> Any:
-        return base_stock.solved_values(self.typed.reduction.serial, self.space())
+        return optimum(self.backend(), self.typed.reduction.serial)
 
     @cached_property
     def levels(self) -> list[Any]:
@@ -39,9 +38,8 @@ class AssemblyCase(Case):
 
     def reduced(self, levels: Sequence[Any]) -> dict[str, Any]:
         """What `evaluate` reports for these levels, by way of the chain."""
-        chain, space = self.typed.reduction.serial.chain() | {"policy": {"levels": levels}}, self.space()
-        answer = evaluate_base_stock(base_stock.KERNEL, chain, lambda compute, *_: compute(space))
-        return for_tree(self.typed, space, answer)
+        answer = self.values.following({"s": levels}).outputs(("cost", "stock"))
+        return for_tree(self.typed, self.backend(), answer)
 
     @cached_property
     def tree(self) -> Tree:
@@ -118,14 +116,14 @@ EVERYDAY = Family(
     "assembly/everyday", _everyday, AssemblyCase, (_fewer_items, poisson_demand, rounder_numbers), _is_exact
 )
 
-MODEL = Model(
+VOCABULARY = Vocabulary(
     "assembly",
     [EVERYDAY],
     {
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
-        "h": Variable(lambda case: case.values.h[1:], 1),
-        "L": Variable(lambda case: case.values.L[1:], 1),
+        "h": Variable(lambda case: case.values.h[1:-1], 1),
+        "L": Variable(lambda case: case.values.L[1:-1], 1),
         "ell": Variable(lambda case: [case.number(item.lead_time) for item in case.items], 1),
         "p": Variable(lambda case: case.typed.reduction.successors, 1),
         "s": Variable(lambda case: case.levels, 1),

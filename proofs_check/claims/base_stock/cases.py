@@ -7,10 +7,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from _echelonic.numeric.curves.protocol import Space
-from _echelonic.numeric.kernels.formulas import minimiser, sweep
-from _echelonic.numeric.models.base_stock import KERNEL
-from _echelonic.numeric.models.base_stock.solver import base_stock_values, solve_base_stock
+from _echelonic.numeric.curves.protocol import Backend
 from _echelonic.proofs_check.claims.serial import (
     VARIABLES,
     ChainCase,
@@ -19,32 +16,19 @@ from _echelonic.proofs_check.claims.serial import (
     is_erlang,
     is_extreme,
 )
-from _echelonic.proofs_check.language.variables import Model, Variable, parameter, tabled
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws, significant
 from _echelonic.proofs_check.testing.shrinking import Step, fewer, poisson_demand, rounder_numbers
 
 
-class NormalMoments(Space):
-    """Normal demand has closed forms only, and no curves."""
-
-    whole_units = False
-
-    def constant(self, value: Any) -> None:
-        return None
-
-
 class BaseStockCase(ChainCase):
-    def fresh_values(self) -> Any:
-        return base_stock_values(KERNEL, self.space(), self.typed.chain())
-
     @cached_property
     def values(self) -> Any:
-        """The formulas with every stage's cost `G` and optimal level `s`. Both papers take s_0 as 0."""
-        list(sweep(self.formulas, minimiser, keep=True))
-        self.formulas.s[0] = 0
-        return self.formulas
+        """The formulas with s_0 = 0, as both papers have it."""
+        v = self.formulas
+        return v.varied(G=v.G, s=[0, *v.s[1:]])
 
     @cached_property
     def levels(self) -> list[Any]:
@@ -58,11 +42,6 @@ class BaseStockCase(ChainCase):
             for stage, level in enumerate(self.levels, 1)
         ]
 
-    @cached_property
-    def solved(self) -> dict[str, Any]:
-        """All that `solve` reports."""
-        return solve_base_stock(KERNEL, self.typed.chain(), self.run)
-
     def summary(self) -> dict[str, Any]:
         return {"s": self.levels}
 
@@ -70,11 +49,11 @@ class BaseStockCase(ChainCase):
 class NormalCase(ChainCase):
     """Shang and Song's closed forms, with no optimal levels."""
 
-    def fresh_values(self) -> Any:
+    @cached_property
+    def formulas(self) -> Any:
         demand = self.typed.demand
-        v = base_stock_values(KERNEL, NormalMoments(self.arithmetic, demand.process()), self.typed.chain())
-        v.set(mu=self.number(demand.mean), sigma=self.number(demand.sd))
-        return v
+        moments = {"mu": self.number(demand.mean), "sigma": self.number(demand.sd)}
+        return self.typed.kernel().bind(Backend(self.arithmetic, demand), self.typed, **moments)
 
     def summary(self) -> dict[str, Any]:
         v, stages = self.formulas, self.index_range("i")
@@ -171,21 +150,21 @@ DISCOUNTED = _family("any", _discounted_instance, _is_exact)
 BATCHED = _family("batched", _batched_instance, _is_batched, _one_batch_size)
 NORMAL = _family("normal", _normal_instance, _is_normal, case=NormalCase)
 
-CHAPTER_FORMS = Model(
+CHAPTER_FORMS = Vocabulary(
     "base-stock",
     [DISCOUNTED],
     VARIABLES
     | {
         "s": Variable(lambda case: case.levels, 1),
-        "lower": Variable(lambda case: case.solved["lower"], 1),
-        "upper": Variable(lambda case: case.solved["upper"], 1),
-        "heuristic": Variable(lambda case: case.solved["heuristic"]["levels"], 1),
+        "lower": Variable(lambda case: case.output("lower"), 1),
+        "upper": Variable(lambda case: case.output("upper"), 1),
+        "heuristic": Variable(lambda case: case.output("heuristic")["levels"], 1),
         "cost": Variable(lambda case: case.costs[-1]),
-        "heuristic_cost": Variable(lambda case: case.solved["heuristic"]["cost"]),
+        "heuristic_cost": Variable(lambda case: case.output("heuristic")["cost"]),
     },
     _is_priced,
 )
-MODEL = for_conjectures(CHAPTER_FORMS)
+VOCABULARY = for_conjectures(CHAPTER_FORMS)
 
 
 def _formulas(**names: str) -> dict[str, Variable]:
@@ -196,7 +175,7 @@ def _formulas(**names: str) -> dict[str, Variable]:
 
 
 # Shang and Song's quantities go by the same names in their exact and their normal forms.
-EXACT_FORMS = Model(
+EXACT_FORMS = Vocabulary(
     "base-stock",
     [AVERAGE],
     {
@@ -205,7 +184,7 @@ EXACT_FORMS = Model(
         "C": Variable(lambda case: case.costs, 1),
     },
 )
-NORMAL_FORMS = Model(
+NORMAL_FORMS = Vocabulary(
     "base-stock",
     [NORMAL],
     {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from math import inf
@@ -13,10 +13,9 @@ from sympy import Add, Expr, GreaterThan, StrictGreaterThan
 from _echelonic.derive.language.notation import i, k
 from _echelonic.derive.language.spec import Bound
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.models import as_printed
-from _echelonic.derive.models.base_stock import THEORY, bounds, equations
+from _echelonic.derive.models.base_stock import SPEC, as_printed, bounds, equations
 from _echelonic.derive.printing.statements import Request
-from _echelonic.numeric.kernels.compile import compiled_term
+from _echelonic.numeric.kernels.equations import left_side
 from _echelonic.proofs_check.claims.base_stock import proofs
 from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, CHAPTER_FORMS, DISCOUNTED, BaseStockCase
 from _echelonic.proofs_check.claims.bounds import formula
@@ -38,16 +37,16 @@ _LAST_UNROLLED_STAGE = 5
 
 
 @cache
-def _terms(stage: int, weak_in_whole_units: bool) -> list[Any]:
+def _terms(stage: int, weak_in_whole_units: bool) -> Callable[[Any], Any]:
     (side,) = equations(Request(stage, whole_units=not weak_in_whole_units)).values()
     # Compiled events are strict, and in whole units D ≥ x is D > x − 1.
     side = side.replace(GreaterThan, lambda demand, x: StrictGreaterThan(demand, x - 1))
-    return list(map(compiled_term, Add.make_args(side)))
+    return left_side(Add.make_args(side))
 
 
 def _left_side(case: BaseStockCase, stage: int, weak_in_whole_units: bool = False) -> Any:
     """That of (4). For continuous demand it is the same with strict events as with weak ones."""
-    return sum((term(case.values) for term in _terms(stage, weak_in_whole_units)), case.space().constant(0))
+    return _terms(stage, weak_in_whole_units)(case.values)
 
 
 def _unrolled_stages(case: BaseStockCase) -> Iterator[Point]:
@@ -71,7 +70,7 @@ def _root_is_level(part: str, place: str, statement: str, whole_units: bool, wea
 
 def _bound(part: str, bound: Bound) -> Claim:
     return PAPER.bound(
-        part, bound, THEORY, AVERAGE if bound.given == bounds.SHANG_SONG_LOWER.given else DISCOUNTED
+        part, bound, SPEC, AVERAGE if bound.given == bounds.SHANG_SONG_LOWER.given else DISCOUNTED
     )
 
 

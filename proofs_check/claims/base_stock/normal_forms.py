@@ -9,8 +9,7 @@ from sympy import Expr
 
 from _echelonic.derive.language.notation import i
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.models import as_printed
-from _echelonic.derive.models.base_stock import bounds
+from _echelonic.derive.models.base_stock import as_printed, bounds
 from _echelonic.proofs_check.claims.base_stock.cases import NORMAL, NORMAL_FORMS, NormalCase
 from _echelonic.proofs_check.claims.bounds import formula
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
@@ -36,7 +35,7 @@ _INCREASES = f"Δ is the change as σ rises, and s'_j = s_j − s_{{j−1}}; s_1
 
 
 def _standardised(v: Any, stage: int, level: Any) -> tuple[Any, Any]:
-    deviation = v.sigma * v.space.arithmetic.math.sqrt(v.T[stage])
+    deviation = v.sigma * v.backend.arithmetic.math.sqrt(v.T[stage])
     return (level - v.mu * v.T[stage]) / deviation, deviation
 
 
@@ -93,7 +92,7 @@ def _stage_1_gains_most(part: str, place: str, side: str, hypothesis: str = "", 
 
 
 def _quantiles_are_close(v: Any, stage: int) -> Comparison:
-    z, sqrt = [v.zu[n] for n in (1, stage - 1, stage)], v.space.arithmetic.math.sqrt
+    z, sqrt = [v.zu[n] for n in (1, stage - 1, stage)], v.backend.arithmetic.math.sqrt
     return at_most(sqrt(stage) * max(z), (1 + sqrt(stage - 1)) * min(z))
 
 
@@ -218,9 +217,15 @@ CLAIMS = [
         "It is right in the usual case. The proof's first inequality needs z^l_1 not to be negative.",
     ),
     *erratum(
-        _stage_1_gains_most("b/holding", "(b)", "u", "h_1 ≤ every h_j", lambda v, j: v.h[1] == min(v.h[1:])),
         _stage_1_gains_most(
-            "b/holding", "(b), mended", "u", "h_1 ≤ h_2 ≤ … ≤ h_N", lambda v, j: v.h[1:] == sorted(v.h[1:])
+            "b/holding", "(b)", "u", "h_1 ≤ every h_j", lambda v, j: v.h[1] == min(v.h[1:-1])
+        ),
+        _stage_1_gains_most(
+            "b/holding",
+            "(b), mended",
+            "u",
+            "h_1 ≤ h_2 ≤ … ≤ h_N",
+            lambda v, j: v.h[1:-1] == sorted(v.h[1:-1]),
         ),
         "The proof also needs z^u_{j−1} ≥ z^u_j, which the hypothesis does not give.",
     ),

@@ -9,7 +9,7 @@ from itertools import product
 from sympy import Expr, IndexedBase, S, Sum, Symbol
 
 from _echelonic.derive.language.notation import Demand, Mean, i, j
-from _echelonic.derive.models.base_stock import THEORY, bounds
+from _echelonic.derive.models.base_stock import SPEC, bounds
 from _echelonic.derive.models.serial import H, L, alpha, b, h, mu
 from _echelonic.proofs_check.proving import Proof, written_out
 
@@ -20,7 +20,7 @@ _STEP = Symbol("Delta")
 
 @cache
 def _at(expr: Expr, stage: int, stages: int, discounted: bool = False) -> Expr:
-    full = written_out(expr.xreplace({i: S(stage)}), THEORY, stages)
+    full = written_out(expr.xreplace({i: S(stage)}), SPEC, stages)
     return full.xreplace({bounds.r: 0, Mean(Demand(1)): mu} | ({} if discounted else {alpha: 1}))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from _echelonic.derive.models.base_stock.bounds import C_l, C_u
 from _echelonic.derive.models.serial import L, h
-from _echelonic.numeric.arithmetic.precise import exact
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, BATCHED, EXACT_FORMS, BaseStockCase
 from _echelonic.proofs_check.claims.base_stock.proofs import (
     LOWER_TAIL,
@@ -177,7 +177,7 @@ CLAIMS = [
         "min C^l_N",
         "holding",
         hypotheses="b ≥ h_N",
-        given=lambda case, **point: at_least(case.formulas.b, case.formulas.h[-1]),
+        given=lambda case, **point: at_least(case.formulas.b, case.formulas.h[case.stages]),
     ),
     _savings(
         "proposition-6/b/any-backorder-cost",
@@ -185,7 +185,7 @@ CLAIMS = [
         "min C^l_N",
         "holding",
         hypotheses="b < h_N",
-        given=lambda case, **point: case.formulas.b < case.formulas.h[-1],
+        given=lambda case, **point: case.formulas.b < case.formulas.h[case.stages],
     ),
     _savings("proposition-6/optimum", "after Proposition 6, conjectured", "the least cost", "holding"),
     *erratum(

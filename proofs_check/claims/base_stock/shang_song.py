@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from collections.abc import Iterator
 from math import inf
 from typing import Any
 
 from _echelonic.derive.language.notation import i
-from _echelonic.derive.models.base_stock import THEORY, bounds
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.kernels.formulas import following, sweep
+from _echelonic.derive.models.base_stock import SPEC, bounds
+from _echelonic.numeric.schema.fields import exact
+from _echelonic.numeric.search.line import running_minimum
 from _echelonic.proofs_check.claims.base_stock import proofs
 from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, EXACT_FORMS, BaseStockCase
 from _echelonic.proofs_check.claims.bounds import formula
@@ -58,10 +57,6 @@ def _decomposes(case: BaseStockCase, stage: int, y: int) -> Comparison:
     return equal(case.values.G[stage].at(y), total, "C_j(y)", "τ_j + G_j(y)")
 
 
-def _running_minimum(levels: Sequence[Any]) -> list[Any]:
-    return list(accumulate(reversed(levels), min))[::-1]
-
-
 def _policies(case: BaseStockCase) -> Iterator[Point]:
     """Levels drawn at random, and with `None` the optimal ones."""
     draws, highest = case.draws("policy"), int(max(case.levels)) + 2
@@ -71,7 +66,7 @@ def _policies(case: BaseStockCase) -> Iterator[Point]:
 
 def _equivalent(case: BaseStockCase, levels: list[int] | None) -> Comparison | None:
     stated = levels or case.levels
-    if (lowered := _running_minimum(stated)) == stated:
+    if (lowered := running_minimum(stated)) == stated:
         return None
     own, other = (cost_of_stocks(case.flows(s=policy)) for policy in (stated, lowered))
     return equal(own, other, "C(s)", "C(s⁻)")
@@ -93,16 +88,16 @@ def _equal_at_stage_1(case: BaseStockCase, y: int) -> Iterator[Comparison]:
 
 
 def _uncapped(case: BaseStockCase, y: int) -> Iterator[Comparison]:
-    v = case.fresh_values()
-    for stage in sweep(v, following({"s": [inf] * case.stages})):
+    v = case.flows(s=[inf] * case.stages)
+    for stage in case.index_range("i"):
         yield equal(v.G[stage].at(y), case.formulas.Cu[stage].at(y), "the uncapped cost", "C^u_j(y)")
 
 
 def _induces(case: BaseStockCase, stage: int) -> Comparison | None:
-    levels, v = [0, *_running_minimum(case.levels)], case.fresh_values()
+    levels, v = [0, *running_minimum(case.levels)], case.formulas
     level, law = levels[stage] - levels[stage - 1], v.demand(v.L[stage])
-    v.set(ell={stage: level})
-    below = v.fixed(level - 1).minus(law).covered() if v.space.whole_units else 0
+    v = v.varied(ell={stage: level})
+    below = v.fixed(level - 1).minus(law).covered() if v.backend.whole_units else 0
     if min(v.Psi[stage] - below, 1 - v.Psi[stage]) < _SMALLEST_CHANCE:
         return None
     chosen = law.tail_quantile(v.h[stage] / (v.h[stage] + v.p[stage]))
@@ -178,8 +173,8 @@ CLAIMS = [
         lambda case, stage, y: _between(case, stage, y, case.values.tau[stage]),
         _positions,
     ),
-    PAPER.bound("theorem-3/b/lower", bounds.SHANG_SONG_LOWER, THEORY, AVERAGE),
-    PAPER.bound("theorem-3/b/upper", bounds.SHANG_SONG_UPPER, THEORY, AVERAGE),
+    PAPER.bound("theorem-3/b/lower", bounds.SHANG_SONG_LOWER, SPEC, AVERAGE),
+    PAPER.bound("theorem-3/b/upper", bounds.SHANG_SONG_UPPER, SPEC, AVERAGE),
     PAPER.text(
         "theorem-3/b/order",
         "Theorem 3(b), (26)",

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from _echelonic.numeric.models.batch import KERNEL
-from _echelonic.numeric.models.batch.solver import BATCH
+from _echelonic.numeric.models.batch import BATCH
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
     drawn_chain,
@@ -11,13 +10,13 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     family,
     variables,
 )
-from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.drawing import Draws
 
 
 class BatchCase(FixedCostCase):
-    kind, kernel = BATCH, KERNEL
+    kind = BATCH
 
 
 def _instance(draws: Draws) -> Keys:
@@ -30,4 +29,4 @@ def _instance(draws: Draws) -> Keys:
 
 
 CHAINS = family("batch/any", BatchCase, _instance)
-MODEL = Model("batch", [CHAINS], variables(BATCH, "r"))
+VOCABULARY = Vocabulary("batch", [CHAINS], variables(BATCH, "r", "Q"))

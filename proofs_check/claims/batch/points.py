@@ -62,7 +62,7 @@ def _parameters(case: BatchCase, stage: int) -> tuple[Any, Any, Any, int]:
 
 
 def _pipeline_symbol(stages: int) -> Expr:
-    return written_out(pi[stages], THEORY, stages).subs(written_out(mu, THEORY, stages), mu)
+    return written_out(pi[stages], THEORY.spec, stages).subs(written_out(mu, THEORY.spec, stages), mu)
 
 
 def _pipeline_identity(stages: int) -> list[Expr]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from _echelonic.numeric.models.batch.heuristics import batch_cluster_cost, clusters_by_ratio
 from _echelonic.numeric.models.batch.local_points import echelon_reorder_points
-from _echelonic.numeric.models.batch.solver import batch_cluster_cost, clusters_by_ratio
 from _echelonic.proofs_check.claims.batch.cases import CHAINS, BatchCase
 from _echelonic.proofs_check.claims.fixed_costs import shared
 from _echelonic.proofs_check.claims.fixed_costs.shared import shang

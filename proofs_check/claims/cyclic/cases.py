@@ -6,14 +6,15 @@ from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from typing import Any
 
+from _echelonic.derive.language.spec import Formula
 from _echelonic.derive.models.cyclic import continuous as model
 from _echelonic.derive.models.cyclic.continuous import STAGE_1, STAGE_2
-from _echelonic.derive.models.cyclic.notation import Formula
-from _echelonic.numeric.models.cyclic import Cyclic, continuous, cycles, system
-from _echelonic.numeric.models.cyclic.bound import Bound
+from _echelonic.numeric.models.cyclic import continuous, cycles
+from _echelonic.numeric.models.cyclic.bound import CostFloor
 from _echelonic.numeric.models.cyclic.continuous import Member
-from _echelonic.numeric.models.cyclic.system import System
-from _echelonic.proofs_check.language.variables import Model, Variable, parameter, tabled
+from _echelonic.numeric.models.cyclic.instance import Cyclic
+from _echelonic.numeric.models.cyclic.system import COMBINED, TwoStages, two_stages, two_stages_in
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family, once
 from _echelonic.proofs_check.testing.drawing import Draws, significant
@@ -25,11 +26,15 @@ SIZES = {"Q1*/√2": -1, "Q1*": 0, "√2 Q1*": 1}
 
 class CyclicCase(Case):
     @cached_property
-    def v(self) -> System:
-        return System(self.space(), self.typed.chain())
+    def v(self) -> TwoStages:
+        return two_stages_in(self.backend(), self.typed)
 
     def of(self, formula: Formula, *arguments: Any) -> Any:
-        return self.v.of(formula, *arguments)
+        return getattr(self.v, formula.name)(*arguments)
+
+    @property
+    def best_batches(self) -> dict[int, Any]:
+        return {model: self.v.Q_best[model] for model in (STAGE_1, STAGE_2, COMBINED)}
 
     @cached_property
     def lower_bound(self) -> Any:
@@ -37,7 +42,7 @@ class CyclicCase(Case):
 
     @cached_property
     def is_combined(self) -> bool:
-        return continuous.is_combined(self.v)
+        return self.v.is_combined
 
     @cached_property
     def effective(self) -> Member:
@@ -56,8 +61,8 @@ class CyclicCase(Case):
         return cycles.optimal_cycle(self.v, self.rounded)
 
     @cached_property
-    def rough_bound(self) -> Bound:
-        return Bound(system(self.typed.chain()))
+    def rough_bound(self) -> CostFloor:
+        return CostFloor(two_stages(self.typed))
 
     @cached_property
     def cost_lower(self) -> Any:
@@ -138,9 +143,9 @@ def _is_covered(delayed: bool, case: CyclicCase) -> bool:
     typed = case.typed
     if not isinstance(typed, Cyclic) or bool(typed.lead_time[1]) != delayed:
         return False
-    if typed.demand.process().moments()[0] * float(max(typed.lead_time)) > _MOST_DEMAND:
+    if typed.demand.moments()[0] * float(max(typed.lead_time)) > _MOST_DEMAND:
         return False
-    sizes = case.v.Q_best
+    sizes = case.best_batches
     if delayed:
         return sizes[STAGE_1] <= _LARGEST_SUB_BATCH
     return max(sizes.values()) <= _LARGEST_BATCH and sizes[STAGE_2] <= _MOST_SHIPMENTS * max(
@@ -162,7 +167,7 @@ def claim(name: str, place: str, statement: str, predicate: Callable[..., Any], 
     return Claim(f"chen-1999/{name}", f"Chen (1999), {place}", statement, predicate=predicate, **keys)
 
 
-MODEL = Model(
+VOCABULARY = Vocabulary(
     "cyclic",
     [ANY],
     {
@@ -171,7 +176,7 @@ MODEL = Model(
         "mu": parameter("demand.mean"),
         "h": parameter("holding", 1),
         "K": parameter("fixed_cost", 1),
-        "L": Variable(lambda case: case.v.L[1:], 1),
+        "L": Variable(lambda case: case.v.L[1:-1], 1),
         "r": tabled(lambda case: case.v.r_best),
         "Q": tabled(lambda case: case.v.Q_best),
         "C": tabled(lambda case: case.v.C_best),

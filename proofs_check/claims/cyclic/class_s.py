@@ -7,7 +7,7 @@ from typing import Any
 
 from _echelonic.derive.models.cyclic import continuous as model
 from _echelonic.derive.models.cyclic.continuous import STAGE_1, STAGE_2
-from _echelonic.derive.models.cyclic.lagrangian import excess
+from _echelonic.derive.models.cyclic.lagrangian import EXCESS
 from _echelonic.numeric.models.cyclic.continuous import Member, cheapest_between, member
 from _echelonic.proofs_check.claims.cyclic import proofs
 from _echelonic.proofs_check.claims.cyclic.cases import CyclicCase, claim
@@ -84,13 +84,13 @@ def _listed(case: CyclicCase, s: Member) -> Iterator[Comparison]:
 
 
 def _stationary(case: CyclicCase, s: Member) -> Comparison:
-    return equal(s.cost, s.cost + case.of(excess(), *s[:4], s.cost), "the cost", "h2 (r2 + Q2) + G1(r1)")
+    return equal(s.cost, s.cost + case.of(EXCESS, *s[:4], s.cost), "the cost", "h2 (r2 + Q2) + G1(r1)")
 
 
 def _stationary_where_cheapest(case: CyclicCase) -> Iterator[Comparison]:
     """The root of the last condition is found first, and must then beat other Q1."""
     v, n = case.v, max(case.effective.shipments, 2)
-    low, high = case.size(1e-9), max(v.Q_best.values()) * 4
+    low, high = case.size(1e-9), max(case.best_batches.values()) * 4
     best = cheapest_between(v, n, low, high)
     if low < best.Q_1 < high:
         yield _stationary(case, best)

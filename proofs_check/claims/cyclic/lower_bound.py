@@ -9,6 +9,7 @@ from typing import Any
 
 from _echelonic.derive.models.cyclic import continuous as model
 from _echelonic.derive.models.cyclic.continuous import COMBINED, SINGLE_COST, STAGE_1, STAGE_2
+from _echelonic.numeric.kernels.compile import compiled
 from _echelonic.numeric.models.cyclic import cycles
 from _echelonic.proofs_check.claims.cyclic import proofs
 from _echelonic.proofs_check.claims.cyclic.cases import CyclicCase, claim
@@ -186,7 +187,7 @@ CLAIMS = [
         "Corollary 1",
         "C0* ≥ C2* + α C1*",
         lambda case: at_least(
-            case.v.C_best[COMBINED], case.v.value(model.INDUCED_BOUND), "C0*", "C2* + α C1*"
+            case.v.C_best[COMBINED], compiled(model.INDUCED_BOUND)(case.v), "C0*", "C2* + α C1*"
         ),
     ),
     *erratum(
@@ -221,7 +222,7 @@ CLAIMS = [
         "section-3/remark-1",
         "section 3, Remark 1",
         "B* is at least the induced-penalty bound C2* + α C1*",
-        lambda case: at_least(case.lower_bound, case.v.value(model.INDUCED_BOUND), "B*", "C2* + α C1*"),
+        lambda case: at_least(case.lower_bound, compiled(model.INDUCED_BOUND)(case.v), "B*", "C2* + α C1*"),
     ),
     claim(
         "section-3/remark-2",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from sympy import Expr, Symbol, expand
 
 from _echelonic.derive.language.notation import Cost, i, y
-from _echelonic.derive.models.cyclic import continuous, lagrangian, whole_units
+from _echelonic.derive.models.cyclic import SPEC, continuous, lagrangian, whole_units
 from _echelonic.derive.models.cyclic.continuous import LEG_COST, STAGE_2, V
 from _echelonic.derive.models.cyclic.notation import (
     G1,
@@ -20,7 +20,6 @@ from _echelonic.derive.models.cyclic.notation import (
     r_1,
     r_2,
     rate,
-    written_out,
 )
 from _echelonic.derive.models.serial import L, alpha, b, h
 from _echelonic.proofs_check.proving import Proof
@@ -43,7 +42,7 @@ def _named(expr: Expr) -> Expr:
     def integral(function: Expr, low: Expr, high: Expr, width: Expr) -> Expr:
         return value(f"∫{function}", high) - value(f"∫{function}", low)
 
-    return written_out(expr).replace(Area, integral).replace(Cost, value)
+    return SPEC.written_out(expr).replace(Area, integral).replace(Cost, value)
 
 
 def _equation_2() -> Iterator[Expr]:
@@ -56,14 +55,17 @@ def _listed_conditions() -> Iterator[Expr]:
     point, size, last = lagrangian.leg_point, lagrangian.leg_size, lagrangian.last
     legs = {point[i]: r_1, size[i]: Q_1, point[last]: r_2, size[last]: r_1 + Q_1 - r_2}
     equation_1 = {G1(r_1 + Q_1): G1(r_1), G1(r_2): h[2] * Q_2 + G1(r_1)}
-    for variable, condition in lagrangian.conditions().reduced.items():
+    for variable, condition in lagrangian.CONDITIONS.reduced.items():
         if variable != Q_2:
             yield _named(condition.xreplace(legs).xreplace(equation_1))
 
 
 def _half_a_rate() -> Iterator[Expr]:
     by_sum = whole_units.AVERAGE(r_2, Q_2, V)
-    yield written_out(by_sum - continuous.CYCLE_COST(r_2, Q_2, V)).subs(L[2], 0) - h[2] / 2
+    yield (
+        SPEC.written_out(by_sum - continuous.CYCLE_COST(r_2, Q_2, V)).subs(L[2], 0)
+        - continuous.HOLDING_RATE / 2
+    )
 
 
 def _right_asymptote() -> Iterator[Expr]:
@@ -79,7 +81,7 @@ def _sensitivity(stages: int) -> Iterator[Expr]:
     """As t runs over the positive numbers, the ratio runs from 1/√2 to √2."""
     t, leeway = Symbol("t"), continuous.LEEWAY.value
     ratio = (1 / leeway + leeway * t) / (1 + t)
-    yield continuous.WORST_RATIO.value - written_out(continuous.SENSITIVITY(ratio))
+    yield continuous.WORST_RATIO.value - SPEC.written_out(continuous.SENSITIVITY(ratio))
 
 
 EQUATION_2 = _identities(_equation_2)

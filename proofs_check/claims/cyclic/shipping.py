@@ -9,7 +9,7 @@ import numpy as np
 
 from _echelonic.derive.models.cyclic import whole_units as model
 from _echelonic.derive.models.cyclic.continuous import STAGE_1
-from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, Rule, catching_up, rule_cost
+from _echelonic.numeric.models.cyclic.shipping import DYNAMIC, ECHELON, ShippingRule, catching_up, rule_cost
 from _echelonic.proofs_check.claims.cyclic.cases import DELAYED, CyclicCase, claim
 from _echelonic.proofs_check.testing.claims import Comparison, Point, at_least, at_most, below, equal, erratum
 
@@ -86,7 +86,7 @@ def _rules(case: CyclicCase) -> Iterator[Point]:
 
 
 def _bounded(case: CyclicCase, rule: list[Any]) -> Comparison:
-    return at_most(case.cost_lower, rule_cost(case.v, Rule(*rule)), "the bound", "the policy's cost")
+    return at_most(case.cost_lower, rule_cost(case.v, ShippingRule(*rule)), "the bound", "the policy's cost")
 
 
 _CASE_2: dict[str, Any] = {

@@ -87,9 +87,7 @@ def _z3(case: CyclicCase, index: int, shift: Any, ratio: Any) -> Iterator[Compar
 
 def _z4(case: CyclicCase, index: int, **_: Any) -> Comparison:
     v, (point, size, cost) = case.v, case.v.optima[index]
-    return equal(
-        v.rate * v.value(FIXED_COSTS[index]), cost * size - v.G[index].area(point, size), "λK", "the area"
-    )
+    return equal(v.ordering[index], cost * size - v.G[index].area(point, size), "λK", "the area")
 
 
 def _z5(case: CyclicCase, index: int, ratio: Any, **_: Any) -> Comparison:

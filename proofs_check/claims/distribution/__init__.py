@@ -1,7 +1,7 @@
 """The claims about `distribution`."""
 
 from _echelonic.proofs_check.claims.distribution import costs, heuristics
-from _echelonic.proofs_check.claims.distribution.cases import MODEL
+from _echelonic.proofs_check.claims.distribution.cases import VOCABULARY
 
 CLAIMS = [*costs.CLAIMS, *heuristics.CLAIMS]
-__all__ = ["CLAIMS", "MODEL"]
+__all__ = ["CLAIMS", "VOCABULARY"]

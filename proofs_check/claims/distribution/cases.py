@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from _echelonic.numeric.arithmetic.floats import Unsolvable
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.models.distribution import heuristics, plan_of
-from _echelonic.numeric.models.distribution.network import Network, policy_of, total_demand
+from _echelonic.numeric.models.distribution import POLICY_KEYS, heuristics, plan_of
+from _echelonic.numeric.models.distribution.network import Network, total_demand
 from _echelonic.numeric.models.distribution.planning import settled
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.papers import Paper
-from _echelonic.proofs_check.language.variables import Model, Variable, doubled, one_more, parameter
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, doubled, one_more, parameter
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws, plain
@@ -33,7 +33,7 @@ _LONGEST, _MOST_DEMAND, _MOST_RETAILERS = 64, 250, 8
 class DistributionCase(Case):
     @cached_property
     def network(self) -> Network:
-        return Network(self.typed, self.space(total_demand(self.typed)))
+        return Network(self.typed, self.backend(total_demand(self.typed)))
 
     @cached_property
     def intervals(self) -> Sequence[int]:
@@ -53,7 +53,7 @@ class DistributionCase(Case):
     def sweep(self) -> Any:
         """The formulas under `intervals`, as arrays over local levels `u`."""
         levels = range(-BEYOND, self.highest_level + BEYOND + 1)
-        return self.network.at(T=self.intervals, u=np.array(levels, object))
+        return self.network.v.varied(T=self.intervals, u=np.array(levels, object))
 
     @cached_property
     def costs(self) -> dict[int, Any]:
@@ -62,7 +62,7 @@ class DistributionCase(Case):
 
     def cost_at(self, level: int) -> Any:
         """One entry of `costs`. An equality is judged again with more digits, so it should need no more."""
-        return _totals(self.network.at(T=self.intervals, u=np.array([level], object)))[0]
+        return _totals(self.network.v.varied(T=self.intervals, u=np.array([level], object)))[0]
 
     @cached_property
     def optimum(self) -> dict[str, Any]:
@@ -71,7 +71,7 @@ class DistributionCase(Case):
         if outcome.lower_bound is not None:
             raise Unsolvable("intervals", "the search for them stopped at its limit")
         point = settled(self.network, outcome.best, free=not self.typed.intervals)
-        return {**policy_of(self.network.priced(point.intervals, point.level)), "u": point.level}
+        return {**self.network.priced(point.intervals, point.level).outputs(POLICY_KEYS), "u": point.level}
 
 
 def _totals(v: Any) -> Any:
@@ -153,7 +153,7 @@ def _of_retailers(*path: str, larger: Callable[[Any], Iterable[Any]] = doubled) 
     return Variable(read, 1, raised)
 
 
-MODEL = Model(
+VOCABULARY = Vocabulary(
     "distribution",
     [FREE],
     {

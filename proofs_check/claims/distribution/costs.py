@@ -36,13 +36,13 @@ def _any_policy(case: DistributionCase) -> Iterator[Point]:
 
 
 def _proposition_7(case: DistributionCase, levels: list[int]) -> Comparison:
-    ours = case.network.priced(case.intervals, levels[0] - sum(levels[1:]), levels[1:]).C
+    ours = case.network.priced(case.intervals, levels[0] - sum(levels[1:]), levels[1:]).named("C")
     return equal(cost_over_cycle(case, levels, case.intervals), ours, "the mean of (30)", "the solver's cost")
 
 
 def _quantile_is_best(case: DistributionCase) -> Iterator[Comparison]:
     local_level = case.draws("level").randint(-BEYOND, case.highest_level)
-    v = case.network.priced(case.intervals, local_level)
+    v: Any = case.network.priced(case.intervals, local_level)
     yield equal(v.C, case.cost_at(local_level), "the cost at the quantiles", "C(u)")
     for retailer in case.network.retailers:
         own = (retailer, v.T[retailer])
@@ -83,12 +83,12 @@ def _bends_slowly(case: DistributionCase, u: int) -> Comparison:
 
 def cost_bound(bound: bounds.CostBound) -> Claim:
     def predicate(case: DistributionCase) -> Iterator[Comparison]:
-        v = case.network.at(T=case.intervals)
+        v = case.network.v.varied(T=case.intervals)
         # The search takes half of the least backorder cost.
         for twentieths in (
             (10, case.draws("gamma").choice((1, 19))) if bound.value.has(bounds.gamma) else (10,)
         ):
-            v.set(gamma=min(v.b[1:]) * twentieths / 20)
+            v = v.varied(gamma=min(v.b[1:]) * twentieths / 20)
             yield at_least(
                 min(case.costs.values()), formula(bound.value, ())(v), "the least cost", "the bound"
             )
@@ -122,7 +122,7 @@ def _retailer_floor(case: DistributionCase, stage: int) -> Iterator[Comparison]:
 def _longer_is_dearer(case: DistributionCase, stage: int) -> Iterator[Comparison]:
     first, interval = case.intervals[0], case.intervals[stage]
     lone = [formula(SingleStage(*OWN), (j, t))(case.sweep, stage, n) for n in range(1, interval + 2)]
-    v = case.network.at(T=case.intervals, u=case.sweep.u[BEYOND :: case.highest_level // 2 + 1])
+    v = case.network.v.varied(T=case.intervals, u=case.sweep.u[BEYOND :: case.highest_level // 2 + 1])
     for shorter, longer in (
         *pairwise(lone),
         *zip(v.f[stage, interval], v.f[stage, interval + first], strict=True),

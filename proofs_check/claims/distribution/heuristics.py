@@ -130,7 +130,7 @@ def _relaxation_is_solved(case: DistributionCase) -> Iterator[Comparison]:
     best, draws = case.clusters.intervals, case.draws("moves")
 
     def cost(intervals: Sequence[Any]) -> Any:
-        return formula(bounds.RELAXED_COST, ())(case.network.at(R_0=intervals[0], R=intervals))
+        return formula(bounds.RELAXED_COST, ())(case.network.v.varied(R_0=intervals[0], R=intervals))
 
     if all(best):
         least, step = cost(best), case.number(10) ** -draws.randint(1, 12)

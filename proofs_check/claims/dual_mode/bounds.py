@@ -10,11 +10,13 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from _echelonic.derive.language.notation import Quantile, code_name, i, k
-from _echelonic.derive.language.spec import Bound, Theory
-from _echelonic.derive.models import as_printed
+from _echelonic.derive.language.program import operation
+from _echelonic.derive.language.spec import Bound, Spec
+from _echelonic.derive.models.dual_mode import as_printed
 from _echelonic.derive.models.dual_mode.bounds import BY_NUMBER, K, W, sE, sR
 from _echelonic.derive.models.serial import L, alpha
-from _echelonic.proofs_check.claims.dual_mode.cases import CHAPTER_FORMS, KERNEL, STANDARD, DualModeCase
+from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.proofs_check.claims.dual_mode.cases import CHAPTER_FORMS, STANDARD, DualModeCase
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
 from _echelonic.proofs_check.proving import Proof, written_out
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, at_most, each_upper_stage, erratum
@@ -26,10 +28,9 @@ _THEOREMS = {
 
 
 # The chapter's definitions, which know no expedited lead time.
-_THEORY = Theory(
+_THEORY = Spec(
     definitions=tuple(
-        replace(known, value=known.value.xreplace({L[i]: S.Zero}))
-        for known in as_printed.DUAL_MODE.definitions
+        replace(known, value=known.value.xreplace({L[i]: S.Zero})) for known in as_printed.SPEC.definitions
     )
 )
 
@@ -67,9 +68,9 @@ def _values(case: DualModeCase, member: str, stage: int) -> list[Any]:
     bound, v = BY_NUMBER[member], case.values
     if stage < bound.first_stage:
         return []
-    value = KERNEL.formulas[bound.name]
+    value = formula(operation("when", bound.value, bound.given), bound.indices)
     if bound.members:
-        first, last = KERNEL.formulas[f"{bound.name}_members"](v, stage)
+        first, last = formula(tuple(map(S, bound.members)))(v, stage)
         found = [value(v, stage, place) for place in range(first, last + 1)]
     else:
         found = [value(v, stage)]
@@ -135,7 +136,7 @@ def _capped_by_previous(place: str, relation: str) -> Claim:
         STANDARD,
         lambda case, stage: at_most(
             case.values.sE[stage],
-            case.theorems_upper[stage - 1],
+            case.output("theorems_upper")[stage - 2],
             f"sE[{stage}]",
             f"the bound on sE[{stage - 1}]",
         ),

@@ -7,17 +7,8 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
-from _echelonic.derive.models.as_printed import DUAL_MODE
-from _echelonic.numeric.arithmetic.precise import exact
-from _echelonic.numeric.kernels.compile import kernel_of
-from _echelonic.numeric.kernels.formulas import Envelope, minimiser, sweep
-from _echelonic.numeric.models.dual_mode.solver import (
-    dual_mode_bounds,
-    dual_mode_values,
-    is_standard,
-    solve_dual_mode,
-    within_modes,
-)
+from _echelonic.numeric.kernels.cache import kernel_of
+from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.serial import (
     VARIABLES,
     ChainCase,
@@ -27,44 +18,23 @@ from _echelonic.proofs_check.claims.serial import (
     is_erlang,
     is_extreme,
 )
-from _echelonic.proofs_check.language.variables import Model, Variable, parameter
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
 from _echelonic.proofs_check.testing.cases import Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family, always
 from _echelonic.proofs_check.testing.drawing import Draws, plain, significant, unrounded
 from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
 
-KERNEL = kernel_of(DUAL_MODE)
 _PRICES = ("expedited_cost", "regular_cost")
 
 
 class DualModeCase(ChainCase):
-    def fresh_values(self) -> Any:
-        return dual_mode_values(KERNEL, self.space(), self.typed.chain())
-
     @cached_property
+    def formulas(self) -> Any:
+        return kernel_of("dual-mode", "as_printed.SPEC").bind(self.backend(), self.typed)
+
+    @property
     def values(self) -> Any:
-        """The formulas with every stage's costs `GE` and `GR`, and its optimal levels `sE` and `sR`."""
-        list(sweep(self.formulas, within_modes(self.formulas, minimiser), keep=True))
         return self.formulas
-
-    @cached_property
-    def solved(self) -> dict[str, Any]:
-        """All that `solve` reports."""
-        return solve_dual_mode(KERNEL, self.typed.chain(), self.run)
-
-    @cached_property
-    def envelope(self) -> dict[str, Any]:
-        """The bounds that `solve` reports, which are none unless the chapter's assumptions hold."""
-        v = self.fresh_values()
-        return dual_mode_bounds(v, self.typed.rounding) if is_standard(v) else {}
-
-    @cached_property
-    def theorems_upper(self) -> list[Any]:
-        """The best upper bounds on sE without Lemma 8, after padding."""
-        envelope = Envelope(["sE", "sR"], self.stages)
-        upper = [bound for bound in KERNEL.bound_sets["all"] if bound.side == "upper"]
-        envelope.tighten(self.fresh_values(), [bound for bound in upper if "Lemma" not in bound.source])
-        return envelope.best["upper"]["sE"]
 
     @cached_property
     def long_run_cost(self) -> Callable[..., Any]:
@@ -185,10 +155,10 @@ def _relative_cost(name: str) -> Variable:
 
 
 def _reported(key: str) -> Variable:
-    return Variable(lambda case: case.envelope.get(key), 1)
+    return Variable(lambda case: case.output(key), 1)
 
 
-CHAPTER_FORMS = Model(
+CHAPTER_FORMS = Vocabulary(
     "dual-mode",
     [STANDARD],
     VARIABLES
@@ -204,9 +174,9 @@ CHAPTER_FORMS = Model(
         "upperE": _reported("expedited_upper"),
         "lowerR": _reported("regular_lower"),
         "upperR": _reported("regular_upper"),
-        "cost": Variable(lambda case: case.solved["cost"]),
-        "heuristic_cost": Variable(lambda case: case.solved.get("heuristic", {}).get("cost")),
+        "cost": Variable(lambda case: case.output("cost")),
+        "heuristic_cost": Variable(lambda case: (case.output("heuristic") or {}).get("cost")),
     },
     always,
 )
-MODEL = for_conjectures(CHAPTER_FORMS)
+VOCABULARY = for_conjectures(CHAPTER_FORMS)

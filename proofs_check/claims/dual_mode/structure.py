@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import product
 from math import inf
@@ -10,12 +10,11 @@ from typing import Any
 
 from sympy import Add
 
-from _echelonic.derive.language.spec import Theory
-from _echelonic.derive.models import as_printed, dual_mode
+from _echelonic.derive.language.notation import code_name
+from _echelonic.derive.models import dual_mode
 from _echelonic.derive.printing.statements import Request
-from _echelonic.numeric.kernels.compile import compiled_term, kernel_of
-from _echelonic.numeric.kernels.formulas import sweep
-from _echelonic.numeric.models.dual_mode.solver import MODE_LEVELS, dual_mode_values
+from _echelonic.numeric.kernels.cache import kernel_of
+from _echelonic.numeric.kernels.equations import left_side
 from _echelonic.proofs_check.claims.dual_mode.cases import (
     CHAPTER_FORMS,
     CHEAP_EXPEDITING,
@@ -58,19 +57,19 @@ def _convex(case: DualModeCase, stage: int) -> Iterator[Comparison]:
 
 
 @cache
-def _terms(mode: str, stage: int) -> list[Any]:
+def _terms(mode: str, stage: int) -> Callable[[Any], Any]:
     (side,) = dual_mode.equations(Request(stage, mode)).values()
-    return list(map(compiled_term, Add.make_args(side)))
+    return left_side(Add.make_args(side))
 
 
 def _equation(part: str, place: str, mode: str, stage: int) -> Claim:
-    name = MODE_LEVELS[mode]
+    name = code_name(dual_mode.MODE_LEVELS[mode])
 
     def compared(case: DualModeCase, stage: int) -> Comparison | None:
         v = case.values
         if -inf in (*v.sE[1 : stage + (mode == "regular")], *v.sR[1:stage]):
             return None
-        root = sum((term(v) for term in _terms(mode, stage)), v.space.constant(0)).level()
+        root = _terms(mode, stage)(v).level()
         return equal(root, getattr(v, name)[stage], "the root", f"{name}[{stage}]")
 
     return PAPER.claim(
@@ -96,13 +95,14 @@ def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim
         yield _text(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", given)
 
 
-def _is_locally_best(place: str, recursion: str, theory: Theory, share: float = 1) -> Claim:
+def _is_locally_best(place: str, recursion: str, variant: str, share: float = 1) -> Claim:
     """Costs come from the long-run stocks and shipments, which owe nothing to either recursion."""
 
     def policy_of(case: DualModeCase) -> dict[str, list[Any]]:
-        v = dual_mode_values(kernel_of(theory), case.space(), case.typed.chain())
-        list(sweep(v))
-        return {f"{mode}_levels": getattr(v, level)[1:] for mode, level in MODE_LEVELS.items()}
+        v = kernel_of("dual-mode", variant).bind(case.backend(), case.typed)
+        return {
+            f"{mode}_levels": v.named(code_name(level))[1:] for mode, level in dual_mode.MODE_LEVELS.items()
+        }
 
     def moves(case: DualModeCase) -> Iterator[Point]:
         policy = policy_of(case)
@@ -212,7 +212,7 @@ CLAIMS = [
             "section 4",
             "G^E_1(y) = c^E_1 y + (H_1 + b) E(y − D(l_1))⁻; G^E_{i+1}(y) = c^E_{i+1} y + G^R_i(y ∧ s^R_i); "
             "G^R_i is as in (16) and (17), with y − D(l_i) for y and D(l_i + 1) for D",
-            as_printed.SECTION_4,
+            "as_printed.SECTION_4",
             share=0.25,
         ),
         _is_locally_best(
@@ -220,7 +220,7 @@ CLAIMS = [
             "c^E_i = c̄^E_i − c̄^R_i + α^l_i h_i; G^E_1(y) = c^E_1 y + α^l_1 (H_1 + b) E(y − D(l_1 + 1))⁻; "
             "G^E_{i+1}(y) = c^E_{i+1} y + α^l_{i+1} E G^R_i((y − D(l_{i+1})) ∧ s^R_i); "
             "G^R_i is as in (16) and (17)",
-            as_printed.DUAL_MODE,
+            "as_printed.SPEC",
         ),
         "The recursion does not give the optimal levels. Even with every l_i = 0 it lacks a period of demand "
         "at stage 1, and so does not reduce to (16)–(19).",

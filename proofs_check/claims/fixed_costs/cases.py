@@ -9,7 +9,6 @@ from operator import mul
 from typing import Any, ClassVar
 
 from _echelonic.numeric.arithmetic.floats import Unsolvable
-from _echelonic.numeric.kernels.formulas import Kernel, sweep
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
 from _echelonic.numeric.models.fixed_costs.solver import FixedCostFamily, shortlisted
 from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain, Table
@@ -26,10 +25,9 @@ class FixedCostCase(Case):
     """Echelon information, at the instance's sizes or else at the best ones. Lists start at stage 1."""
 
     kind: ClassVar[FixedCostFamily]
-    kernel: ClassVar[Kernel]
 
     def _system(self, local: bool) -> SizedChain:
-        return SizedChain(self.kernel, self.space(), self.typed.chain(), self.kind.size_symbol, local)
+        return SizedChain(self.backend(), self.typed, local, keep_curves=True)
 
     @cached_property
     def system(self) -> SizedChain:
@@ -37,8 +35,8 @@ class FixedCostCase(Case):
 
     def _cheapest(self, local: bool, sizes: tuple[int, ...] | None) -> tuple[Any, SizedPlan]:
         """Floats steer the search, and its finalists are priced with all digits."""
-        chain = {**self.typed.chain(), self.kind.sizes_key: sizes}
-        found = shortlisted(self.kind, self.kernel, chain, [local])[local]
+        chain = self.typed.model_copy(update={self.typed.sizes_key: sizes})
+        found = shortlisted(self.kind, chain, [local])[local]
         if found.open_bound is not None:
             raise Unsolvable("search_limit", "the search stopped before it had proven its answer")
         system = self._system(local) if local else self.system
@@ -60,14 +58,12 @@ class FixedCostCase(Case):
 
     @cached_property
     def sizes(self) -> tuple[int, ...]:
-        return getattr(self.typed, self.kind.sizes_key) or self.best[1].sizes
+        return self.typed.sizes or self.best[1].sizes
 
     @cached_property
     def values(self) -> Any:
         """The compiled formulas, with the optimal levels and every stage's cost function."""
-        v = self.system.values(self.sizes)
-        list(sweep(v, keep=True))
-        return v
+        return self.system.values(self.sizes)
 
     @cached_property
     def levels(self) -> list[int]:
@@ -135,7 +131,7 @@ class FixedCostCase(Case):
 def _is_small(case: FixedCostCase) -> bool:
     """Positive holding rates keep the levels finite, and batches need orders with no common factor."""
     typed, kind = case.typed, case.kind
-    process = typed.demand.process()
+    process = typed.demand
     if not all(typed.holding) or not (kind.periodic or process.unit == 1):
         return False
     mean, top = process.moments()[0], case.sizes[-1]
@@ -148,7 +144,7 @@ def family(
     draw: Callable[[Draws], Keys],
     covers: Callable[[Any], bool] = _is_small,
 ) -> Family:
-    lists = ("holding", "lead_time", "fixed_cost", case.kind.sizes_key)
+    lists = ("holding", "lead_time", "fixed_cost", case.kind.instance.sizes_key)
     return Family(name, draw, case, (fewer(*lists), poisson_demand, rounder_numbers), covers)
 
 
@@ -168,10 +164,10 @@ def drawn_sizes(draws: Draws, stages: int, largest_first: int) -> list[int]:
     return list(accumulate([draws.randint(1, largest_first), *ratios], mul))
 
 
-def variables(kind: FixedCostFamily, level: str) -> dict[str, Variable]:
+def variables(kind: FixedCostFamily, level: str, size: str) -> dict[str, Variable]:
     def doubled_size(case: FixedCostCase, stage: int) -> Iterator[Keys]:
         """The caller passes over sizes that no longer divide one another."""
-        yield {kind.sizes_key: with_value(list(case.sizes), (stage - 1,), 2 * case.sizes[stage - 1])}
+        yield {kind.instance.sizes_key: with_value(list(case.sizes), (stage - 1,), 2 * case.sizes[stage - 1])}
 
     return {
         "N": Variable(lambda case: case.stages),
@@ -181,13 +177,13 @@ def variables(kind: FixedCostFamily, level: str) -> dict[str, Variable]:
         "K": parameter("fixed_cost", 1),
         "H": tabled(lambda case: case.values.H),
         "mu": Variable(lambda case: case.values.mu),
-        kind.size_symbol: Variable(lambda case: case.sizes, 1, doubled_size),
+        size: Variable(lambda case: case.sizes, 1, doubled_size),
         level: Variable(lambda case: case.levels, 1),
         "lower": tabled(lambda case: case.level_bounds("l")),
         "upper": tabled(lambda case: case.level_bounds("u")),
         "cost": Variable(lambda case: case.cost),
         "local_cost": Variable(lambda case: case.local_cost),
-        f"best_{kind.size_symbol}": Variable(lambda case: case.best[1].sizes, 1),
+        f"best_{size}": Variable(lambda case: case.best[1].sizes, 1),
         "best_cost": Variable(lambda case: case.best[0]),
         "best_local_cost": Variable(lambda case: case.best_local_cost),
     }

@@ -35,7 +35,7 @@ class PrintedChain:
     """One instance under one policy. The lists `levels` and `sizes` start at stage 1."""
 
     def __init__(self, v: Any, periodic: bool, levels: Sequence[int], sizes: Sequence[int]) -> None:
-        self.v, self.periodic, self.arithmetic = v, periodic, v.space.arithmetic
+        self.v, self.periodic, self.arithmetic = v, periodic, v.backend.arithmetic
         self.levels, self.sizes = [0, *levels], [1, *sizes]
         self.shortage_rate = v.b + sum(v.h)
         self._collapsed, self.single_stage = cache(self._collapsed_demand), cache(self._single_stage)
@@ -53,7 +53,7 @@ class PrintedChain:
 
     def _demand(self, times: Sequence[Any]) -> np.ndarray:
         """The probabilities of 0, 1, 2, … units over one of `times`."""
-        laws = [self.v.space.demand(time) for time in times]
+        laws = [self.v.backend.demand(time) for time in times]
         masses = np.zeros(max(law.top for law in laws) + 1, object)
         for law in laws:
             masses[law.top + 1 - len(law.masses) : law.top + 1] += law.masses[::-1]

@@ -7,8 +7,8 @@ from functools import cached_property
 from _echelonic.numeric.arithmetic.floats import Arithmetic
 from _echelonic.numeric.curves.lattice import Lattice
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain
-from _echelonic.numeric.models.interval import KERNEL
-from _echelonic.numeric.models.interval.solver import INTERVAL, StageCosts
+from _echelonic.numeric.models.interval import INTERVAL
+from _echelonic.numeric.models.interval.heuristics import StageCosts
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
     drawn_chain,
@@ -16,7 +16,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     family,
     variables,
 )
-from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.drawing import Draws
 
@@ -25,13 +25,13 @@ _LAWS = ("poisson", "poisson", "poisson", "compound_poisson", "discrete", "discr
 
 
 class IntervalCase(FixedCostCase):
-    kind, kernel = INTERVAL, KERNEL
+    kind = INTERVAL
 
     @cached_property
     def rough(self) -> SizedChain:
         """The system in floats, to find the interval at which a comparison is worth making."""
-        space = Lattice(Arithmetic(1e6), self.typed.demand.process(), 1)
-        return SizedChain(KERNEL, space, self.typed.chain(), "T")
+        backend = Lattice(Arithmetic(1e6), self.typed.demand, 1)
+        return SizedChain(backend, self.typed)
 
     @cached_property
     def clusters(self) -> dict[int, range]:
@@ -57,11 +57,11 @@ def _short_instance(draws: Draws) -> Keys:
 
 def _is_short(case: IntervalCase) -> bool:
     """Steady demand and short lead times, so that a few dozen periods are a long interval."""
-    mean, deviation = case.typed.demand.process().moments()
+    mean, deviation = case.typed.demand.moments()
     modest = 0.1 <= mean <= 20 and deviation**2 <= 3 * mean and sum(case.typed.lead_time) <= 8
     return modest and all(case.typed.holding)
 
 
 CHAINS = family("interval/any", IntervalCase, _instance)
 SHORT_CHAINS = family("interval/short", IntervalCase, _short_instance, covers=_is_short)
-MODEL = Model("interval", [CHAINS], variables(INTERVAL, "s"))
+VOCABULARY = Vocabulary("interval", [CHAINS], variables(INTERVAL, "s", "T"))

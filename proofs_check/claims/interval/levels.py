@@ -70,7 +70,7 @@ CLAIMS = [
             [CHAINS],
             source="Shang (2011), Proposition 3(2)",
         )
-        for bound in model.THEORY.bounds
+        for bound in model.MODEL.bounds
     ),
     shared.cost_bounds_claim("interval", "Proposition 3(1)", CHAINS),
 ]

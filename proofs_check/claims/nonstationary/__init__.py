@@ -3,7 +3,7 @@
 from _echelonic.proofs_check.claims.nonstationary import myopic, single_stage
 from _echelonic.proofs_check.claims.nonstationary.cases import VARIABLES
 from _echelonic.proofs_check.claims.nonstationary.families import ANY, LUMPY
-from _echelonic.proofs_check.language.variables import Model
+from _echelonic.proofs_check.language.variables import Vocabulary
 
-MODEL = Model("nonstationary", [ANY, LUMPY], VARIABLES)
+VOCABULARY = Vocabulary("nonstationary", [ANY, LUMPY], VARIABLES)
 CLAIMS = [*single_stage.CLAIMS, *myopic.CLAIMS]

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
-from _echelonic.derive.models.nonstationary import as_printed
-from _echelonic.numeric.kernels.compile import kernel_of
+from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.models.nonstationary.horizon import Horizon
-from _echelonic.numeric.models.nonstationary.system import Levels, System
+from _echelonic.numeric.models.nonstationary.timed_chain import Levels, TimedChain
 from _echelonic.proofs_check.claims import serial
 from _echelonic.proofs_check.claims.papers import Paper
 from _echelonic.proofs_check.language.variables import Variable, parameter, tabled
@@ -17,7 +16,6 @@ from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Point
 
 SHANG = Paper("shang-2011", "Shang (2011),")
-_PRINTED_KERNEL = kernel_of(as_printed.THEORY)
 
 
 class HorizonCase(Case):
@@ -30,24 +28,23 @@ class HorizonCase(Case):
         return horizon
 
     @cached_property
-    def system(self) -> System:
-        return System(self.horizon, self.space(self.horizon.leading.keys))
+    def system(self) -> TimedChain:
+        return TimedChain(self.horizon, self.backend(self.horizon.leading))
 
     @cached_property
-    def printed(self) -> System:
+    def printed(self) -> TimedChain:
         """The same chain, whose single-stage systems have the paper's order costs."""
-        return System(self.horizon, self.system.space, _PRINTED_KERNEL)
+        return TimedChain(self.horizon, self.system.backend, kernel_of("nonstationary", "as_printed.SPEC"))
 
     @cached_property
     def formulas(self) -> Any:
         """The formulas at the instance's weight."""
-        v = self.system.weighted(self.typed.heuristic_weight)
-        v.V = [0, *(self._variance(v.D[t, t]) for t in self.index_range("t"))]
-        return v
+        v: Any = self.system.weighted(self.typed.heuristic_weight)
+        return v.varied(V=[0, *(self._variance(v.D[t, t]) for t in self.index_range("t"))])
 
     def _variance(self, law: Any) -> Any:
-        if not law.space.whole_units:
-            return law.mean * law.space.scale
+        if not law.backend.whole_units:
+            return law.mean * law.backend.scale
         square = sum(mass * (law.top - place) ** 2 for place, mass in enumerate(law.masses))
         return self.arithmetic.from_mass(square) - law.mean**2 if len(law.masses) > 1 else 0
 
@@ -57,7 +54,7 @@ class HorizonCase(Case):
 
     @cached_property
     def bounds(self) -> tuple[Levels, Levels]:
-        return self.system.bounds(self.optimum[0])
+        return self.system.lower_bounds(self.optimum[0]), self.system.heuristic(self.optimum[0], 0)
 
     @cached_property
     def heuristic(self) -> Levels:

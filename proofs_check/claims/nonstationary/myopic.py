@@ -12,7 +12,8 @@ from typing import Any
 from _echelonic.derive.language.notation import E, i, positive_part, t, y
 from _echelonic.derive.models.nonstationary import approximations as near
 from _echelonic.derive.models.serial import alpha
-from _echelonic.numeric.kernels.compile import compiled, lowered
+from _echelonic.derive.rules.operations import cost_operations
+from _echelonic.numeric.kernels.compile import compiled
 from _echelonic.proofs_check.claims.bounds import formula
 from _echelonic.proofs_check.claims.nonstationary.cases import SHANG, HorizonCase, orders
 from _echelonic.proofs_check.claims.nonstationary.families import ANY, RISING
@@ -34,13 +35,15 @@ def _one_period_cost() -> Any:
     """What the myopic level should minimise: the price lost by not waiting, and the cost on arrival."""
     stock = y - near.COVERED
     on_arrival = near.h_a[i] * E(positive_part(stock)) + near.b_a[i] * E(positive_part(-stock))
-    return compiled(lowered(near.kappa[i, t] * near.p_a[i] * y + alpha ** near.tau[i] * on_arrival), (i, t))
+    return compiled(
+        cost_operations(near.kappa[i, t] * near.p_a[i] * y + alpha ** near.tau[i] * on_arrival), (i, t)
+    )
 
 
 def _minimises(case: HorizonCase, stage: int, t: int) -> Iterator[Comparison]:
     """The cost is convex, and linear below 0, so a level's neighbours decide."""
     cost, level = _one_period_cost()(case.formulas, stage, t).at, case.formulas.sm[stage, t]
-    step = 1 if case.system.space.whole_units else case.number(0.001)
+    step = 1 if case.system.backend.whole_units else case.number(0.001)
     if level == -inf:
         yield at_most(cost(-1), cost(0), "the cost at −1", "that at 0")
     elif level < inf:

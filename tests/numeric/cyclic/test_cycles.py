@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq, minimize
 
-from _echelonic.numeric.models.cyclic import stage_one_optimum
-from echelonic import evaluate, solve
+from _echelonic.numeric.models.cyclic.system import STAGE_1, two_stages
+from echelonic import Cyclic, evaluate, solve
 from tests.numeric.cyclic.references import Plain, small
 
 A = Plain(1, 0, 1, 2, 1, 2, 18)
@@ -95,7 +95,9 @@ def test_the_three_single_stage_models_agree_with_direct_minimisation(plain):
         assert tuple(vars(ours).values()) == approx((*direct.x, direct.fun), abs=1e-4)
     assert continuous.combined == (plain is C)
     assert continuous.lower_bound == approx(combined.fun if plain is C else second.fun + alpha * first.fun)
-    assert stage_one_optimum(4, 2, 20, 0.5, 2, 30) == approx((9.649231, 23.636850, 12.643041))
+    demand = {"distribution": "poisson", "mean": 4}
+    alone = Cyclic(demand=demand, lead_time=[2, 0], backorder_cost=20, holding=[0.5, 2], fixed_cost=30)
+    assert two_stages(alone).optima[STAGE_1] == approx((9.649231, 23.636850, 12.643041))
 
 
 @pytest.mark.parametrize("ordering", [45, 60, 100, 170])

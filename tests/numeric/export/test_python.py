@@ -1,5 +1,4 @@
 import ast
-import dataclasses
 import json
 import shutil
 import subprocess
@@ -10,13 +9,14 @@ from fractions import Fraction
 
 import pytest
 
-from _echelonic.numeric.export.description import Parameter
-from _echelonic.numeric.export.models import SOLVERS
-from _echelonic.numeric.schema import fields
+from _echelonic.numeric.export.python.bundling import Bundle
+from _echelonic.numeric.export.python.wrapping import docstring
+from _echelonic.numeric.models import record_of
 from echelonic import InputError, export, solve
 from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn, loaded
 
 MODELS = ["base-stock", "dual-mode"]
+EXPORTED = [*MODELS, "batch", "interval"]
 PLAIN = {"backorder_cost": 9, "holding": [1, 0.5], "lead_time": 1, "demand": WHOLE_UNIT_LAWS[0]}
 SHIPPING = {"model": "dual-mode", "expedited_cost": 4, "regular_cost": 2}
 
@@ -24,7 +24,7 @@ SHIPPING = {"model": "dual-mode", "expedited_cost": 4, "regular_cost": 2}
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("python")
-    return {model: export(model, "python", folder)[0] for model in SOLVERS}
+    return {model: export(model, "python", folder)[0] for model in EXPORTED}
 
 
 @pytest.fixture(scope="module")
@@ -86,12 +86,12 @@ def test_fixed_cost_answers_are_those_of_solve(exported, model, key, laws, infor
     assert_same(exported(instances[0], digits=30), solve(instances[0], digits=30).to_dict(), 1e-28)
 
 
-@pytest.mark.parametrize("model", SOLVERS)
+@pytest.mark.parametrize("model", EXPORTED)
 def test_the_example_in_the_header_runs(files, model):
     module = loaded(files[model])
     example = next(block for block in module.__doc__.split("\n\n") if "solve(" in block)
     exec(textwrap.dedent(example), vars(module))
-    assert_same(module.result, solve({"model": model, **SOLVERS[model]().example}).to_dict())
+    assert_same(module.result, solve({"model": model, **record_of(model).example}).to_dict())
 
 
 @pytest.mark.parametrize(("backorder_cost", "level"), [("9", 1), ("9.00000000000000000001", 2)])
@@ -166,7 +166,7 @@ def test_files_run_with_only_numpy_and_scipy(files):
     instances = [PLAIN, PLAIN | {"demand": CONTINUOUS_LAWS[0]}, PLAIN | SHIPPING]
     script = f"""
 import json, sys
-sys.modules.update(dict.fromkeys(["echelonic", "numeric", "derive", "sympy", "mpmath", "pydantic", "gmpy2"]))
+sys.modules.update(dict.fromkeys(["echelonic", "_echelonic", "rich", "sympy", "mpmath", "pydantic", "gmpy2"]))
 import base_stock, dual_mode
 plain, normal, shipping = {instances!r}
 print(json.dumps([base_stock.solve(plain), base_stock.solve(normal), dual_mode.solve(shipping, digits=25)]))
@@ -186,17 +186,24 @@ def test_files_are_clean_and_typed(files):
 def test_a_file_shows_its_equations_and_holds_only_its_own_model(files):
     text = files["base-stock"].read_text(encoding="utf-8")
     assert "g_i(y) = α^L_i (h_i + E[min(g_{i−1}(y − D_i), 0)])" in ast.get_docstring(ast.parse(text))
-    for unused in ("dual_mode", "evaluate_base_stock", "def facts", "as_html"):
+    for unused in ("DualMode", "SizedChain", "_echelonic"):
         assert unused not in text
 
 
-def test_a_description_adds_keys_and_its_words_stay_text(tmp_path):
-    words = 'ends"""\nraise SystemExit \\N{x} \0 "'
-    added = {"limit": Parameter(per_stage=True), "rate": Parameter(0.5, check=fields.positive)}
-    solver = dataclasses.replace(SOLVERS["base-stock"](), name=words, summary=words, parameters=added)
-    module = loaded(export(solver, "python", tmp_path / "own.py")[0])
-    chain = module.ModelKeys(**PLAIN, limit=3).chain()
-    assert (chain["limit"], chain["rate"], chain["model"]) == ((3, 3), 0.5, words)
-    for named, keys in [("limit", {}), ("limit", {"limit": [1]}), ("rate", {"limit": 1, "rate": 0})]:
-        with pytest.raises(ValueError, match=f"^{named}: "):
-            module.solve(PLAIN | keys)
+def test_words_in_a_docstring_stay_text():
+    (statement,) = ast.parse(docstring('ends"""\nraise SystemExit \\N{x} \0 "')).body
+    assert "raise SystemExit \\N{x}" in statement.value.value
+
+
+@pytest.mark.parametrize(
+    ("source", "fault"),
+    [
+        ("from _echelonic.derive.errors import InputError\nsuggestion = 1", "suggestion comes from both"),
+        ("from _echelonic.derive.errors import InputError as Fault", "cannot bundle"),
+        ("from _echelonic.derive import errors", "cannot bundle"),
+        ("import sympy", "an exported file cannot have"),
+    ],
+)
+def test_what_would_break_in_one_file_is_not_bundled(source, fault):
+    with pytest.raises(ValueError, match=fault):
+        Bundle({}).carried(source, "trial")

@@ -1,12 +1,14 @@
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
 from _echelonic.derive.language.notation import i
 from _echelonic.derive.models.base_stock import bounds
-from _echelonic.numeric.export.models import SOLVERS
+from _echelonic.numeric.export import export_as
+from _echelonic.numeric.subjects import BuiltIn
 from echelonic import InputError, export, solve
 from tests.numeric.export.spreadsheets import SOFFICE, as_shown, inputs_of, recalculated, retyped
 
@@ -53,12 +55,13 @@ MISTYPED = {
 
 def with_a_sign_changed():
     """The heuristic becomes half the upper bound less half the lower."""
-    solver, level = SOLVERS["base-stock"](), bounds.s_l[i]
+    solver, level = BuiltIn("base-stock"), bounds.s_l[i]
     definitions = [
         replace(one, value=one.value.xreplace({level: -level})) if one.symbol == bounds.s_a[i] else one
-        for one in solver.theory.definitions
+        for one in solver.theory.spec.definitions
     ]
-    return replace(solver, theory=replace(solver.theory, definitions=tuple(definitions)))
+    spec = replace(solver.theory.spec, definitions=tuple(definitions))
+    return SimpleNamespace(record=solver.record, theory=replace(solver.theory, spec=spec))
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +73,7 @@ def plain(tmp_path_factory):
 def shown(plain, tmp_path_factory):
     folder = tmp_path_factory.mktemp("xlsx")
     paths = [export("base-stock", "xlsx", folder / name, instance)[0] for name, instance in EXPORTED.items()]
-    paths += export(with_a_sign_changed(), "xlsx", folder / "changed", PLAIN)
+    paths += export_as(with_a_sign_changed(), "xlsx", folder / "changed", PLAIN)
     typed = {name: inputs_of(PLAIN | change) for name, change in RETYPED.items()} | MISTYPED
     paths += [retyped(plain, folder / f"{name}.xlsx", inputs) for name, inputs in typed.items()]
     return dict(zip((path.stem for path in paths), recalculated(paths, folder), strict=True))

@@ -79,7 +79,13 @@ def test_a_given_policy_needs_no_solver(monkeypatch):
 
 
 def test_the_simulator_imports_no_formula(root):
-    allowed = {"derive.errors", "derive.models", "numeric.solvers", "numeric.models.cyclic.retailers"}
+    allowed = {
+        "derive.errors",
+        "derive.models",
+        "numeric.solvers",
+        "numeric.models",
+        "numeric.models.cyclic.retailers",
+    }
     allowed |= {f"numeric.schema{name}" for name in ("", ".fields", ".instances", ".layout", ".results")}
     nodes = [
         node

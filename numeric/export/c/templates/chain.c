@@ -26,6 +26,31 @@ static double total_of(const Values *v, const double *numbers)
     return total;
 }
 
+/* Takes in a cost. The wider their spread, the more of a tail matters. */
+static void widen(Values *v, double cost)
+{
+    if (cost > 0)
+        v->space->spread = fmax(v->space->spread, v->total_cost / cost);
+}
+
+static double *prices(Values *v, const double *given)
+{
+    double *numbers = checked(v, given, ECHELONIC_BAD_SHIPPING_COST);
+    v->total_cost += total_of(v, numbers);
+    return numbers;
+}
+
+/* One of `count` choices for each stage. NULL stands for the first at every stage. */
+static int *chosen(const Values *v, const int *given, int count)
+{
+    int *choices = stagewise(v, sizeof(int));
+    for (int i = 1; given && i <= v->N; i++) {
+        choices[i] = given[i - 1];
+        require(v->space, choices[i] >= 0 && choices[i] < count, ECHELONIC_BAD_MODES);
+    }
+    return choices;
+}
+
 /* `lead_time` may be NULL, for all zero. */
 static void read_stages(Values *v, int stages, double backorder_cost, const double *holding,
                         const double *lead_time, double discount)
@@ -47,7 +72,8 @@ static void read_stages(Values *v, int stages, double backorder_cost, const doub
     }
     require(space, most <= WIDEST_COST_RATIO * least, ECHELONIC_BAD_BACKORDER_COST);
     require(space, log10(discount) * total_of(v, v->L) >= -250, ECHELONIC_BAD_DISCOUNT);
-    space->spread = (v->b + total_of(v, v->h)) / least / pow(discount, longest);
+    v->total_cost = v->b + total_of(v, v->h);
+    space->spread = v->total_cost / least / pow(discount, longest);
 }
 
 /* `period` is one period's demand. It is read if the model adds `periods` to the lead times, or if there

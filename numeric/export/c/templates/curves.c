@@ -21,6 +21,17 @@ static Curve constant(Space *space, double value)
     return g;
 }
 
+static Cost cost_of(Curve slope, double intercept)
+{
+    Cost cost = {slope, intercept};
+    return cost;
+}
+
+static double far_slope(Cost cost, int side)
+{
+    return side < 0 ? cost.slope.left : cost.slope.right;
+}
+
 static int is_constant(Curve g)
 {
     return g.end == -INFINITY;
@@ -51,6 +62,11 @@ static double slope_at(Curve g, long long position)
     for (long long m = 0; m < g.jumps.top - position; m++)
         gap += g.jumps.at[m];
     return g.right - gap;
+}
+
+static double curve_at(Curve g, double y)
+{
+    return slope_at(g, in_units(g, y));
 }
 
 /* Adds to `at`, which holds the positions from `top` down to `lowest`, the jumps of g among them. */

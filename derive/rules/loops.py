@@ -1,0 +1,112 @@
+"""The loops of a program. These are the only loops over stages or periods that any solver runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from graphlib import TopologicalSorter
+
+from sympy import Basic, Dummy, Expr, Indexed, Piecewise, Range, S, Tuple, oo
+from sympy.codegen.ast import CodeBlock, For
+
+from _echelonic.derive.language.notation import N, code_name, i, is_random
+from _echelonic.derive.language.program import Assign, Decide, If, Kind, Loop, Procedure, operation
+from _echelonic.derive.language.spec import STAGES, Axis, Definition, Recursion, Step
+from _echelonic.derive.language.workings import Word
+from _echelonic.derive.rules.operations import cost_operations, operations
+
+_NO_COST = cost_operations(S.Zero)
+
+
+def along(axis: Axis, body: Iterable[Basic]) -> For:
+    return For(axis.symbol, Range(axis.first, axis.last + axis.stride, axis.stride), CodeBlock(*body))
+
+
+def sweep(recursion: Recursion, riders: Sequence[Indexed]) -> Loop:
+    """Every step at every point, keeping only the costs that are still to be read.
+
+    `riders` are numbers that read a stage's costs, so they are worked out before those are dropped.
+    """
+    *outer, inner = recursion.axes
+    work = [statement for step in recursion.steps for statement in _statements(step)]
+    reads = {read for step in recursion.steps for read in step.cost.atoms(Indexed)}
+    before, edges, drops, tables, carried = [], [], [], {}, []
+    for step in recursion.steps:
+        function, first = step.function, recursion.axes[0].symbol
+        earlier = [read for read in reads if read.base == function.base and read != function]
+        if len(earlier) > 1:
+            raise ValueError(f"{function} may be read at one earlier point only, not at {earlier}")
+        last_read = earlier[0] if earlier else function.subs(first, first - 1)
+        drops.append(operation("forget", last_read))
+        tables[code_name(function)] = Kind.COST
+        if step.level is not None:
+            tables[code_name(step.level)] = Kind.NUMBER if outer else Kind.LEVEL
+        if step.boundary is None:
+            continue
+        boundary = cost_operations(step.boundary)
+        if last_read == function.subs(inner.symbol, inner.symbol - 1):
+            before.append(Assign(function.subs(inner.symbol, 0), boundary))
+            carried.append(last_read)
+            if step.level is not None:
+                before.append(Decide(step.level.subs(inner.symbol, 0), oo))
+                carried.append(step.level.subs(inner.symbol, inner.symbol - 1))
+        else:
+            (lagged,) = set(last_read.indices) - set(function.indices)
+            edges.append(If(lagged <= 0, Assign(last_read, boundary)))
+    rides = [operation("remember", rider) for rider in riders]
+    body: list[Basic] = [*before, along(inner, [*edges, *work, *rides, *drops])]
+    for axis in reversed(outer):
+        body = [along(axis, body)]
+    name = f"_sweep_{next(iter(tables))}"
+    return Loop(name, tables, tuple(body), () if outer else _passes(before, work, carried))
+
+
+def _statements(step: Step) -> Iterable[Basic]:
+    cost = cost_operations(step.cost)
+    if step.ceiling is not None:
+        cost = operation("straightened", cost, step.ceiling)
+    yield Assign(step.function, Piecewise((cost, step.applies), (_NO_COST, True)))
+    if step.level is not None:
+        judged = step.function if step.price is None else operation("rescaled", step.function, step.price)
+        chosen = operation("decide", Word(code_name(step.level)), i, judged)
+        yield Decide(step.level, Piecewise((chosen, step.orders), (-oo, True)))
+
+
+def _passes(
+    before: Sequence[Basic], work: Sequence[Basic], carried: Sequence[Indexed]
+) -> tuple[Procedure, ...]:
+    """What stage 1 starts from, and one stage's statements as a function of what the stage below leaves."""
+    below = {entry: Dummy(f"{code_name(entry)}_below") for entry in carried}
+    here = {statement.args[0]: Dummy(f"{code_name(statement.args[0])}_here") for statement in work}
+    body = tuple(Assign(*(side.xreplace(below | here) for side in statement.args)) for statement in work)
+    boundary = Procedure("boundary", (), Tuple(*(statement.args[1] for statement in before)))
+    return boundary, Procedure("step", (i, *below.values()), Tuple(*here.values()), body)
+
+
+def recurrence(definitions: Sequence[Definition]) -> Loop:
+    """Definitions that build on one another from stage to stage: upwards, unless they read stage i + 1."""
+    by_symbol = {definition.symbol: definition for definition in definitions}
+    bases = {symbol.base for symbol in by_symbol}
+    reads = {one.symbol: sorted(one.value.atoms(Indexed), key=str) for one in definitions}
+    downwards = any(
+        read.base in bases and read.indices == (i + 1,) for some in reads.values() for read in some
+    )
+    axis, outside = (Axis(i, N, S.One, -1), [N + 1]) if downwards else (STAGES, [S.NegativeOne, S.Zero])
+    same_stage = {symbol: [read for read in some if read in by_symbol] for symbol, some in reads.items()}
+    before, body = [], []
+    for symbol in TopologicalSorter(same_stage).static_order():
+        value = by_symbol[symbol].value
+        if _is_case_for(value, outside[-1]) and not _is_case_for(value, axis.first):
+            before += [Assign(symbol.base[stage], operations(value.args[0].expr)) for stage in outside]
+            value = Piecewise(*value.args[1:])
+        body.append(Assign(symbol, operations(value)))
+    # The stock at a stage is read again only through its mean.
+    body += [
+        operation("keep_mean", symbol.base[i - axis.stride]) for symbol in by_symbol if is_random(symbol)
+    ]
+    tables = {one.name: Kind.RANDOM if is_random(one.symbol) else Kind.NUMBER for one in definitions}
+    return Loop(f"_recurrence_{definitions[0].name}", tables, (*before, along(axis, body)))
+
+
+def _is_case_for(value: Basic, stage: Expr) -> bool:
+    """Whether the first case of a definition is sure to hold at `stage`."""
+    return isinstance(value, Piecewise) and value.args[0].cond.subs(i, stage) == S.true

@@ -1,0 +1,135 @@
+"""From one expression to the operations that compute it. Every target spells these, and decides nothing.
+
+| Operation | Gives |
+|---|---|
+| `constant(c)`, `slope(G)` | A curve: c everywhere, or a cost function's slope |
+| `added(f, g)`, `plus(g, c)`, `times(g, c)` | f + g, g + c and c·g |
+| `below(g, s)`, `above(g, s)` | g where y < s or where y ≥ s, and 0 elsewhere |
+| `expect(g, X)`, `curve_at(g, x)` | y ↦ E[g(y − X)], and the number g(x) |
+| `cost(g, c)` | The cost function with slope g, whose asymptote on the right is c at y = 0 |
+| `minus(P, X)`, `at_most(P, s)` | A stock position less a demand, and capped at a level |
+| `level_sum(a, b)` | a + b, in which −∞ prevails |
+| `when(x, condition)` | x, or no value |
+"""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+
+from sympy import Add, Basic, Expr, Min, Mul, S
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import (
+    Above,
+    Below,
+    Cost,
+    Covered,
+    Demand,
+    Expectation,
+    Node,
+    Probability,
+    Quantile,
+    Rank,
+    Slope,
+    TailQuantile,
+    random_variables,
+    y,
+)
+from _echelonic.derive.language.program import operation
+from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.workings import Fixed
+from _echelonic.derive.rules.calculus import intercept, slope, threshold
+
+
+def cost_operations(cost: Expr) -> Expr:
+    """A cost in y, held as its slope and its asymptote so that no large numbers are subtracted."""
+    return operation("cost", _curve(slope(cost)), operations(intercept(cost)))
+
+
+def operations(expr: Basic) -> Basic:
+    """An expression in y becomes a curve, one with random variables a position, and any other a number."""
+    if isinstance(expr, Node) and (meant := expr.stands_for()) is not None:
+        return operations(meant)
+    if expr.has(y):
+        return _curve(expr)
+    if isinstance(expr, Expectation):
+        body, variable = expr.args
+        return Cost(cost_operations(Expectation(body.xreplace({variable: variable - y}), variable)), 0)
+    if isinstance(expr, Covered) and not random_variables(level := _before_demand(expr.args[0])):
+        reached = operation("above", _curve(S.One), operations(-level))
+        return operation("curve_at", _after("expect", reached, level - expr.args[0]), 0)
+    if isinstance(expr, Add) and random_variables(expr):
+        start = _before_demand(expr)
+        return _after("minus", operations(start if random_variables(start) else Fixed(start)), start - expr)
+    if isinstance(expr, Min) and random_variables(expr):
+        (position,) = filter(random_variables, expr.args)
+        return operation("at_most", operations(position), operations(Min(*set(expr.args) - {position})))
+    if isinstance(expr, Add):
+        for term in expr.args:
+            if isinstance(term, Quantile | TailQuantile):
+                return operation("level_sum", operations(expr - term), operations(term))
+    arguments = tuple(map(operations, expr.args))
+    return expr if arguments == expr.args else expr.func(*arguments)
+
+
+def _before_demand(position: Expr) -> Expr:
+    return Add(*(term for term in Add.make_args(position) if not isinstance(-term, Demand | Rank)))
+
+
+def _after(name: str, start: Basic, draws: Expr) -> Basic:
+    """`start` under one operation for each independent term of `draws`."""
+    terms = sorted(Add.make_args(draws), key=str) if draws != 0 else []
+    return reduce(partial(operation, name), map(operations, terms), start)
+
+
+def _curve(expr: Expr, variable: Expr = S.Zero) -> Basic:
+    """`expr` as a function of y − variable."""
+    if not expr.has(y):
+        return operation("constant", operations(expr))
+    if isinstance(expr, Slope):
+        return operation("slope", expr.args[0])
+    if isinstance(expr, Expectation):
+        return operation("expect", _curve(*expr.args), operations(expr.args[1]))
+    if isinstance(expr, Add):
+        number, varying = expr.as_independent(y, as_Add=True)
+        curve = reduce(
+            partial(operation, "added"), (_curve(term, variable) for term in Add.make_args(varying))
+        )
+        return curve if number == 0 else operation("plus", curve, operations(number))
+    number, varying = expr.as_independent(y, as_Add=False)
+    factors = Mul.make_args(varying)
+    cuts = [factor for factor in factors if isinstance(factor, Below | Above)]
+    if all(isinstance(factor, Probability) for factor in factors):
+        curve = _chance(factors)
+    elif number != 1 or cuts:
+        curve = _curve(Mul(*(factor for factor in factors if factor not in cuts)), variable)
+    else:
+        raise InputError(text(expr), f"no rule compiles this {type(expr).__name__} node")
+    for cut in cuts:
+        curve = operation(
+            "below" if isinstance(cut, Below) else "above", curve, operations(threshold(cut, variable))
+        )
+    return curve if number == 1 else operation("times", curve, operations(number))
+
+
+def _chance(chances: tuple[Probability, ...]) -> Basic:
+    """A product of probabilities and indicators. Its nested events fold from the last draw to the first."""
+    events = [
+        event for chance in sorted(chances, key=lambda one: one.args[0].lhs != y) for event in chance.args
+    ]
+    curve, later = _curve(S.One), None
+    for event in reversed(events):
+        certain = event.lhs == y
+        shift, level = (S.Zero, event.rhs) if certain else (event.lhs, y - event.rhs)
+        if later is not None:
+            curve = _after("expect", curve, _between(later, shift))
+        below = event.rel_op in (("<",) if certain else (">", ">="))
+        curve, later = operation("below" if below else "above", curve, operations(level)), shift
+    return _after("expect", curve, later)
+
+
+def _between(later: Expr, earlier: Expr) -> Expr:
+    """Demands that count from one moment differ by the demand of the time between them."""
+    if later != earlier and isinstance(later, Demand) and isinstance(earlier, Demand):
+        return Demand(later.args[0] - earlier.args[0])
+    return later - earlier

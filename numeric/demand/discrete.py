@@ -1,0 +1,74 @@
+"""A table of one period's demands, or a history of them."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from _echelonic.derive.errors import InputError
+from _echelonic.numeric.arithmetic.floats import Real
+from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
+from _echelonic.numeric.demand.process import (
+    DemandProcess,
+    check_table,
+    raw_moments,
+    summed,
+    whole_shares,
+)
+from _echelonic.numeric.schema.fields import (
+    Number,
+    count,
+    list_of,
+    optional,
+    probability,
+)
+
+
+class Discrete(DemandProcess):
+    periodic = True
+
+    distribution: Literal["discrete"] = "discrete"
+    values: Annotated[Sequence[int] | None, optional(list_of(count))] = None
+    probabilities: Annotated[Sequence[Number] | None, optional(list_of(probability))] = None
+    history: Annotated[Sequence[int] | None, optional(list_of(count))] = None
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        if self.history is not None:
+            if self.values is not None or self.probabilities is not None:
+                raise InputError("history", "give either history, or values and probabilities")
+            if not any(self.history):
+                raise InputError("history", "demand is always zero, so there is nothing to stock")
+        elif self.values is None or self.probabilities is None:
+            missing = "values" if self.values is None else "probabilities"
+            raise InputError(missing, "this key is required, unless history is given")
+        else:
+            check_table("values", self.values, self.probabilities)
+        return self
+
+    @property
+    def unit(self) -> int:
+        return math.gcd(*self.history or self._weights(float))
+
+    def tail_length(self) -> float:
+        return float(max(self.history or self.values or ()))
+
+    def _weights(self, number: Callable[[Number], Real]) -> Mapping[int, Real]:
+        if self.history is not None:
+            return Counter(self.history)
+        return whole_shares(self.values or (), map(number, self.probabilities or ()))
+
+    def moments(self) -> tuple[float, float]:
+        first, second = raw_moments(self._weights(float))
+        return first, math.sqrt(max(second - first**2, 0))
+
+    def lattice_law(self, backend: Lattice, time: Real) -> LatticeLaw:
+        def one_period() -> LatticeLaw:
+            shares = self._weights(backend.arithmetic.number)
+            return backend.tabulated(list(shares), list(shares.values()))
+
+        return summed(backend, one_period, int(time))

@@ -1,0 +1,42 @@
+"""From a user's recursion to its theory, kernel and record, by the same path as a built-in model's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sympy import Expr, IndexedBase, Symbol
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import CostFunction
+from _echelonic.derive.models.own import own_theory
+from _echelonic.numeric.kernels.cache import loaded
+from _echelonic.numeric.kernels.compile import kernel_source
+from _echelonic.numeric.models.own import own_record
+from _echelonic.numeric.models.own.instance import OwnInstance
+
+
+class OwnModel:
+    summary = "stages in series, under the recursion below"
+
+    def __init__(
+        self,
+        name: str,
+        steps: Mapping[CostFunction, Expr],
+        boundary: Mapping[CostFunction, Expr],
+        parameters: Mapping[str, Symbol | IndexedBase],
+    ) -> None:
+        self.theory = own_theory(name, steps, boundary, parameters)
+        for key in parameters:
+            if (
+                key in OwnInstance.model_fields
+                or key in OwnInstance.__class_vars__
+                or hasattr(OwnInstance, key)
+            ):
+                raise InputError(key, "this key is reserved; choose another")
+        self.record = own_record(name, loaded(kernel_source(self.theory.spec), name))
+        made = f"MODEL = own_record({name!r}, kernel_of({name!r}))"
+        self.home = f"from {own_record.__module__} import own_record\n\n{made}"
+        self._declaration = name, dict(steps), dict(boundary), dict(parameters)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return OwnModel, self._declaration

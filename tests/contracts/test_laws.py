@@ -1,0 +1,77 @@
+"""What every law of demand must meet. Expected values are SciPy's."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from _echelonic.numeric.demand import LAWS, demand_law
+from echelonic import InputError, solve
+
+
+def table(masses):
+    return stats.rv_discrete(values=(np.arange(len(masses)), masses / masses.sum()))
+
+
+def lumpy(time):
+    """Streams of single and of double orders."""
+    doubles = np.zeros(121)
+    doubles[::2] = stats.poisson(0.5 * time).pmf(np.arange(61))
+    return table(np.convolve(stats.poisson(1.5 * time).pmf(np.arange(61)), doubles))
+
+
+# Each law's keys, and its distribution over a whole time.
+CASES = {
+    "poisson": ({"mean": 4}, lambda t: stats.poisson(4 * t)),
+    "exponential": ({"mean": 4}, lambda t: stats.gamma(t, scale=4)),
+    "negative_binomial": ({"mean": 4, "variance": 8}, lambda t: stats.nbinom(4 * t, 0.5)),
+    "normal": ({"mean": 10, "sd": 2}, lambda t: stats.norm(10 * t, 2 * t**0.5)),
+    "gamma": ({"mean": 6, "sd": 3}, lambda t: stats.gamma(4 * t, scale=1.5)),
+    "compound_poisson": ({"rate": 2, "sizes": [1, 2], "probabilities": [0.75, 0.25]}, lumpy),
+    "discrete": (
+        {"values": [0, 1, 2], "probabilities": [0.25, 0.5, 0.25]},
+        lambda t: stats.binom(2 * t, 0.5),
+    ),
+}
+GIVEN = {name: ({"distribution": name, **keys}, law) for name, (keys, law) in CASES.items()} | {
+    "whole scipy": (stats.binom(6, 0.3), lambda t: stats.binom(6 * t, 0.3)),
+    "continuous scipy": (stats.gamma(3), lambda t: stats.gamma(3 * t)),
+}
+each_law = pytest.mark.parametrize(("given", "law"), GIVEN.values(), ids=GIVEN)
+
+
+def newsvendor(given):
+    return {"holding": [1], "lead_time": 3, "backorder_cost": 9, "demand": given}
+
+
+def test_every_law_has_a_case():
+    assert CASES.keys() == LAWS.keys()
+
+
+@each_law
+def test_a_law_knows_its_moments_and_its_kind(given, law):
+    process, one = demand_law(given), law(1)
+    assert process.moments() == pytest.approx((one.mean(), one.std()))
+    assert bool(process.unit) == hasattr(one, "pmf")
+    assert process.never_negative == (one.support()[0] >= 0) == (process.rebound() == 0)
+    assert one.sf(one.mean() + 10 * one.std() + process.tail_length()) < 1e-15
+    assert demand_law(process.to_dict()) == process
+
+
+@each_law
+def test_its_tables_solve_a_newsvendor(given, law):
+    result, demand = solve(newsvendor(given)), law(3)
+    level = demand.ppf(0.9)
+    short = demand.expect(lambda x: x - level, lb=level)
+    assert result.levels[0] == pytest.approx(level, abs=1e-5)
+    assert result.cost == pytest.approx(level - demand.mean() + 10 * short, rel=1e-6)
+    assert result.in_stock_probability == pytest.approx(demand.cdf(level), abs=1e-6)
+    assert 0.5 < result.fill_rate < 1
+
+
+@each_law
+def test_more_digits_agree_with_floats_or_are_refused(given, law):
+    if isinstance(given, dict) and given["distribution"] != "normal":
+        assert float(solve(newsvendor(given), digits=30).cost) == pytest.approx(solve(newsvendor(given)).cost)
+    else:
+        with pytest.raises(InputError, match=r"^digits: needs whole-unit or Erlang"):
+            solve(newsvendor(given), digits=30)
