@@ -15,6 +15,3 @@ class Domain(StrEnum):
     SIZE = "size"  # a positive whole number, and 1 below stage 1
     QUANTITY = "quantity"  # a stock at which a cost bends
     WORD = "word"  # one of a few words, which formulas read as its place among them, or −1 if left out
-
-
-UNIT_COSTS = (Domain.PENALTY, Domain.PRICE, Domain.RATE)

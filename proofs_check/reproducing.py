@@ -8,7 +8,6 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from itertools import groupby, islice
@@ -29,7 +28,6 @@ _MOST_COLUMNS_SIDE_BY_SIDE = 4
 _WIDTH = 100
 
 
-@dataclass(frozen=True, kw_only=True)
 class Figure(Record):
     """One printed number. `status` is one of STATUSES, and `note` explains any but the first."""
 
@@ -41,7 +39,6 @@ class Figure(Record):
     note: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class ReproducedTable(Record):
     id: str
     source: str
@@ -80,7 +77,6 @@ class ReproducedTable(Record):
         return "\n".join([as_text([self._grid()]), *footnotes])
 
 
-@dataclass(frozen=True, kw_only=True)
 class Reproduction(Record):
     """What `reproduce` returns. `counts` has the number of figures with each status."""
 

@@ -90,6 +90,8 @@ class Arithmetic:
 
     def convolve(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         m, n = len(a), len(b)
+        if m == 1:
+            return b * a.item(0)
         if m * n < self._direct_work or min(m, n) < 64:
             return np.correlate(a, b[::-1], "full")
         self.check_size(m + n)

@@ -84,6 +84,8 @@ class PreciseArithmetic(Arithmetic):
 
     def convolve(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         self.check_size(len(a) + len(b))
+        if len(a) == 1:
+            return b * a.item(0) >> self.bits
         if len(a) * len(b) < _PACK_FROM or min(len(a), len(b)) < 30:
             return np.convolve(a, b) >> self.bits
         return packed_convolution(a.tolist(), b.tolist()) >> self.bits

@@ -73,10 +73,7 @@ class LatticeCurve(Curve):
         if other.end == -inf or self.end == -inf:
             varying, flat = (self, other) if other.end == -inf else (other, self)
             return varying + flat.right
-        top = max(self.top, other.top)
-        jumps = self.backend.zeros(top - min(self.top - len(self.jumps), other.top - len(other.jumps)))
-        jumps[top - self.top : top - self.top + len(self.jumps)] = self.jumps
-        jumps[top - other.top : top - other.top + len(other.jumps)] += other.jumps
+        top, jumps = self.backend.overlaid(self.top, self.jumps, other.top, other.jumps)
         left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
         return LatticeCurve(self.backend, top, jumps, left, right, end, self._size_with(other))
 
@@ -134,7 +131,9 @@ class LatticeCurve(Curve):
         return LatticeCurve(backend, top, jumps, 0, self.right, max(level, self.end), self.size)
 
     def _expect(self, law: LatticeLaw) -> LatticeCurve:
-        top, jumps = self.backend.convolved(self.top + law.top, self.jumps, law.masses)
+        top, jumps = self.top + law.top, self.jumps
+        if len(law.masses) > 1:
+            top, jumps = self.backend.convolved(top, jumps, law.masses)
         return LatticeCurve(self.backend, top, jumps, self.left, self.right, self.end + law.end, self.size)
 
     def _crossing(self) -> int:
@@ -235,6 +234,8 @@ class Lattice(Backend):
 
     def rank(self) -> LatticeLaw:
         order = self.process.order_law(self)
+        if order.top == 1 == len(order.masses):
+            return order
         masses = self.zeros(order.top)
         reached = order.tails()[: order.top]
         masses[: len(reached)] = reached
@@ -253,6 +254,16 @@ class Lattice(Backend):
         if length > self.arithmetic.most_points:
             self.arithmetic.check_size(length, key)
         return np.zeros(length, self.arithmetic.dtype)
+
+    def overlaid(self, top: int, a: np.ndarray, other_top: int, b: np.ndarray) -> tuple[int, np.ndarray]:
+        """The sum of two tables, each of which runs down from its top."""
+        if top == other_top and len(a) == len(b):
+            return top, a + b
+        highest = max(top, other_top)
+        total = self.zeros(highest - min(top - len(a), other_top - len(b)))
+        total[highest - top : highest - top + len(a)] = a
+        total[highest - other_top : highest - other_top + len(b)] += b
+        return highest, total
 
     def convolved(self, top: int, a: np.ndarray, b: np.ndarray) -> tuple[int, np.ndarray]:
         masses = self.arithmetic.convolve(a, b)

@@ -135,7 +135,7 @@ class Law:
         return self.tail_quantile(1 - p)
 
     def _tail_quantile(self, p: Real) -> Real:
-        return (self.backend.one.below(0).expect(self) * -1 + p).level()
+        return (self.backend.below_zero.expect(self) * -1 + p).level()
 
 
 class Tabulable(Protocol):
@@ -167,6 +167,15 @@ class Backend:
     @cached_property
     def one(self) -> Curve:
         return self.constant(1)
+
+    @cached_property
+    def below_zero(self) -> Curve:
+        """With `above_zero`, the slopes of every shortage cost and holding cost."""
+        return self.one.below(0)
+
+    @cached_property
+    def above_zero(self) -> Curve:
+        return self.one.above(0)
 
     def demand(self, time: Real) -> Law:
         """The law of demand over `time`."""

@@ -92,11 +92,10 @@ class Shifts:
         backend, half = self.backend, count // 2
         early, late = self._from_zero(step, half), self.demand(EvenlySpread(half * step, step, count - half))
         share = backend.arithmetic.number(half) / count
-        top = max(early.top, late.top)
-        masses = backend.zeros(top - min(law.top - len(law.masses) for law in (early, late)))
-        for law, weight in ((early, share), (late, 1 - share)):
-            start = top - law.top
-            masses[start : start + len(law.masses)] += backend.arithmetic.times(law.masses, weight)
+        times = backend.arithmetic.times
+        top, masses = backend.overlaid(
+            early.top, times(early.masses, share), late.top, times(late.masses, 1 - share)
+        )
         self.mixed_points += len(masses)
         mean = share * early.mean + (1 - share) * late.mean
         return LatticeLaw(backend, top, masses, mean, max(early.end, late.end))

@@ -13,7 +13,7 @@ from _echelonic.derive.domains import Domain
 from _echelonic.derive.graphs import Graph, reachable
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable, quotient
 from _echelonic.numeric.curves.protocol import Backend, Curve, Position
-from _echelonic.numeric.kernels.tables import FilledBy
+from _echelonic.numeric.kernels.tables import FilledBy, Remembered
 
 # A result's keys, before they are frozen.
 Answer: TypeAlias = dict[str, Any]
@@ -42,6 +42,7 @@ class Formulas:
     backend: Backend
     number: Callable[..., Real]
     N: int
+    _keys: Mapping[str, Any]
     quotient = staticmethod(quotient)
     # A varied copy takes from its parent whatever is not stale. Pinned names were given, not worked out.
     _parent: Formulas | None = None
@@ -69,10 +70,15 @@ class Formulas:
         """The same with some values given. All that does not depend on them is shared."""
         stale, pinned = self.kernel.affected_by(tuple(changes), self._pinned)
         other = object.__new__(type(self))
-        values = other.__dict__ = self.__dict__.copy()
+        values = other.__dict__ = {
+            **self.__dict__,
+            **changes,
+            "_parent": self,
+            "_stale": stale,
+            "_pinned": pinned,
+        }
         for name in stale.intersection(values):
             del values[name]
-        values.update(changes, _parent=self, _stale=stale, _pinned=pinned)
         return other
 
     def deciding(self, rule: Rule) -> Self:
@@ -148,6 +154,9 @@ def attribute(name: str) -> str:
     return f"_own_{name}" if name[0] != "_" and (name in _TAKEN or keyword.iskeyword(name)) else name
 
 
+_STAY_WHOLE = (Domain.TIME, Domain.PERIODS, Domain.SIZE)
+
+
 class Input(NamedTuple):
     """An instance's key, and the name of the symbol that stands for it."""
 
@@ -157,16 +166,17 @@ class Input(NamedTuple):
     per_stage: bool
     words: tuple[str, ...] = ()
 
-    def converted(self, value: Any, backend: Backend) -> object:
-        """Stage lists are padded at both ends."""
-        domain, values = self.domain, value if self.per_stage else (value,)
-        if domain is Domain.WORD:
-            values = [self.words.index(word) if word else -1 for word in values]
-        elif domain is Domain.TIME:
-            values = [time if type(time) is int else backend.arithmetic.number(time) for time in values]
-        elif domain is not Domain.PERIODS and domain is not Domain.SIZE:
-            values = [*map(backend.level if domain is Domain.QUANTITY else backend.arithmetic.number, values)]
-        return [int(domain is Domain.SIZE), *values, 0] if self.per_stage else values[0]
+    def read(self, v: Formulas) -> object:
+        """The instance's value, as a number of the back end. Stage lists are padded at both ends."""
+        key, _, domain, per_stage, words = self
+        values = v._keys[key] if per_stage else (v._keys[key],)
+        if words:
+            values = [words.index(word) if word else -1 for word in values]
+        elif domain in _STAY_WHOLE:
+            values = [value if type(value) is int else v.number(value) for value in values]
+        else:
+            values = [*map(v.backend.level if domain == Domain.QUANTITY else v.number, values)]
+        return [int(domain == Domain.SIZE), *values, 0] if per_stage else values[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,6 +200,8 @@ class Kernel:
 
     def __post_init__(self) -> None:
         self.formulas.kernel = self
+        for one in self.inputs:
+            setattr(self.formulas, attribute(one.name), Remembered(one.read, name=attribute(one.name)))
         for loop, tables in self.loops.items():
             for name in tables:
                 setattr(self.formulas, name, FilledBy(name, getattr(self.formulas, loop), tables))
@@ -215,15 +227,7 @@ class Kernel:
         **supplied: object,
     ) -> View:
         """As `bind`. The `view` declares what a search reads, and adds the model's own operations."""
-        values: dict[str, object] = {}
-        if instance is not None:
-            keys = instance.__dict__
-            values = {
-                attribute(one.name): one.converted(keys[one.key], backend)
-                for one in self.inputs
-                if keys[one.key] is not None or one.words
-            }
-            values["N"] = instance.stage_count
+        values = {} if instance is None else {"_keys": instance.__dict__, "N": instance.stage_count}
         if wanted is not None:
             values["_needed"] = self.needed_for(tuple(wanted))
         if view not in self._known:

@@ -89,7 +89,14 @@ def in_floats(compute: Computation, process: DemandProcess, scales: Scales, wary
     process = process.reaching(max(scales.total_time, 1), scales.spread, scales.highest_level)
     if not (unit := process.unit):
         return _extrapolated(compute, process, scales)
-    return _refining(lambda unit: compute(Lattice(Arithmetic(scales.spread, wary), process, unit)), unit)
+
+    def on_lattice(unit: int) -> Answer:
+        backend = Lattice(Arithmetic(scales.spread, wary), process, unit)
+        answer = compute(backend)
+        vars(backend).clear()  # its laws refer back to it, and would wait for the garbage collector
+        return answer
+
+    return _refining(on_lattice, unit)
 
 
 def _refining(compute: Callable[[int], Answer], unit: int) -> Answer:

@@ -66,6 +66,10 @@ _SPELLINGS = {
     "Shortfall": "{0}.shortfall()",
     "TailQuantile": "{0}.tail_quantile({1})",
 }
+_SHARED_CURVES = {
+    "v.backend.constant(1)": "v.backend.one",
+    **{f"v.backend.one.{side}(0)": f"v.backend.{side}_zero" for side in ("below", "above")},
+}
 _FACTS = {
     "∞": "inf",
     "no_value": "None",
@@ -136,9 +140,8 @@ class PythonPrinter(PythonCodePrinter):
         if name in ("forget", "keep_mean", "remember"):
             table, index = attribute(code_name(arguments[0])), self._all(arguments[0].indices)
             return f"v._{name}({repr(table) if name == 'remember' else f'v.{table}'}, ({index}))"
-        if (name, *arguments) == ("constant", 1):
-            return "v.backend.one"
-        return _SPELLINGS[name].format(*map(self._print, arguments))
+        code = _SPELLINGS[name].format(*map(self._print, arguments))
+        return _SHARED_CURVES.get(code, code)
 
     def _print_Tuple(self, parts: Basic) -> str:
         return f"({self._all(parts.args)},)"

@@ -14,9 +14,8 @@ class Table(dict[Any, Entry]):
     """The entries of `formula(owner, *index)`."""
 
     __slots__ = ("formula", "owner")
-
-    def __init__(self, formula: Callable[..., Entry], owner: object) -> None:
-        self.formula, self.owner = formula, owner
+    formula: Callable[..., Entry]
+    owner: object
 
     def __missing__(self, index: Any) -> Entry:
         owner = self.owner
@@ -31,6 +30,12 @@ class BoundedTable(Table[Entry]):
 
     held = 0
 
+    @classmethod
+    def of(cls, formula: Callable[..., Entry], owner: object) -> BoundedTable[Entry]:
+        table: BoundedTable[Entry] = cls()
+        table.formula, table.owner = formula, owner
+        return table
+
     def __missing__(self, index: Any) -> Entry:
         value = super().__missing__(index)
         if self.held > _MOST_REMEMBERED:
@@ -43,19 +48,24 @@ class BoundedTable(Table[Entry]):
 class Remembered(Generic[Entry]):
     """An attribute that is made once, or taken from the parent of a varied copy that leaves it unchanged."""
 
-    def __init__(self, formula: Callable[..., Any], table: type[Table[Any]] | None = None) -> None:
-        self.name, self.formula, self._table = formula.__name__, formula, table
+    def __init__(
+        self, formula: Callable[..., Any], table: type[Table[Any]] | None = None, name: str = ""
+    ) -> None:
+        self.name, self.formula, self._table = name or formula.__name__, formula, table
 
     def __get__(self, owner: Any, kind: type | None = None) -> Entry:
         if owner is None:
             return self  # type: ignore[return-value]
         name = self.name
-        inherits = owner._parent is not None and name not in owner._stale
-        value = owner.__dict__[name] = getattr(owner._parent, name) if inherits else self._made(owner)
+        if owner._parent is not None and name not in owner._stale:
+            value = getattr(owner._parent, name)
+        elif self._table:
+            value = self._table()
+            value.formula, value.owner = self.formula, owner
+        else:
+            value = self.formula(owner)
+        owner.__dict__[name] = value
         return value
-
-    def _made(self, owner: Any) -> Any:
-        return self._table(self.formula, owner) if self._table else self.formula(owner)
 
 
 def remembered(formula: Callable[[Any], Entry]) -> Remembered[Entry]:
@@ -74,15 +84,16 @@ class FilledBy(Remembered[Any]):
     """One of the `tables` that a loop fills. The first to be read runs the loop."""
 
     def __init__(self, name: str, loop: Callable[[Any], None], tables: Mapping[str, bool]) -> None:
-        self.name, self.formula, self._tables = name, loop, tables
+        super().__init__(self._filled, name=name)
+        self._loop, self._tables = loop, tables
 
-    def _made(self, owner: Any) -> Any:
+    def _filled(self, owner: Any) -> Any:
         values = owner.__dict__
         fresh = [name for name in self._tables if name not in owner._pinned]
         for name in fresh:
             values[name] = [None] * (owner.N + 1) if self._tables[name] else {}
         try:
-            self.formula(owner)
+            self._loop(owner)
         except BaseException:
             # Half-filled tables must not pass for whole ones.
             for name in fresh:

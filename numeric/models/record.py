@@ -61,7 +61,7 @@ class ModelRecord(Generic[Keyed]):
     by_period: bool = False
     cost_curves: Mapping[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.instance.model_fields["model"].default
 

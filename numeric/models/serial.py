@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from math import inf
 
-from _echelonic.derive.domains import UNIT_COSTS, Domain
+from _echelonic.derive.domains import Domain
 from _echelonic.numeric.curves.protocol import Backend
 from _echelonic.numeric.kernels.formulas import Answer, Formulas, LevelLists
 from _echelonic.numeric.kernels.precision import Scales, trusted
@@ -13,27 +14,28 @@ from _echelonic.numeric.models.record import Options
 from _echelonic.numeric.schema.instances import SerialInstance
 
 Finishing = Callable[[Backend, Answer], Answer]
+_SCALED = (Domain.PENALTY, Domain.PRICE, Domain.RATE, Domain.DISCOUNT, Domain.TIME, Domain.QUANTITY)
 
 
 def scales_of(
     instance: SerialInstance, policy: LevelLists | None = None, extra_periods: int | None = None
 ) -> Scales:
     """The magnitudes in an instance, told apart by the domains of its parameters."""
-    keys, sizes = instance.__dict__, dict[Domain, list[float]]()
+    keys, sizes = instance.__dict__, defaultdict[Domain, list[float]](list)
     for key, _, domain, per_stage, words in instance.kernel().inputs:
         if not words and key != "lead_time" and keys[key] is not None:
-            sizes.setdefault(domain, []).extend(map(float, keys[key]) if per_stage else [float(keys[key])])
-    sizes.setdefault(Domain.PENALTY, [1.0])
-    costs = [abs(cost) for domain in UNIT_COSTS for cost in sizes.get(domain, ()) if cost]
-    lead_times, other_times = [*map(float, instance.lead_time)], sizes.get(Domain.TIME, [])
+            sizes[domain] += map(float, keys[key] if per_stage else [keys[key]])
+    penalties, prices, rates, discounts, other_times, quantities = map(sizes.__getitem__, _SCALED)
+    costs = [*map(abs, filter(None, [*(penalties or [1.0]), *prices, *rates]))]
+    lead_times = [*map(float, instance.lead_time)]
     periods = instance.without_laws()._extra_periods() if extra_periods is None else extra_periods
     levels = [float(level) for given in (policy or {}).values() for level in given if level < inf]
     return Scales(
         largest_cost=sum(costs),
-        smallest_cost=min(costs) * sizes.get(Domain.DISCOUNT, [1.0])[0] ** max(lead_times),
+        smallest_cost=min(costs) * min(discounts, default=1) ** max(lead_times),
         shortest_time=min(filter(None, [*lead_times, *other_times, min(periods, 1)]), default=1.0),
         total_time=sum(lead_times) + periods + sum(other_times) * instance.stage_count,
-        highest_level=max([0.0, *levels, *map(abs, sizes.get(Domain.QUANTITY, ()))]),
+        highest_level=max([0.0, *levels, *map(abs, quantities)]),
     )
 
 
@@ -59,6 +61,7 @@ def run_program(
         if policy is None and kernel.needed_for(tuple(wanted)) & kernel.levels.keys():
             v._check_optimum()
         answer |= v.outputs(wanted)
+        vars(v).clear()  # its tables refer back to it, and would wait for the garbage collector
         return finish(backend, answer) if finish else answer
 
     answer = trusted(compute, instance.demand, scales_of(instance, policy), options.digits)

@@ -47,6 +47,7 @@ class Instance(Keys, init=False):
     model: str
 
     @classmethod
+    @cache
     def kernel(cls) -> Kernel:
         return kernel_of(cls.model_fields["model"].default)
 

@@ -7,17 +7,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from functools import cache
+from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_type_hints
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, as_html, as_text, labelled_values, tables_of
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 class Record:
-    """A frozen group of results. `parts` gives the record type of each nested key."""
+    """A frozen group of results. A subclass is a dataclass. A field that is a Record is a nested key."""
 
-    parts: ClassVar[Mapping[str, type[Record]]] = {}
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True)(cls)
+
+    @classmethod
+    @cache
+    def _parts(cls) -> dict[str, type[Record]]:
+        kinds = (
+            (key, (*get_args(hint), hint)[0]) for key, hint in get_type_hints(cls, localns=globals()).items()
+        )
+        return {key: kind for key, kind in kinds if isinstance(kind, type) and issubclass(kind, Record)}
 
     @classmethod
     def of(cls, answer: Mapping[str, Any]) -> Self:
@@ -28,7 +40,7 @@ class Record:
         keys: dict[str, Any] = {
             key: _frozen(value) if type(value) is list else value for key, value in answer.items()
         }
-        for key, part in cls.parts.items():
+        for key, part in cls._parts().items():
             if type(keys.get(key)) is dict:
                 keys[key] = part.of(keys[key])
         return keys
@@ -38,7 +50,6 @@ class Record:
         return {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
 
 
-@dataclass(frozen=True, kw_only=True)
 class Result(Record):
     """What `solve` and `evaluate` return. It prints as a table.
 
@@ -97,7 +108,6 @@ class Selection:
         return to_json(self._values)
 
 
-@dataclass(frozen=True, kw_only=True)
 class ErrorEstimate(Record):
     """Absolute errors from the grid: the largest in any level, and that of the cost."""
 
@@ -105,7 +115,6 @@ class ErrorEstimate(Record):
     cost: float
 
 
-@dataclass(frozen=True, kw_only=True)
 class CostByKind(Record):
     """Long-run cost for one unit of time, undiscounted."""
 
@@ -114,22 +123,14 @@ class CostByKind(Record):
     backorder: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class LevelHeuristic(Record):
     levels: tuple[Real, ...]
     cost: Real
     gap_percent: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class Service(Record):
     """Long-run measures of a policy. They are None if some stage never orders."""
-
-    parts: ClassVar[Mapping[str, type[Record]]] = {
-        "cost_by_kind": CostByKind,
-        "error_estimate": ErrorEstimate,
-        "heuristic": LevelHeuristic,
-    }
 
     in_stock_probability: Real | None = None
     fill_rate: Real | None = None

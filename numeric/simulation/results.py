@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any
 
 from _echelonic.numeric.schema.layout import TextTable, cell, tables_of
 from _echelonic.numeric.schema.results import CostByKind, Record, Result, to_json
 from _echelonic.numeric.simulation.experiment import Experiment, Findings
 
 
-@dataclass(frozen=True, kw_only=True)
 class SimulatedCosts(CostByKind):
     """Cost for one unit of time, undiscounted. A kind that the model lacks is None."""
 
@@ -23,11 +21,8 @@ class SimulatedCosts(CostByKind):
     order: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Measures(Record):
     """Service measures, or their half-widths. They are None if some stage never orders."""
-
-    parts: ClassVar[Mapping[str, type[Record]]] = {"cost_by_kind": SimulatedCosts}
 
     in_stock_probability: float | None = None
     fill_rate: float | None = None
@@ -37,7 +32,6 @@ class Measures(Record):
     cost_by_kind: SimulatedCosts | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Cost(Result):
     half_width: float
     criterion: str
@@ -48,11 +42,8 @@ class _Cost(Result):
     backorder_cost: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Simulation(Measures, _Cost):
     """Estimates under `policy`. `half_width` is the cost's and `half_widths` the rest's, all at 95%."""
-
-    parts: ClassVar[Mapping[str, type[Record]]] = {**Measures.parts, "half_widths": Measures}
 
     half_widths: Measures
     seed: int

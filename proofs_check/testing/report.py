@@ -9,7 +9,6 @@ import shlex
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import inf
@@ -27,7 +26,6 @@ _WIDTH = 96
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 
 
-@dataclass(frozen=True, kw_only=True)
 class Example(Record):
     """An instance that refutes a claim, or shows that something exists.
 
@@ -120,7 +118,6 @@ def example_of(
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class ClaimError(Record):
     """What a claim raised, and on which instance. A proof raises on none."""
 
@@ -136,7 +133,6 @@ class ClaimError(Record):
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
 class ClaimResult(Record):
     """Counts are of instances. A false claim has a `kind`, a `note` on its fault, and a `mended` form."""
 
@@ -198,7 +194,6 @@ class ClaimResult(Record):
         return [(label, words) for label, words in lines if words]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Report(Record):
     """`instances` is None if the claims were judged on one given instance."""
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, tables_of
 from _echelonic.numeric.schema.results import (
@@ -13,7 +11,6 @@ from _echelonic.numeric.schema.results import (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Items(Result):
     """Lists are in the order of `items`. `stages` gives each item's place in the equivalent chain."""
 
@@ -36,12 +33,10 @@ class _Items(Result):
         return [by_item, *others]
 
 
-@dataclass(frozen=True, kw_only=True)
 class AssemblyEvaluation(Service, _Items):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Bounds(_Items):
     lower: tuple[Real, ...]
     upper: tuple[Real, ...]
@@ -50,6 +45,5 @@ class _Bounds(_Items):
     heuristic: LevelHeuristic
 
 
-@dataclass(frozen=True, kw_only=True)
 class AssemblyResult(Service, _Bounds):
     pass

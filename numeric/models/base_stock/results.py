@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.results import (
     LevelHeuristic,
@@ -12,7 +10,6 @@ from _echelonic.numeric.schema.results import (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class _BaseStockLevels(Result):
     model: str = "base-stock"
     criterion: str
@@ -21,12 +18,10 @@ class _BaseStockLevels(Result):
     local_levels: tuple[Real, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
 class BaseStockEvaluation(Service, _BaseStockLevels):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
 class _BaseStockBounds(_BaseStockLevels):
     lower: tuple[Real, ...]
     upper: tuple[Real, ...]
@@ -39,6 +34,5 @@ class _BaseStockBounds(_BaseStockLevels):
     heuristic: LevelHeuristic
 
 
-@dataclass(frozen=True, kw_only=True)
 class BaseStockResult(Service, _BaseStockBounds):
     pass

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, cell
 from _echelonic.numeric.schema.results import Record, Result, to_json
 
-Parts = Mapping[str, type[Record]]
 
-
-@dataclass(frozen=True, kw_only=True)
 class _PolicyKeys(Record):
     """Either `legs`, or the other three."""
 
@@ -24,13 +19,11 @@ class _PolicyKeys(Record):
     batch_sizes: tuple[int, ...] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class CyclicHeuristic(_PolicyKeys):
     cost: Real
     gap_percent: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class SearchedPolicy(Record):
     """The best of its kind that was found. It is `proven` best unless the search met its limit."""
 
@@ -42,38 +35,26 @@ class SearchedPolicy(Record):
     proven: bool
 
 
-@dataclass(frozen=True, kw_only=True)
 class SingleStage(Record):
     reorder_point: Real
     batch_size: Real
     cost: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class SingleStages(Record):
-    parts: ClassVar[Parts] = dict.fromkeys(("stage_1", "stage_2", "combined"), SingleStage)
-
     stage_1: SingleStage
     stage_2: SingleStage
     combined: SingleStage
 
 
-@dataclass(frozen=True, kw_only=True)
 class ContinuousPolicy(Record):
     reorder_points: tuple[Real, ...]
     batch_sizes: tuple[Real, ...]
     shipments: int
 
 
-@dataclass(frozen=True, kw_only=True)
 class Continuous(Record):
     """Chen's approximation, in which units can be split. Its `lower_bound` does not bound whole units."""
-
-    parts: ClassVar[Parts] = {
-        "policy": ContinuousPolicy,
-        "best_policy": ContinuousPolicy,
-        "single_stage": SingleStages,
-    }
 
     lower_bound: Real
     combined: bool
@@ -108,7 +89,6 @@ class Continuous(Record):
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
 class CyclicEvaluation(_PolicyKeys, Result):
     model: str = "cyclic"
 
@@ -123,15 +103,8 @@ class CyclicEvaluation(_PolicyKeys, Result):
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
 class CyclicResult(CyclicEvaluation):
     """With no lead time at stage 2 it has `legs` and `continuous`, and with one the keys after those."""
-
-    parts: ClassVar[Parts] = {
-        "heuristic": CyclicHeuristic,
-        "continuous": Continuous,
-        **dict.fromkeys(("dynamic", "echelon", "power_of_two"), SearchedPolicy),
-    }
 
     heuristic: CyclicHeuristic
     continuous: Continuous | None = None

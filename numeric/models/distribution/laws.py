@@ -46,8 +46,8 @@ class Mixtures:
         self.arithmetic = backend.arithmetic
         self.in_floats = backend.arithmetic.dtype is float
         self.work = 0.0
-        self._sums = BoundedTable(Mixtures._sum_of_poissons, self)
-        self._binomials = BoundedTable(Mixtures._binomial, self)
+        self._sums = BoundedTable.of(Mixtures._sum_of_poissons, self)
+        self._binomials = BoundedTable.of(Mixtures._binomial, self)
 
     def mixed_poisson(self, first: Real, step: Real, count: int) -> LatticeLaw:
         top, masses = self._sums[first, step, count]

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
-
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.models.distribution.instance import facility_names
 from _echelonic.numeric.models.fixed_costs.results import SearchReport
@@ -15,7 +11,6 @@ from _echelonic.numeric.schema.results import Record, Result
 HEURISTICS = ("heuristic", "adjusted_heuristic", "power_of_two")
 
 
-@dataclass(frozen=True, kw_only=True)
 class IntervalHeuristic(Record):
     levels: tuple[int, ...]
     intervals: tuple[int, ...]
@@ -23,7 +18,6 @@ class IntervalHeuristic(Record):
     gap_percent: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class DistributionEvaluation(Result):
     """The warehouse has no customers, so its service measures are None."""
 
@@ -50,14 +44,8 @@ class DistributionEvaluation(Result):
         return [TextTable("", list(columns), rows, labels=1), TextTable("", [], [["cost", cell(self.cost)]])]
 
 
-@dataclass(frozen=True, kw_only=True)
 class DistributionResult(DistributionEvaluation):
     """The further keys concern the choice of intervals, so they are None if the instance gives those."""
-
-    parts: ClassVar[Mapping[str, type[Record]]] = {
-        "search": SearchReport,
-        **dict.fromkeys(HEURISTICS, IntervalHeuristic),
-    }
 
     search: SearchReport | None = None
     clusters: tuple[str, ...] | None = None

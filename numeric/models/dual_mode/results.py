@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
-
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.results import (
     CostByKind,
-    ErrorEstimate,
     Record,
     Result,
     Service,
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class TwoLevelHeuristic(Record):
     expedited_levels: tuple[Real, ...]
     regular_levels: tuple[Real, ...]
@@ -24,13 +18,11 @@ class TwoLevelHeuristic(Record):
     gap_percent: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class CostWithShipping(CostByKind):
     expedited_shipping: Real
     regular_shipping: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class _TwoLevels(Result):
     model: str = "dual-mode"
     criterion: str
@@ -38,22 +30,15 @@ class _TwoLevels(Result):
     regular_levels: tuple[Real, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Shipping(Service):
-    parts: ClassVar[Mapping[str, type[Record]]] = {
-        "cost_by_kind": CostWithShipping,
-        "error_estimate": ErrorEstimate,
-        "heuristic": TwoLevelHeuristic,
-    }
+    cost_by_kind: CostWithShipping | None = None
     expedited_share: tuple[Real, ...] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class DualModeEvaluation(_Shipping, _TwoLevels):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
 class _TwoLevelBounds(_TwoLevels):
     """None where the chapter's assumptions fail."""
 
@@ -68,6 +53,5 @@ class _TwoLevelBounds(_TwoLevels):
     heuristic: TwoLevelHeuristic | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class DualModeResult(_Shipping, _TwoLevelBounds):
     pass

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from _echelonic.numeric.arithmetic.floats import Real
@@ -14,7 +13,6 @@ from _echelonic.numeric.schema.results import (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class SearchReport(Record):
     """No policy costs less than `lower_bound`, which is the cost itself if the search is `proven`."""
 
@@ -30,7 +28,6 @@ class SearchReport(Record):
         return f"stopped at its limit of steps, with a gap of {gap}%: no policy costs less than {bound}"
 
 
-@dataclass(frozen=True, kw_only=True)
 class PricedPolicy(Record):
     """A policy other than the answer. Subclasses add the model's policy keys."""
 
@@ -38,7 +35,6 @@ class PricedPolicy(Record):
     gap_percent: Real | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Heuristics(Record):
     """Two heuristics for the sizes, and two for the levels at the answer's sizes."""
 
@@ -48,13 +44,11 @@ class Heuristics(Record):
     mean_rate: Any = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class FixedCostEvaluation(Result):
     information: str
     ordering_cost: Real
 
 
-@dataclass(frozen=True, kw_only=True)
 class FixedCostResult(Record):
     """What `solve` adds to an evaluation. `other_policy` is the model's kind of PricedPolicy."""
 

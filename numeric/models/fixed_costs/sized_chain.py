@@ -93,6 +93,7 @@ class SizedChain:
             demand=shifts.demand,
             local=int(local),
         )
+        self._orderings: dict[tuple[int, int], Real] = {}
         self._X, self._Y, self._kappa = map(kernel.formula, ("X", "Y", "kappa"))
         self.ground = Echelon(None, 0, 1, inf, self.v.boundary()[0], 0)
 
@@ -155,7 +156,11 @@ class SizedChain:
 
     def ordering(self, stage: int, size: Any) -> Any:
         """A stage's fixed cost for one unit of time. In floats, `size` may be an array."""
-        return self._kappa(self._sized({stage: size}), stage)
+        if type(size) is not int:
+            return self._kappa(self._sized({stage: size}), stage)
+        if (stage, size) not in self._orderings:
+            self._orderings[stage, size] = self._kappa(self._sized({stage: size}), stage)
+        return self._orderings[stage, size]
 
     def single_stage(self, name: str, stage: int, size: int, *more: int) -> Cost:
         """A cost function of the stages up to `stage` made one. `more` are the formula's leading indices."""

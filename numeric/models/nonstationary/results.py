@@ -2,39 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
-
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, cell, tables_of
 from _echelonic.numeric.schema.results import (
     ErrorEstimate,
     LevelHeuristic,
-    Record,
     Result,
 )
 
 POLICIES = ("heuristic", "myopic")
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Levels(Result):
-    parts: ClassVar[Mapping[str, type[Record]]] = {
-        "error_estimate": ErrorEstimate,
-        **dict.fromkeys(POLICIES, LevelHeuristic),
-    }
     model: str = "nonstationary"
     criterion: str
     levels: tuple[tuple[Real, ...], ...]
 
 
-@dataclass(frozen=True, kw_only=True)
 class NonstationaryEvaluation(_Levels):
     error_estimate: ErrorEstimate | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class NonstationaryResult(_Levels):
     """Levels are listed by stage, then by period. The bounds are None if demand can be negative."""
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
@@ -16,14 +15,11 @@ from _echelonic.numeric.models.own.instance import OwnInstance, instance_class
 from _echelonic.numeric.models.record import ModelRecord, Options
 from _echelonic.numeric.models.serial import optimum, run_program
 from _echelonic.numeric.schema.layout import TextTable, tables_of
-from _echelonic.numeric.schema.results import ErrorEstimate, Record, Result
+from _echelonic.numeric.schema.results import ErrorEstimate, Result
 
 
-@dataclass(frozen=True, kw_only=True)
 class OwnResult(Result):
     """`policy` has every level by name, and `levels` are those of the last cost function."""
-
-    parts: ClassVar[Mapping[str, type[Record]]] = {"error_estimate": ErrorEstimate}
 
     levels: tuple[Real, ...]
     policy: Mapping[str, tuple[Real, ...]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, ClassVar
 
 from _echelonic.derive.domains import Domain
@@ -39,6 +40,7 @@ class OwnInstance(SerialInstance):
     policy: Annotated[Any, optional(_levels_by_name)] = None
 
     @classmethod
+    @cache
     def kernel(cls) -> Kernel:
         return cls.own_kernel
 
