@@ -33,13 +33,7 @@ from _echelonic.derive.language.notation import (
     y,
 )
 from _echelonic.derive.language.spec import Bound, Definition, Output, Parameter, Recursion, Spec, Step
-from _echelonic.derive.language.workings import (
-    INFINITE,
-    AsReal,
-    Greatest,
-    Rounded,
-    some_never_orders,
-)
+from _echelonic.derive.language.workings import INFINITE, AsReal, Greatest, Rounded, some_never_orders
 from _echelonic.derive.models import serial
 from _echelonic.derive.models.serial import (
     LOCAL_RATE,

@@ -31,11 +31,7 @@ from _echelonic.derive.language.workings import INFINITE, AsReal, FarSlope, some
 from _echelonic.derive.models import serial
 from _echelonic.derive.models.serial import LOCAL_RATE, MEAN_DEMAND, alpha, h
 from _echelonic.derive.printing.document import Derivation
-from _echelonic.derive.printing.statements import (
-    Request,
-    Theory,
-    requested,
-)
+from _echelonic.derive.printing.statements import Request, Theory, requested
 from _echelonic.derive.rules.calculus import slope, threshold
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 

@@ -15,16 +15,7 @@ import sympy
 from sympy import Add, Basic, Expr, Indexed, IndexedBase, Mul, S
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.notation import (
-    Above,
-    Below,
-    Demand,
-    Expectation,
-    Probability,
-    Slope,
-    i,
-    y,
-)
+from _echelonic.derive.language.notation import Above, Below, Demand, Expectation, Probability, Slope, i, y
 from _echelonic.derive.language.spec import Recursion
 from _echelonic.derive.rules.calculus import slope, threshold
 

@@ -19,14 +19,7 @@ from _echelonic.numeric.demand.process import (
     raw_moments,
     whole_shares,
 )
-from _echelonic.numeric.schema.fields import (
-    Number,
-    Positive,
-    checked,
-    count,
-    list_of,
-    probability,
-)
+from _echelonic.numeric.schema.fields import Number, Positive, checked, count, list_of, probability
 
 
 class CompoundPoisson(DemandProcess):

@@ -12,20 +12,8 @@ from pydantic import model_validator
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import (
-    DemandProcess,
-    check_table,
-    raw_moments,
-    summed,
-    whole_shares,
-)
-from _echelonic.numeric.schema.fields import (
-    Number,
-    count,
-    list_of,
-    optional,
-    probability,
-)
+from _echelonic.numeric.demand.process import DemandProcess, check_table, raw_moments, summed, whole_shares
+from _echelonic.numeric.schema.fields import Number, count, list_of, optional, probability
 
 
 class Discrete(DemandProcess):

@@ -11,10 +11,7 @@ import numpy as np
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
 from _echelonic.numeric.curves.grid import Grid, GridLaw
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import (
-    DemandProcess,
-    summed,
-)
+from _echelonic.numeric.demand.process import DemandProcess, summed
 
 
 class Frozen(DemandProcess):

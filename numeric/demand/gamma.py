@@ -10,13 +10,8 @@ import numpy as np
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.grid import Grid, GridLaw
-from _echelonic.numeric.demand.process import (
-    DemandProcess,
-)
-from _echelonic.numeric.schema.fields import (
-    Number,
-    Positive,
-)
+from _echelonic.numeric.demand.process import DemandProcess
+from _echelonic.numeric.schema.fields import Number, Positive
 
 
 class _GammaTables(DemandProcess):

@@ -11,14 +11,8 @@ from pydantic import model_validator
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import (
-    DemandProcess,
-    counting_law,
-)
-from _echelonic.numeric.schema.fields import (
-    Positive,
-    shown,
-)
+from _echelonic.numeric.demand.process import DemandProcess, counting_law
+from _echelonic.numeric.schema.fields import Positive, shown
 
 
 class NegativeBinomial(DemandProcess):

@@ -9,13 +9,8 @@ from typing import Literal
 import numpy as np
 
 from _echelonic.numeric.curves.grid import Grid, GridLaw
-from _echelonic.numeric.demand.process import (
-    DECAYS,
-    DemandProcess,
-)
-from _echelonic.numeric.schema.fields import (
-    Positive,
-)
+from _echelonic.numeric.demand.process import DECAYS, DemandProcess
+from _echelonic.numeric.schema.fields import Positive
 
 
 class Normal(DemandProcess):

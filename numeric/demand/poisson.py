@@ -7,13 +7,8 @@ from typing import Literal
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import (
-    DemandProcess,
-    counting_law,
-)
-from _echelonic.numeric.schema.fields import (
-    Positive,
-)
+from _echelonic.numeric.demand.process import DemandProcess, counting_law
+from _echelonic.numeric.schema.fields import Positive
 
 
 class Poisson(DemandProcess):

@@ -13,10 +13,7 @@ from _echelonic.numeric.curves.erlang import Erlang
 from _echelonic.numeric.curves.grid import Grid, GridLaw
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
 from _echelonic.numeric.curves.protocol import Backend
-from _echelonic.numeric.schema.fields import (
-    Keys,
-    Number,
-)
+from _echelonic.numeric.schema.fields import Keys, Number
 
 # A tail is negligible past this many multiples of its rate of decay.
 DECAYS = 45

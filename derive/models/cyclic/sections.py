@@ -11,18 +11,7 @@ from _echelonic.derive.language.spec import Formula
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.cyclic import continuous, lagrangian, whole_units
 from _echelonic.derive.models.cyclic.continuous import COMBINED, STAGE_1, STAGE_2
-from _echelonic.derive.models.cyclic.notation import (
-    Q_1,
-    Q_2,
-    C_best,
-    G,
-    Q,
-    Q_best,
-    r,
-    r_1,
-    r_2,
-    r_best,
-)
+from _echelonic.derive.models.cyclic.notation import Q_1, Q_2, C_best, G, Q, Q_best, r, r_1, r_2, r_best
 from _echelonic.derive.printing.document import Derivation, Statement, equality
 from _echelonic.derive.printing.statements import Request, captioned, without_idle_demand
 

@@ -11,9 +11,7 @@ from sympy import Tuple
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import Net, code_name
-from _echelonic.derive.language.program import Assign as Assign
 from _echelonic.derive.language.program import Kind, Operation, Program
-from _echelonic.derive.language.spec import STAGES as STAGES
 from _echelonic.derive.language.workings import NEVER_NEGATIVE, WHOLE_UNITS
 from _echelonic.derive.rules.lower import lower
 from _echelonic.numeric import demand

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, tables_of
-from _echelonic.numeric.schema.results import (
-    LevelHeuristic,
-    Result,
-    Service,
-)
+from _echelonic.numeric.schema.results import LevelHeuristic, Result, Service
 
 
 class _Items(Result):

@@ -3,11 +3,7 @@
 from __future__ import annotations
 
 from _echelonic.numeric.arithmetic.floats import Real
-from _echelonic.numeric.schema.results import (
-    LevelHeuristic,
-    Result,
-    Service,
-)
+from _echelonic.numeric.schema.results import LevelHeuristic, Result, Service
 
 
 class _BaseStockLevels(Result):

@@ -8,12 +8,7 @@ from typing import Annotated, Any, Literal
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.models.fixed_costs.instance import FixedCostInstance, Sizes
-from _echelonic.numeric.schema.fields import (
-    DECLARED,
-    Levels,
-    Policy,
-    optional,
-)
+from _echelonic.numeric.schema.fields import DECLARED, Levels, Policy, optional
 
 
 class BatchPolicy(Policy):

@@ -10,15 +10,7 @@ from pydantic import model_validator
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.models.cyclic.system import MOST_UNITS
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import (
-    ByStage,
-    Policy,
-    Scalar,
-    list_of,
-    optional,
-    shown,
-    word,
-)
+from _echelonic.numeric.schema.fields import ByStage, Policy, Scalar, list_of, optional, shown, word
 from _echelonic.numeric.schema.instances import SerialInstance
 
 MOST_LEGS = 100_000

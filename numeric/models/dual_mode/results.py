@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 from _echelonic.numeric.arithmetic.floats import Real
-from _echelonic.numeric.schema.results import (
-    CostByKind,
-    Record,
-    Result,
-    Service,
-)
+from _echelonic.numeric.schema.results import CostByKind, Record, Result, Service
 
 
 class TwoLevelHeuristic(Record):

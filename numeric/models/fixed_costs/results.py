@@ -7,10 +7,7 @@ from typing import Any, ClassVar
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, cell, tables_of
-from _echelonic.numeric.schema.results import (
-    Record,
-    Result,
-)
+from _echelonic.numeric.schema.results import Record, Result
 
 
 class SearchReport(Record):

@@ -7,12 +7,7 @@ from typing import Annotated, Any, Literal
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.models.fixed_costs.instance import MOST_PERIODS, FixedCostInstance, Sizes
-from _echelonic.numeric.schema.fields import (
-    DECLARED,
-    Levels,
-    Policy,
-    optional,
-)
+from _echelonic.numeric.schema.fields import DECLARED, Levels, Policy, optional
 
 
 class IntervalPolicy(Policy):

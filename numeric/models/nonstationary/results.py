@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.schema.layout import TextTable, cell, tables_of
-from _echelonic.numeric.schema.results import (
-    ErrorEstimate,
-    LevelHeuristic,
-    Result,
-)
+from _echelonic.numeric.schema.results import ErrorEstimate, LevelHeuristic, Result
 
 POLICIES = ("heuristic", "myopic")
 

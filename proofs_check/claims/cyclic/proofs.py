@@ -9,18 +9,7 @@ from sympy import Expr, Symbol, expand
 from _echelonic.derive.language.notation import Cost, i, y
 from _echelonic.derive.models.cyclic import SPEC, continuous, lagrangian, whole_units
 from _echelonic.derive.models.cyclic.continuous import LEG_COST, STAGE_2, V
-from _echelonic.derive.models.cyclic.notation import (
-    G1,
-    Q_1,
-    Q_2,
-    Area,
-    C_best,
-    n,
-    r,
-    r_1,
-    r_2,
-    rate,
-)
+from _echelonic.derive.models.cyclic.notation import G1, Q_1, Q_2, Area, C_best, n, r, r_1, r_2, rate
 from _echelonic.derive.models.serial import L, alpha, b, h
 from _echelonic.proofs_check.proving import Proof
 
