@@ -40,8 +40,8 @@ def median_time(
     return statistics.median(times)
 
 
-def solve_time(keys: Keys, digits: int | None = None) -> float:
-    return median_time(lambda instance: solve(instance, digits=digits), lambda call: nudged(keys, call))
+def solve_time(keys: Keys, **options: Any) -> float:
+    return median_time(lambda instance: solve(instance, **options), lambda call: nudged(keys, call))
 
 
 class Usage(NamedTuple):

@@ -106,6 +106,9 @@ class Curve:
         raise NotImplementedError
 
 
+_NO_CURVE = Curve()
+
+
 class Law:
     """The law of a random amount. `end` is its largest value, which may be infinite."""
 
@@ -286,7 +289,7 @@ class Position:
 
     def mean_only(self) -> Position:
         """A position without its table, of which nothing else can be asked."""
-        return Position(Curve(), self.mean)
+        return Position(_NO_CURVE, self.mean)
 
     def shortfall(self) -> Real:
         return self.curve.area(0)

@@ -29,7 +29,7 @@ class Options(NamedTuple):
     rule: Rule = minimiser
 
     def wants(self, *keys: str) -> bool:
-        return any(key in self.outputs for key in keys)
+        return any(map(self.outputs.__contains__, keys))
 
 
 @dataclass(frozen=True)
