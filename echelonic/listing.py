@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import DEFAULT_MODEL
+from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.files import HANDFUL, JsonList, model_named
 
@@ -56,7 +57,8 @@ def _spelt(
 ) -> bytes:
     number, instance = numbered
     try:
-        return spelling(number, instance, compute(instance))
+        typed = parse_instance(instance)
+        return spelling(number, typed, compute(typed))
     except InputError as error:
         if not listed:
             raise
@@ -105,11 +107,10 @@ def _table(
 def _as_rows(
     pack: Callable[[Any], bytes], keys: tuple[str, ...], chosen: bool, number: int, instance: Any, result: Any
 ) -> bytes:
-    from _echelonic.numeric.models import parse_instance
     from echelonic.catalogue.columns import RESULT_KEYS
     from echelonic.catalogue.items import outputs_for, result_rows
 
     if result.model not in RESULT_KEYS:
         raise InputError("out", f"{result.model} results do not fit a table of stages; write .json instead")
-    stages = parse_instance(instance).stage_count
-    return pack(result_rows(str(number), stages, result, keys, outputs_for(result.model, keys, chosen)))
+    outputs = outputs_for(result.model, keys, chosen)
+    return pack(result_rows(str(number), instance.stage_count, result, keys, outputs))

@@ -53,11 +53,11 @@ def keys_of(model: str) -> frozenset[str]:
 @cache
 def _spellings() -> dict[str, str]:
     """Each key by its letters alone. A row holds one stage, so a stage list may be named in the singular."""
-    keys = {key: key for key in ("item", "stage", *DEMAND_KEYS)}
+    # Asking each model for its stage lists would compile them all, and only those and `stages` are plurals.
+    own = frozenset.union(*map(keys_of, RESULT_KEYS))
+    keys = {key.removesuffix("s"): key for key in own}
+    keys |= {key: key for key in ("item", "stage", *own, *DEMAND_KEYS)}
     keys |= {f"demand_{key}": key for key in DEMAND_KEYS}
-    for model in RESULT_KEYS:
-        keys |= {key.removesuffix("s"): key for key in instance_class(model).stage_keys()}
-        keys |= {key: key for key in keys_of(model)}
     return {name.replace("_", ""): key for name, key in sorted(keys.items())}
 
 

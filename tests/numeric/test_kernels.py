@@ -114,6 +114,14 @@ print(json.dumps([costs, "sympy" in sys.modules]))
     assert (first[1], second[1]) == (True, False) and first[0] == second[0]
 
 
+def test_a_catalogue_compiles_only_its_own_models(python, tmp_path):
+    path = tmp_path / "items.csv"
+    path.write_text("item,stage,holding,lead_time,backorder_cost,distribution,mean\npump,1,1,1,9,poisson,4\n")
+    script = "import sys, echelonic; print(echelonic.solve_catalogue(sys.argv[1]).failed)"
+    assert python(script, path, XDG_CACHE_HOME=tmp_path) == 0
+    assert [entry.name.rpartition("-")[0] for entry in tmp_path.rglob("*.py")] == ["base-stock"]
+
+
 @needs_owners
 def test_an_entry_that_is_damaged_or_open_to_others_is_never_run(python, tmp_path):
     python(SOLVE, XDG_CACHE_HOME=tmp_path)
