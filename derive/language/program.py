@@ -11,6 +11,7 @@ from enum import Enum, auto
 
 from sympy import Basic, Expr, Symbol
 from sympy.codegen.ast import Assignment
+from sympy.core.relational import Relational
 from sympy.core.symbol import Str
 
 from _echelonic.derive.language.notation import Node
@@ -31,6 +32,13 @@ class Operation(Node):
 
 def operation(name: str, *arguments: Basic | int) -> Expr:
     return Operation(Str(name), *arguments)
+
+
+def compares_exactly(relation: Relational) -> bool:
+    """Equalities, signs and whole numbers do. Any other comparison must allow for rounding error."""
+    return bool(
+        relation.rel_op in ("==", "!=") or 0 in relation.args or (relation.lhs - relation.rhs).is_integer
+    )
 
 
 class Assign(Assignment):

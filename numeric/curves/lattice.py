@@ -33,6 +33,19 @@ class OffLattice(Exception):
         self.level = level
 
 
+def overlaid(
+    zeros: Callable[[int], np.ndarray], top: int, a: np.ndarray, other_top: int, b: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """The sum of two tables, each of which runs down from its top. `zeros` makes room for it."""
+    if top == other_top and len(a) == len(b):
+        return top, a + b
+    highest = max(top, other_top)
+    total = zeros(highest - min(top - len(a), other_top - len(b)))
+    total[highest - top : highest - top + len(a)] = a
+    total[highest - other_top : highest - other_top + len(b)] += b
+    return highest, total
+
+
 class LatticeCurve(Curve):
     """`jumps[m]` is g(y) − g(y − unit) at y = (top − m)·unit."""
 
@@ -73,7 +86,7 @@ class LatticeCurve(Curve):
         if other.end == -inf or self.end == -inf:
             varying, flat = (self, other) if other.end == -inf else (other, self)
             return varying + flat.right
-        top, jumps = self.backend.overlaid(self.top, self.jumps, other.top, other.jumps)
+        top, jumps = overlaid(self.backend.zeros, self.top, self.jumps, other.top, other.jumps)
         left, right, end = self.left + other.left, self.right + other.right, max(self.end, other.end)
         return LatticeCurve(self.backend, top, jumps, left, right, end, self._size_with(other))
 
@@ -254,16 +267,6 @@ class Lattice(Backend):
         if length > self.arithmetic.most_points:
             self.arithmetic.check_size(length, key)
         return np.zeros(length, self.arithmetic.dtype)
-
-    def overlaid(self, top: int, a: np.ndarray, other_top: int, b: np.ndarray) -> tuple[int, np.ndarray]:
-        """The sum of two tables, each of which runs down from its top."""
-        if top == other_top and len(a) == len(b):
-            return top, a + b
-        highest = max(top, other_top)
-        total = self.zeros(highest - min(top - len(a), other_top - len(b)))
-        total[highest - top : highest - top + len(a)] = a
-        total[highest - other_top : highest - other_top + len(b)] += b
-        return highest, total
 
     def convolved(self, top: int, a: np.ndarray, b: np.ndarray) -> tuple[int, np.ndarray]:
         masses = self.arithmetic.convolve(a, b)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
+from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw, overlaid
 
 _MOST_REMEMBERED_POINTS = 4_000_000
 
@@ -93,8 +93,8 @@ class Shifts:
         early, late = self._from_zero(step, half), self.demand(EvenlySpread(half * step, step, count - half))
         share = backend.arithmetic.number(half) / count
         times = backend.arithmetic.times
-        top, masses = backend.overlaid(
-            early.top, times(early.masses, share), late.top, times(late.masses, 1 - share)
+        top, masses = overlaid(
+            backend.zeros, early.top, times(early.masses, share), late.top, times(late.masses, 1 - share)
         )
         self.mixed_points += len(masses)
         mean = share * early.mean + (1 - share) * late.mean

@@ -17,7 +17,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
 from _echelonic.derive.language.notation import N, Node, code_name, i
-from _echelonic.derive.language.program import Operation
+from _echelonic.derive.language.program import Operation, compares_exactly
 from _echelonic.numeric.kernels.formulas import attribute
 
 INDENT = "    "
@@ -225,7 +225,7 @@ class PythonPrinter(PythonCodePrinter):
 
     def _print_Relational(self, relation: Expr) -> str:
         left, right, sign = self._print(relation.lhs), self._print(relation.rhs), relation.rel_op
-        if sign in ("==", "!=") or 0 in relation.args or (relation.lhs - relation.rhs).is_integer:
+        if compares_exactly(relation):
             return f"({left} {sign} {right})"
         return f"(v.compare({left}, {right}) {sign} 0)"
 

@@ -13,6 +13,7 @@ from _echelonic.numeric.curves.lattice import OffLattice
 from _echelonic.numeric.kernels.formulas import Input
 from _echelonic.numeric.models.own import own_optimum
 from _echelonic.numeric.models.record import ModelRecord
+from _echelonic.numeric.models.serial import optimum
 from _echelonic.proofs_check.checking import json_keys
 from _echelonic.proofs_check.language.variables import (
     Variable,
@@ -44,7 +45,7 @@ class OwnCase(Case):
 
     @cached_property
     def values(self) -> Any:
-        return self.typed.kernel().bind(self.backend(), self.typed)
+        return optimum(self.backend(), self.typed)
 
     @cached_property
     def answer(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from math import floor, inf
 from typing import Any
 
 from _echelonic.numeric.demand import demand_law
+from _echelonic.numeric.models.serial import optimum
 from _echelonic.proofs_check.language.variables import (
     Variable,
     Vocabulary,
@@ -29,7 +30,7 @@ class ChainCase(Case):
     @cached_property
     def formulas(self) -> Any:
         """Every formula of the model, at the optimal levels."""
-        return self.typed.kernel().bind(self.backend(), self.typed)
+        return optimum(self.backend(), self.typed)
 
     @cached_property
     def output(self) -> Callable[[str], Any]:

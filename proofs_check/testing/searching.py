@@ -175,15 +175,12 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         starts = [] if tally.decisive or tally.error else tally.nearest
         if found := climb(claim, starts, plan.seed, plan.instances, plan.digits):
             tally.add(*found, 0)
-    try:
-        verdict, example = ("error", None) if tally.error else _judged(plan, claim, tally)
-    except Exception as error:
-        verdict, example, tally.error = (
-            "error",
-            None,
-            (raised_by(claim, error), tally.best.instance if tally.best else None),
-        )
-    cause, instance = tally.error or ("", None)
+    verdict, example, raised = "error", None, tally.error
+    if not raised:
+        try:
+            verdict, example = _judged(plan, claim, tally)
+        except Exception as error:
+            raised = raised_by(claim, error), tally.best.instance if tally.best else None
     return ClaimResult(
         id=claim.id,
         source=claim.source,
@@ -203,10 +200,12 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         kind=claim.kind if claim.false else None,
         mended=claim.mended,
         note=claim.note or None,
-        error=ClaimError(cause=cause, instance=instance, replay=replay_of(instance, plan.replaying(claim)))
-        if cause
-        else None,
+        error=_reported(*raised, plan.replaying(claim)) if raised else None,
     )
+
+
+def _reported(cause: str, instance: Keys | None, command: Sequence[str] | None) -> ClaimError:
+    return ClaimError(cause=cause, instance=instance, replay=replay_of(instance, command))
 
 
 def _judged(plan: Plan, claim: Claim, tally: Tally) -> tuple[str, Example | None]:

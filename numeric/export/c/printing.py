@@ -6,11 +6,12 @@ import textwrap
 from collections.abc import Collection, Iterable, Sequence
 
 from sympy import Add, Basic, Expr, Indexed, Piecewise, Symbol
+from sympy.core.symbol import Str
 from sympy.printing.c import C99CodePrinter
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import Cost, Node, code_name
-from _echelonic.derive.language.program import Assign, Kind, Operation, Procedure
+from _echelonic.derive.language.program import Assign, Kind, Operation, Procedure, compares_exactly
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.serial import L
 from _echelonic.numeric.export.description import INDENT, WIDTH
@@ -139,7 +140,7 @@ class CPrinter(C99CodePrinter):
         if name not in _SPELLINGS:
             raise InputError(text(node), f"no rule prints this {name} node in C")
         return _SPELLINGS[name].format(
-            *(self._print(one) if isinstance(one, Expr) else "" for one in arguments)
+            *("" if isinstance(one, Str) else self._print(one) for one in arguments)
         )
 
     def _print_Node(self, node: Node) -> str:
@@ -153,8 +154,6 @@ class CPrinter(C99CodePrinter):
             return f"{self._print(first)} = {code_name(first)}(v, {self._print(*first.indices)});"
         if name == "refuse":
             return f"require(v->space, 0, {_CODES.get(first.args[0].name, 'ECHELONIC_TOO_LARGE')});"
-        if name == "when":
-            return _SPELLINGS[name].format(*map(self._print, node.args[1:]))
         return self._spelt(name, node, node.args[1:])
 
     def _print_Demand(self, node: Node) -> str:
@@ -215,8 +214,7 @@ class CPrinter(C99CodePrinter):
 
     def _print_Relational(self, relation: Expr) -> str:
         left, right, sign = self._print(relation.lhs), self._print(relation.rhs), relation.rel_op
-        exact = sign in ("==", "!=") or 0 in relation.args or (relation.lhs - relation.rhs).is_integer
-        return f"{left} {sign} {right}" if exact else f"net({left}, {right}) {sign} 0"
+        return f"{left} {sign} {right}" if compares_exactly(relation) else f"net({left}, {right}) {sign} 0"
 
     def _print_And(self, expr: Basic) -> str:
         sign = " && " if type(expr).__name__ == "And" else " || "

@@ -18,7 +18,7 @@ from _echelonic.numeric.models.fixed_costs.solver import (
     evaluate_fixed_costs,
     solve_fixed_costs,
 )
-from _echelonic.numeric.models.record import ModelRecord, Options
+from _echelonic.numeric.models.record import Options
 
 BATCH = FixedCostFamily(
     Batch,
@@ -45,22 +45,4 @@ def evaluate_batch(chain: Batch, options: Options) -> Answer:
     }
 
 
-MODEL = ModelRecord(
-    Batch,
-    BatchResult,
-    BatchEvaluation,
-    solve_batch,
-    evaluate_batch,
-    most_stages_by_equations=24,
-    targets=("python",),
-    example={
-        "backorder_cost": 30,
-        "holding": [1, 0.5, 0.25],
-        "lead_time": [1, 1, 2],
-        "fixed_cost": [20, 5, 40],
-        "batch_sizes": [2, 4, 8],
-        "demand": {"distribution": "poisson", "mean": 5},
-    },
-    columns=("reorder_points", "batch_sizes", "cost", "proven"),
-    summaries={"proven": "search"},
-)
+MODEL = BATCH.record(BatchResult, BatchEvaluation, solve_batch, evaluate_batch)

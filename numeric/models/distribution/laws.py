@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from _echelonic.numeric.arithmetic.floats import Real
-from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
+from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw, overlaid
 from _echelonic.numeric.curves.protocol import Cost
 from _echelonic.numeric.demand.process import counting_law
 from _echelonic.numeric.kernels.tables import BoundedTable
@@ -30,12 +30,7 @@ class Masses(NamedTuple):
         return len(self.masses)
 
     def plus(self, other: Masses) -> Masses:
-        top = max(self.top, other.top)
-        length = top - min(self.top - len(self.masses), other.top - len(other.masses))
-        total = np.zeros(length, self.masses.dtype)
-        for part in (self, other):
-            total[top - part.top : top - part.top + len(part.masses)] += part.masses
-        return Masses(top, total)
+        return Masses(*overlaid(lambda length: np.zeros(length, self.masses.dtype), *self, *other))
 
 
 class Mixtures:

@@ -65,9 +65,9 @@ class FixedCostResult(Record):
 
     @classmethod
     def frozen_values(cls, answer: Mapping[str, Any]) -> dict[str, Any]:
-        kinds: dict[str, type[Record]] = dict.fromkeys(("search", "echelon_search"), SearchReport)
-        kinds |= dict.fromkeys(("heuristic", "echelon"), cls.other_policy)
-        nested = {key: kind.of(answer[key]) for key, kind in kinds.items() if answer.get(key)}
+        nested: dict[str, Record] = {
+            key: cls.other_policy.of(answer[key]) for key in ("heuristic", "echelon") if answer.get(key)
+        }
         if "heuristics" in answer:
             policies = {name: cls.other_policy.of(policy) for name, policy in answer["heuristics"].items()}
             nested["heuristics"] = Heuristics(**policies)

@@ -7,7 +7,7 @@ which also settles near ties.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
 from _echelonic.numeric.curves.protocol import Backend
@@ -23,8 +23,9 @@ from _echelonic.numeric.models.fixed_costs.size_search import (
     search_sizes,
 )
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
-from _echelonic.numeric.models.record import Options
+from _echelonic.numeric.models.record import ModelRecord, Options
 from _echelonic.numeric.models.serial import scales_of
+from _echelonic.numeric.schema.results import Result
 
 DEFAULT_SEARCH_LIMIT = 300_000
 _MOST_STEPS_ON_A_HEURISTIC = 30_000
@@ -51,6 +52,33 @@ class FixedCostFamily(NamedTuple):
     heuristic_sizes: Callable[[SizedChain, int], list[list[tuple[int, ...]]]]
     # Finds the best local levels, where the recursion does not.
     finish_local: Finish = offer_sizes
+
+    def record(
+        self,
+        result: type[Result],
+        evaluation: type[Result],
+        solve: Callable[[Any, Options], Answer],
+        evaluate: Callable[[Any, Options], Answer],
+    ) -> ModelRecord[FixedCostInstance]:
+        return ModelRecord(
+            self.instance,
+            result,
+            evaluation,
+            solve,
+            evaluate,
+            most_stages_by_equations=24,
+            targets=("python",),
+            example={
+                "backorder_cost": 30,
+                "holding": [1, 0.5, 0.25],
+                "lead_time": [1, 1, 2],
+                "fixed_cost": [20, 5, 40],
+                self.instance.sizes_key: [2, 4, 8],
+                "demand": {"distribution": "poisson", "mean": 5},
+            },
+            columns=(self.instance.levels_key, self.instance.sizes_key, "cost", "proven"),
+            summaries={"proven": "search"},
+        )
 
     def scales(self, chain: FixedCostInstance, largest_size: int, levels: Sequence[Real] = ()) -> Scales:
         return scales_of(chain, {"levels": levels}, largest_size if self.periodic else 0)

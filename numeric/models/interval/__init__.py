@@ -12,7 +12,6 @@ from _echelonic.numeric.models.fixed_costs.solver import (
 from _echelonic.numeric.models.interval.heuristics import heuristic_intervals
 from _echelonic.numeric.models.interval.instance import Interval
 from _echelonic.numeric.models.interval.results import IntervalEvaluation, IntervalResult
-from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.search.line import running_minimum
 
 
@@ -32,22 +31,9 @@ INTERVAL = FixedCostFamily(
     to_local=_local_interval_levels,
     heuristic_sizes=heuristic_intervals,
 )
-MODEL = ModelRecord(
-    Interval,
+MODEL = INTERVAL.record(
     IntervalResult,
     IntervalEvaluation,
     partial(solve_fixed_costs, INTERVAL),
     partial(evaluate_fixed_costs, INTERVAL),
-    most_stages_by_equations=24,
-    targets=("python",),
-    example={
-        "backorder_cost": 30,
-        "holding": [1, 0.5, 0.25],
-        "lead_time": [1, 1, 2],
-        "fixed_cost": [20, 5, 40],
-        "intervals": [2, 4, 8],
-        "demand": {"distribution": "poisson", "mean": 5},
-    },
-    columns=("levels", "intervals", "cost", "proven"),
-    summaries={"proven": "search"},
 )

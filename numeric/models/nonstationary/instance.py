@@ -11,7 +11,6 @@ from _echelonic.numeric.demand import DemandProcess, Discrete, demand_law
 from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import (
     DECLARED,
-    ByStage,
     Number,
     Policy,
     Scalar,
@@ -129,7 +128,6 @@ class Nonstationary(StageLists, init=False):
     model: Literal["nonstationary"] = "nonstationary"
     backorder_cost: Scalar
     demand: Annotated[Sequence[DemandProcess], checked(_demands)]
-    lead_time: ByStage
     order_cost: Annotated[Any, DECLARED] = 0
     discount: Scalar = 1
     initial_on_hand: Annotated[Any, checked(_stocks)] = 0
