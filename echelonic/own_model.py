@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from _echelonic.derive.language.notation import CostFunction
 from _echelonic.derive.printing.document import Derivation
@@ -17,6 +17,9 @@ from _echelonic.numeric.solvers import solve_as
 from _echelonic.proofs_check.checking import check
 from _echelonic.proofs_check.claims.own import Drawer, described, spelt_out
 from _echelonic.proofs_check.testing.report import Report
+
+if TYPE_CHECKING:
+    from _echelonic.proofs_check.proofs import Proofs
 
 
 class Model:
@@ -89,6 +92,18 @@ class Model:
             seed=seed,
             digits=digits,
         )
+
+    def prove(self, claim: Any, *, given: Any = (), hints: Any = (), seconds: float = 30) -> Proofs:
+        """Prove a claim for every number of stages and every demand law, as `echelonic.prove` does."""
+        from _echelonic.proofs_check.proofs import prove_own
+
+        return prove_own(self._model, claim, given, hints, seconds)
+
+    def verify(self, certificate: Any) -> Proofs:
+        """Check a certificate against this model as it is today."""
+        from _echelonic.proofs_check.proofs import verify_own
+
+        return verify_own(self._model, certificate)
 
     def export(self, out: str | os.PathLike[str]) -> Path:
         """Write a Python file whose `solve(instance)` needs only NumPy and SciPy."""

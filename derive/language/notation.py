@@ -100,6 +100,22 @@ class TailQuantile(Node):
     """`TailQuantile(X, p)`: the least y with P(X > y) ≤ p; −∞ for p ≥ 1 and +∞ for p < 0."""
 
 
+class Root(Node):
+    """A level read off a function f of y, which need not be monotone. It binds y, and may be infinite."""
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return self.args[0].free_symbols - {y}
+
+
+class FirstRoot(Root):
+    """`FirstRoot(f)`: a level t such that f(y) < 0 for all y < t."""
+
+
+class LastRoot(Root):
+    """`LastRoot(f)`: a level t such that f(y) ≥ 0 for all y ≥ t."""
+
+
 class Mean(Node):
     """`Mean(X)`: E[X]."""
 

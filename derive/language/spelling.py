@@ -29,6 +29,8 @@ _SPELLINGS = {
     "Cost": ("{0}({1})", r"{0}\left({1}\right)"),
     "Covered": ("P({0} ≥ 0)", r"\mathsf{{P}}({0} \geq 0)"),
     "Expectation": ("E[{0}]", r"\mathsf{{E}}\left[{0}\right]"),
+    "FirstRoot": ("first_root({0})", r"\operatorname{{first\,root}}\left({0}\right)"),
+    "LastRoot": ("last_root({0})", r"\operatorname{{last\,root}}\left({0}\right)"),
     "Mean": ("E[{0}]", r"\mathsf{{E}}\left[{0}\right]"),
     "Median": ("median({0}, {1}, {2})", r"\operatorname{{median}}({0}, {1}, {2})"),
     "NormalDensity": ("φ({0})", r"\phi\left({0}\right)"),
