@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from random import Random
 from typing import Any, ClassVar, TypeAlias
@@ -10,11 +11,15 @@ from typing import Any, ClassVar, TypeAlias
 from _echelonic.derive.domains import Domain
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.lattice import OffLattice
-from _echelonic.numeric.kernels.formulas import Input
-from _echelonic.numeric.models.own import own_optimum
+from _echelonic.numeric.kernels.formulas import Input, Kernel
+from _echelonic.numeric.models.own import own_optimum, refusing_undefined
 from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.models.serial import optimum
 from _echelonic.proofs_check.checking import json_keys
+from _echelonic.proofs_check.claims.serial import TOTAL_TIME
+from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope, least_minimiser
+from _echelonic.proofs_check.language.parsing import INDICES
+from _echelonic.proofs_check.language.positions import around_levels
 from _echelonic.proofs_check.language.variables import (
     Variable,
     Vocabulary,
@@ -49,15 +54,32 @@ class OwnCase(Case):
 
     @cached_property
     def answer(self) -> dict[str, Any]:
-        try:
+        with _on_lattice():
             v = own_optimum(self.backend(), self.typed)
-        except OffLattice as off:
-            cause = f"a cost bends at {float(off.level):g}, but whole-unit demand needs whole levels"
-            raise Unsolvable("steps", cause) from None
         return {**v.policy(), **v.outputs(["cost"])}
 
+    @cached_property
+    def recursion(self) -> Any:
+        """The cost functions, even where they are not convex and the solver refuses the instance."""
+        v = self.values.deciding(lambda v, level, stage, slope: least_minimiser(slope))
+        with _on_lattice(), refusing_undefined():
+            v.policy()
+        return v
+
     def summary(self) -> dict[str, Any]:
-        return self.answer
+        try:
+            return self.answer
+        except Unsolvable:
+            return {}
+
+
+@contextmanager
+def _on_lattice() -> Iterator[None]:
+    try:
+        yield
+    except OffLattice as off:
+        cause = f"a cost bends at {float(off.level):g}, but whole-unit demand needs whole levels"
+        raise Unsolvable("steps", cause) from None
 
 
 def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabulary:
@@ -78,6 +100,7 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
         variables[name] = parameter(key, int(per_stage), _LARGER.get(domain, doubled))
     for level in kernel.levels:
         variables[level] = Variable(partial(_levels, level), 1)
+    variables |= {name: one for name, one in _added(kernel).items() if name not in variables}
     lists = [one.key for one in kernel.inputs if one.per_stage]
     case = type("Case", (OwnCase,), {"record": record})
     # What `draw` makes true of an instance may not survive shrinking or blending.
@@ -91,6 +114,37 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
         blends=lambda instance: not draw,
     )
     return Vocabulary(record.name, [family], variables)
+
+
+def _added(kernel: Kernel) -> dict[str, Variable]:
+    """The cost functions, their slopes and the language's own names. The model's symbols come first."""
+    amounts = [one for one in kernel.inputs if one.domain is Domain.QUANTITY]
+
+    def landmarks(case: OwnCase) -> Iterator[Any]:
+        for levels in case.recursion.policy().values():
+            yield from levels
+        for one in amounts:
+            value = case.values.named(one.name)
+            yield from value[1:-1] if one.per_stage else [value]
+
+    def only_levels(case: OwnCase) -> list[Any]:
+        """With several cost functions, one that never orders need not cut off the stages above."""
+        first, *others = case.recursion.policy().values()
+        return [] if others else first
+
+    ours = {"T": TOTAL_TIME} if any(one.key == "lead_time" for one in kernel.inputs) else {}
+    ours |= {"y": around_levels(landmarks), **DEMAND}
+    functions: dict[str, Variable] = {}
+    for name in kernel.levels.values():
+        pair = cost_and_slope(name, tabled(partial(_costs, name)), only_levels)
+        functions[name] = pair.pop(name)
+        functions |= {word: one for word, one in pair.items() if word not in (*ours, *kernel.levels.values())}
+    ours = {name: one for name, one in ours.items() if name not in functions}
+    return {name: one for name, one in functions.items() if name not in INDICES} | ours
+
+
+def _costs(name: str, case: OwnCase) -> Any:
+    return case.recursion.named(name)
 
 
 def _levels(name: str, case: OwnCase) -> list[Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import floor, inf
 from typing import Any
 
@@ -80,6 +80,7 @@ VARIABLES = {
     "H": tabled(lambda case: case.formulas.H),
     "mu": Variable(lambda case: case.formulas.mu, raised=more_demand),
 }
+TOTAL_TIME = Variable(lambda case: list(accumulate(VARIABLES["L"].read(case))), 1)
 
 
 def for_conjectures(model: Vocabulary) -> Vocabulary:

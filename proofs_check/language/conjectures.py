@@ -5,14 +5,15 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import product
+from itertools import pairwise, product
 from math import prod
 from typing import Any
 
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.proofs_check.language.parsing import INDICES, TRENDS, Parser, Term
+from _echelonic.proofs_check.language.positions import positions
 from _echelonic.proofs_check.language.predicates import PythonPredicate
-from _echelonic.proofs_check.language.variables import Undefined, Vocabulary
+from _echelonic.proofs_check.language.variables import Position, Undefined, Vocabulary
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point
 from _echelonic.proofs_check.testing.judging import holds
@@ -27,7 +28,10 @@ def _indices(point: Point) -> dict[str, Any]:
 
 
 def stated(model: Vocabulary, claim: Statement, given: Statement | None = None, **fields: Any) -> Claim:
-    """The claim that `claim` holds wherever its indices exist and `given` holds. `fields` are a Claim's."""
+    """The claim that `claim` holds for every y, where its indices exist and `given` holds.
+
+    `fields` are a Claim's.
+    """
     reader = _reader("claim", claim, model)
     trend = _trend(reader) if isinstance(reader, Parser) else None
     conclusion = trend[0] if trend else _condition(reader)
@@ -37,18 +41,28 @@ def stated(model: Vocabulary, claim: Statement, given: Statement | None = None, 
     keys = ["stage" if name == "i" else name for name in names]
     mentioned = sorted(reader.names | (premise.names if premise else set()))
     families = next(filter(None, (model.variables[name].families for name in mentioned)), model.families)
+    position = model.variables["y"] if "y" in mentioned else None
+    literals = reader.literals | (premise.literals if premise else set())
 
     def over(case: Case) -> Iterator[Point]:
         ranges = list(map(case.index_range, names))
-        if (reader.size + (premise.size if premise else 0)) * prod(map(len, ranges)) > _MOST_OPERATIONS:
-            raise Unsolvable("claim", f"it is too long for its {len(names)} indices on {case.stages} stages")
+        places = [{"y": y} for y in positions(case, position.read(case), literals)] if position else [{}]
+        count = prod(map(len, ranges)) * len(places)
+        if (reader.size + (premise.size if premise else 0)) * count > _MOST_OPERATIONS:
+            axes = f"{len(names)} indices{' and y' if position else ''}"
+            raise Unsolvable("claim", f"it is too long for its {axes} on {case.stages} stages")
         for values in product(*ranges):
-            point: dict[str, Any] = dict(zip(keys, values, strict=True))
-            if not trend:
-                yield point
-            elif meets(case, **point):
-                with suppress(Undefined):
-                    yield from (point | {"change": change} for change in trend[1](case, _indices(point)))
+            points: list[dict[str, Any]] = [dict(zip(keys, values, strict=True)) | y for y in places]
+            yield from changed(case, points, trend[1]) if trend else points
+
+    def changed(case: Case, points: list[dict[str, Any]], changes: Term | None) -> Iterator[Point]:
+        met = [point for point in points if meets(case, **point)]
+        if not changes:
+            yield from (point | {"raised_y": above["y"]} for point, above in pairwise(met))
+            return
+        for point in met:
+            with suppress(Undefined):
+                yield from (point | {"change": change} for change in changes(case, _indices(point)))
 
     def meets(case: Case, change: Keys | None = None, **point: Any) -> bool:
         """A trend's hypothesis must hold after the change, as `over` saw that it does before."""
@@ -81,8 +95,8 @@ def _condition(reader: Parser | PythonPredicate) -> Term:
     return reader.condition(reader.tree) if isinstance(reader, Parser) else reader
 
 
-def _trend(parser: Parser) -> tuple[Term, Term] | None:
-    """For `increasing(quantity, parameter)` and its kin: the comparisons, and the changes to try."""
+def _trend(parser: Parser) -> tuple[Term, Term | None] | None:
+    """For `increasing(x, p)` and its kin: the comparisons, and the changes to try unless p is y."""
     match parser.tree:
         case ast.Call(ast.Name(name), [quantity, cause], []) if name in TRENDS:
             quantities = (isinstance(quantity, ast.Tuple) and quantity.elts) or [quantity]
@@ -90,18 +104,22 @@ def _trend(parser: Parser) -> tuple[Term, Term] | None:
             variable, indices = parser.reference(cause)
         case _:
             return None
-    if (raised := variable.raised) is None:
+    raised = variable.raised
+    if raised is None and not isinstance(variable, Position):
         parameters = ", ".join(name for name, known in parser.variables.items() if known.raised)
         raise parser.fault(cause, f"is not a parameter that can be raised; choose from {parameters}")
 
     def compared(case: Case, at: Mapping[str, Any]) -> list[Comparison]:
-        other, relation = case.changed(at["change"]), TRENDS[name]
+        after = (case.changed(at["change"]), at) if raised else (case, {**at, "y": at["raised_y"]})
         return [
             Comparison(
-                term(case, at), relation, term(other, at), f"{words} before the change", f"{words} after it"
+                term(case, at), TRENDS[name], term(*after), f"{words} before the change", f"{words} after it"
             )
             for term, words in terms
         ]
+
+    if raised is None:
+        return compared, None
 
     def changes(case: Case, at: Mapping[str, int]) -> Any:
         place = [index(case, at) for index in indices]

@@ -11,8 +11,17 @@ from typing import Any
 import numpy as np
 
 from _echelonic.derive.errors import InputError, suggestion
+from _echelonic.proofs_check.language.curves import function_at
 from _echelonic.proofs_check.language.parsing import INDICES
-from _echelonic.proofs_check.language.variables import Undefined, Variable
+from _echelonic.proofs_check.language.variables import (
+    Condition,
+    Demand,
+    Function,
+    Position,
+    Random,
+    Undefined,
+    Variable,
+)
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Comparison
 from _echelonic.proofs_check.testing.judging import RELATIONS, holds
@@ -27,9 +36,7 @@ class Real:
         self.value, self._view = value, view
 
     def _other(self, other: Any) -> Any:
-        if isinstance(other, Real):
-            return other.value
-        return other if type(other) is int else self._view._case.number(other)
+        return self._view._plain(other)
 
     def _compared(self, relation: str, other: Any) -> bool:
         comparison = Comparison(self.value, relation, self._other(other))
@@ -128,19 +135,36 @@ class Entries:
 class View:
     """What a predicate receives: the model's variables as attributes."""
 
-    def __init__(self, case: Case, variables: Mapping[str, Variable]) -> None:
-        self._case, self._variables = case, variables
+    def __init__(self, case: Case, variables: Mapping[str, Variable], y: Any = None) -> None:
+        self._case, self._variables, self._y = case, variables, y
         self._last: tuple[Comparison, bool] | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name not in self._variables:
             raise InputError(name, f"is not known in this model; {suggestion(name, self._variables)}")
-        return self._read(self._variables[name], ())
+        variable = self._variables[name]
+        if isinstance(variable, Demand | Random):
+            raise InputError(name, "is random, so only a claim written as text can use it")
+        if isinstance(variable, Position) and self._y is None:
+            raise InputError(name, "must be read in the predicate itself, not in a function that it calls")
+        return self._read(variable, ())
 
     def _read(self, variable: Variable, indices: tuple[Any, ...]) -> Any:
         if len(indices) < variable.indices:
             return Entries(self, variable, indices)
+        match variable:
+            case Condition():
+                return variable.value(self._case, indices)
+            case Position():
+                return Real(self._y, self)
+            case Function():
+                return lambda x: Real(function_at(self._case, variable, indices, self._plain(x)), self)
         return Real(variable.value(self._case, indices), self)
+
+    def _plain(self, number: Any) -> Any:
+        if isinstance(number, Real):
+            return number.value
+        return number if type(number) is int else self._case.number(number)
 
 
 def _attributes(code: Any) -> set[str]:
@@ -156,6 +180,7 @@ class PythonPredicate:
     def __init__(self, key: str, function: Any, variables: Mapping[str, Variable]) -> None:
         self._key, self._function, self._variables = key, function, variables
         self.text = getattr(function, "__name__", "predicate")
+        self.literals: set[Any] = set()
         self.names = _attributes(getattr(function, "__code__", None)) & variables.keys()
         needed = [
             name
@@ -168,7 +193,7 @@ class PythonPredicate:
         self.indices = needed[1:] if by_name else list(INDICES[: len(needed) - 1])
 
     def __call__(self, case: Case, at: Mapping[str, int]) -> Any:
-        view = View(case, self._variables)
+        view = View(case, self._variables, at.get("y"))
         result = self._function(view, *(at[name] for name in self.indices))
         if result is None:
             raise Undefined

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from operator import getitem
+from math import inf
+from operator import attrgetter, getitem
 from typing import Any
 
 from _echelonic.numeric.schema.fields import exact
@@ -30,9 +31,10 @@ class Variable:
     indices: int = 0
     raised: Callable[..., Iterable[Keys]] | None = None
     families: Sequence[Family] = ()
+    second_index: str = "t"
 
     def written(self, name: str) -> str:
-        return name + ("", "[i]", "[i, t]")[self.indices]
+        return name + ("", "[i]", f"[i, {self.second_index}]")[self.indices]
 
     def value(self, case: Case, indices: Sequence[Any]) -> Any:
         value = self.read(case)
@@ -40,26 +42,81 @@ class Variable:
             if value is None or not 1 <= index <= len(value) or index != int(index):
                 raise Undefined
             value = value[int(index) - 1]
-        if value is None:
+        if value is None or value != value:
             raise Undefined
         return value
 
 
+class RunningSum(Variable):
+    """A sum over the stages up to its index, which is 0 at the indices 0 and below."""
+
+    def value(self, case: Case, indices: Sequence[Any]) -> Any:
+        empty = indices and -inf < indices[0] <= 0 and indices[0] == int(indices[0])
+        return 0 if empty else super().value(case, indices)
+
+
+class Condition(Variable):
+    """Its value is True or False."""
+
+
+class Position(Variable):
+    """y, which stands for every position. Its value lists the landmarks around which to test."""
+
+
+class Random(Variable):
+    """Its value is a law."""
+
+
+class Demand(Variable):
+    """Its value is a function from a time to a law."""
+
+    def written(self, name: str) -> str:
+        return f"{name}(t)"
+
+
 @dataclass(frozen=True)
-class _Stagewise:
-    table: Any
-    stages: int
+class Function(Variable):
+    """A Cost, read as itself or as its slope. Above a stage with −∞ in `levels` only the slope exists."""
+
+    is_slope: bool = False
+    levels: Callable[[Any], Sequence[Any]] = lambda case: ()
+
+    def written(self, name: str) -> str:
+        return f"{super().written(name)}(x)"
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """The entries 1 to `count`, each worked out when it is read."""
+
+    entry: Callable[[int], Any]
+    count: int
 
     def __len__(self) -> int:
-        return self.stages
+        return self.count
 
     def __getitem__(self, place: int) -> Any:
-        return self.table[place + 1]
+        return self.entry(place + 1)
 
 
-def tabled(table: Callable[[Any], Any]) -> Variable:
+def tabled(table: Callable[[Any], Any], kind: type[Variable] = Variable) -> Variable:
     """A variable from a case's table with stage i at index i, such as a compiled formula's."""
-    return Variable(lambda case: _Stagewise(table(case), case.stages), 1)
+    return kind(lambda case: _Listed(table(case).__getitem__, case.stages), 1)
+
+
+def tabled_twice(table: Callable[[Any], Any], index: str, last: Callable[[Any, int], int]) -> Variable:
+    """The same for a table with a second `index`, which runs from 1 to `last(case, stage)`."""
+
+    def read(case: Case) -> _Listed:
+        entries = table(case)
+        return _Listed(lambda i: _Listed(lambda n: entries[i, n], last(case, i)), case.stages)
+
+    return Variable(read, 2, second_index=index)
+
+
+def compiled(*names: str, kind: type[Variable] = Variable) -> dict[str, Variable]:
+    """The formulas with these names among a case's `values`, each by stage."""
+    return {name: tabled(attrgetter(f"values.{name}"), kind) for name in names}
 
 
 def nearer_one(discount: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from _echelonic.numeric.models.assembly import for_tree
 from _echelonic.numeric.models.serial import optimum
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.assembly.tree import Books, Tree
+from _echelonic.proofs_check.language.curves import DEMAND
 from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Family
@@ -128,5 +129,6 @@ VOCABULARY = Vocabulary(
         "p": Variable(lambda case: case.typed.reduction.successors, 1),
         "s": Variable(lambda case: case.levels, 1),
         "cost": Variable(lambda case: case.reduced(case.levels)["cost"]),
+        **DEMAND,
     },
 )

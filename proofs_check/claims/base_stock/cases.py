@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import inf
+from operator import attrgetter
 from typing import Any
 
 from _echelonic.numeric.curves.protocol import Backend
 from _echelonic.proofs_check.claims.serial import (
+    TOTAL_TIME,
     VARIABLES,
     ChainCase,
     chain_demand,
@@ -16,7 +18,9 @@ from _echelonic.proofs_check.claims.serial import (
     is_erlang,
     is_extreme,
 )
-from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
+from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.positions import around_levels
+from _echelonic.proofs_check.language.variables import Function, Variable, Vocabulary, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws, significant
@@ -150,6 +154,11 @@ DISCOUNTED = _family("any", _discounted_instance, _is_exact)
 BATCHED = _family("batched", _batched_instance, _is_batched, _one_batch_size)
 NORMAL = _family("normal", _normal_instance, _is_normal, case=NormalCase)
 
+
+def _formulas(kind: type[Variable] = Variable, /, **names: str) -> dict[str, Variable]:
+    return {short: tabled(attrgetter(f"formulas.{name}"), kind) for short, name in names.items()}
+
+
 CHAPTER_FORMS = Vocabulary(
     "base-stock",
     [DISCOUNTED],
@@ -161,17 +170,16 @@ CHAPTER_FORMS = Vocabulary(
         "heuristic": Variable(lambda case: case.output("heuristic")["levels"], 1),
         "cost": Variable(lambda case: case.costs[-1]),
         "heuristic_cost": Variable(lambda case: case.output("heuristic")["cost"]),
+        "T": TOTAL_TIME,
+        **_formulas(R="R", A="A", tau="tau", sl="sl", su="su", sa="sa", stildeu="stildeu"),
+        **cost_and_slope("G", tabled(lambda case: case.formulas.G), lambda case: case.levels),
+        **_formulas(Function, Cl="Cl", Cu="Cu"),
+        "y": around_levels(lambda case: case.levels),
+        **DEMAND,
     },
     _is_priced,
 )
 VOCABULARY = for_conjectures(CHAPTER_FORMS)
-
-
-def _formulas(**names: str) -> dict[str, Variable]:
-    return {
-        short: tabled(lambda case, name=name: getattr(case.formulas, name))  # type: ignore[misc]
-        for short, name in names.items()
-    }
 
 
 # Shang and Song's quantities go by the same names in their exact and their normal forms.
@@ -180,7 +188,7 @@ EXACT_FORMS = Vocabulary(
     [AVERAGE],
     {
         **CHAPTER_FORMS.variables,
-        **_formulas(sl="sl", su="su", sa="sa", Cl="Cbarl", Cu="Cbaru", tau="tau"),
+        **_formulas(Cl="Cbarl", Cu="Cbaru"),
         "C": Variable(lambda case: case.costs, 1),
     },
 )

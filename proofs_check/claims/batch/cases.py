@@ -10,6 +10,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     family,
     variables,
 )
+from _echelonic.proofs_check.claims.serial import TOTAL_TIME
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -29,4 +30,4 @@ def _instance(draws: Draws) -> Keys:
 
 
 CHAINS = family("batch/any", BatchCase, _instance)
-VOCABULARY = Vocabulary("batch", [CHAINS], variables(BATCH, "r", "Q"))
+VOCABULARY = Vocabulary("batch", [CHAINS], variables(BATCH, "r", "Q") | {"T": TOTAL_TIME})

@@ -14,6 +14,7 @@ from _echelonic.numeric.models.cyclic.bound import CostFloor
 from _echelonic.numeric.models.cyclic.continuous import Member
 from _echelonic.numeric.models.cyclic.instance import Cyclic
 from _echelonic.numeric.models.cyclic.system import COMBINED, TwoStages, two_stages, two_stages_in
+from _echelonic.proofs_check.language.curves import DEMAND
 from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family, once
@@ -183,5 +184,6 @@ VOCABULARY = Vocabulary(
         "B": Variable(lambda case: case.lower_bound),
         "cost": Variable(lambda case: case.optimal.cost),
         "shipments": Variable(lambda case: case.optimal.shipments),
+        **DEMAND,
     },
 )

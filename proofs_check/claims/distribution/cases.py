@@ -16,7 +16,15 @@ from _echelonic.numeric.models.distribution.network import Network, total_demand
 from _echelonic.numeric.models.distribution.planning import settled
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.papers import Paper
-from _echelonic.proofs_check.language.variables import Variable, Vocabulary, doubled, one_more, parameter
+from _echelonic.proofs_check.language.curves import WHOLE_UNITS
+from _echelonic.proofs_check.language.variables import (
+    Condition,
+    Variable,
+    Vocabulary,
+    doubled,
+    one_more,
+    parameter,
+)
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws, plain
@@ -172,5 +180,9 @@ VOCABULARY = Vocabulary(
         "s": Variable(lambda case: case.optimum["levels"][1:], 1),
         "T": Variable(lambda case: case.optimum["intervals"][1:], 1),
         "cost": Variable(lambda case: case.optimum["cost"]),
+        "whole_units": WHOLE_UNITS,
+        "nonnegative_demand": Condition(
+            lambda case: all(retailer.demand.never_negative for retailer in case.typed.retailers)
+        ),
     },
 )

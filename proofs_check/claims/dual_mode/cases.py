@@ -10,6 +10,7 @@ from typing import Any
 from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.serial import (
+    TOTAL_TIME,
     VARIABLES,
     ChainCase,
     chain_demand,
@@ -18,7 +19,17 @@ from _echelonic.proofs_check.claims.serial import (
     is_erlang,
     is_extreme,
 )
-from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
+from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.positions import around_levels
+from _echelonic.proofs_check.language.variables import (
+    RunningSum,
+    Variable,
+    Vocabulary,
+    compiled,
+    parameter,
+    tabled,
+    tabled_twice,
+)
 from _echelonic.proofs_check.testing.cases import Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family, always
 from _echelonic.proofs_check.testing.drawing import Draws, plain, significant, unrounded
@@ -176,6 +187,15 @@ CHAPTER_FORMS = Vocabulary(
         "upperR": _reported("regular_upper"),
         "cost": Variable(lambda case: case.output("cost")),
         "heuristic_cost": Variable(lambda case: (case.output("heuristic") or {}).get("cost")),
+        "T": replace(TOTAL_TIME, families=[DELAYED]),
+        **compiled("U", "S", "W", "C", kind=RunningSum),
+        # These reach k stages down from stage i.
+        "A": tabled_twice(lambda case: case.values.A, "k", lambda case, stage: stage),
+        "B": tabled_twice(lambda case: case.values.B, "k", lambda case, stage: stage),
+        **cost_and_slope("GE", tabled(lambda case: case.values.GE)),
+        **cost_and_slope("GR", tabled(lambda case: case.values.GR)),
+        "y": around_levels(lambda case: [*case.values.sE[1:], *case.values.sR[1:]]),
+        **DEMAND,
     },
     always,
 )

@@ -12,7 +12,17 @@ from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
 from _echelonic.numeric.models.fixed_costs.solver import FixedCostFamily, shortlisted
 from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain, Table
-from _echelonic.proofs_check.language.variables import Variable, one_more, parameter, tabled
+from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.positions import around_levels
+from _echelonic.proofs_check.language.variables import (
+    Function,
+    Random,
+    Variable,
+    compiled,
+    one_more,
+    parameter,
+    tabled,
+)
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -169,6 +179,7 @@ def variables(kind: FixedCostFamily, level: str, size: str) -> dict[str, Variabl
         """The caller passes over sizes that no longer divide one another."""
         yield {kind.instance.sizes_key: with_value(list(case.sizes), (stage - 1,), 2 * case.sizes[stage - 1])}
 
+    costs = tabled(lambda case: getattr(case.values, case.system.function))
     return {
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
@@ -186,4 +197,11 @@ def variables(kind: FixedCostFamily, level: str, size: str) -> dict[str, Variabl
         f"best_{size}": Variable(lambda case: case.best[1].sizes, 1),
         "best_cost": Variable(lambda case: case.best[0]),
         "best_local_cost": Variable(lambda case: case.best_local_cost),
+        **compiled("p", "tau", "pi"),
+        **cost_and_slope("G", costs, lambda case: case.levels),
+        **compiled("Gl", "Gu", kind=Function),
+        # A reorder point can lie a whole batch below zero, and its cost bends that far down.
+        "y": around_levels(lambda case: [*case.levels, -case.sizes[-1]]),
+        **compiled("X", "Y", kind=Random),
+        **DEMAND,
     }

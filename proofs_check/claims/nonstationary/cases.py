@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain
+from math import inf
 from typing import Any
 
 from _echelonic.numeric.kernels.cache import kernel_of
@@ -11,7 +13,15 @@ from _echelonic.numeric.models.nonstationary.horizon import Horizon
 from _echelonic.numeric.models.nonstationary.timed_chain import Levels, TimedChain
 from _echelonic.proofs_check.claims import serial
 from _echelonic.proofs_check.claims.papers import Paper
-from _echelonic.proofs_check.language.variables import Variable, parameter, tabled
+from _echelonic.proofs_check.language.curves import WHOLE_UNITS, cost_and_slope
+from _echelonic.proofs_check.language.variables import (
+    Condition,
+    Position,
+    Variable,
+    parameter,
+    tabled,
+    tabled_twice,
+)
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Point
 
@@ -51,6 +61,12 @@ class HorizonCase(Case):
     @cached_property
     def optimum(self) -> tuple[Levels, Any]:
         return self.system.optimal()
+
+    @cached_property
+    def cost_functions(self) -> Any:
+        """Every G, over all y. The solver drops them as it goes, and straightens them above a ceiling."""
+        v: Any = self.system.v.varied(ceiling=[inf] * (self.stages + 1), _needed=None)
+        return v.G
 
     @cached_property
     def bounds(self) -> tuple[Levels, Levels]:
@@ -104,4 +120,10 @@ VARIABLES = {
     "heuristic": _counting_down(lambda case: case.heuristic),
     "myopic": _counting_down(lambda case: [*map(case.myopic, case.system.stages)]),
     "cost": Variable(lambda case: case.optimum[1]),
+    **cost_and_slope(
+        "G", tabled_twice(lambda case: case.cost_functions, "t", lambda case, stage: case.typed.periods)
+    ),
+    "y": Position(lambda case: [*chain(*case.optimum[0]), case.formulas.D[case.typed.periods, 1].mean]),
+    "whole_units": WHOLE_UNITS,
+    "nonnegative_demand": Condition(lambda case: case.horizon.never_negative),
 }

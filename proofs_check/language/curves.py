@@ -1,0 +1,161 @@
+"""Reads the back ends' cost functions and laws at a claim's numbers, with ties judged as the checker does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import inf
+from typing import Any, NamedTuple
+
+from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.numeric.curves.erlang import Erlang
+from _echelonic.numeric.curves.protocol import Cost, Curve, Law
+from _echelonic.proofs_check.language.arithmetic import MOST_BITS, ceil, snapped
+from _echelonic.proofs_check.language.variables import Condition, Demand, Function, Undefined, Variable
+from _echelonic.proofs_check.testing.cases import Case
+from _echelonic.proofs_check.testing.claims import Comparison, at_most
+
+_LONGEST_TIME = 1_000_000
+_MOST_POINTS = 1_000_000  # in all the laws that a claim asks of one instance
+
+
+@dataclass
+class _Laws:
+    """A case's demands by their times, and y ↦ P(X > y) for each law."""
+
+    demands: dict[Any, Law] = field(default_factory=dict)
+    tails: dict[Law, Curve] = field(default_factory=dict)
+    points: int = 0
+
+    @staticmethod
+    def of(case: Case) -> _Laws:
+        return vars(case).get("_claimed_laws") or vars(case).setdefault("_claimed_laws", _Laws())
+
+
+def demand_over(case: Case, time: Any) -> Law:
+    time, laws = snapped(case, time), _Laws.of(case)
+    if time not in laws.demands:
+        backend = case.backend()
+        phases = snapped(case, time * backend.shape) if isinstance(backend, Erlang) else 0
+        whole = type(phases) is int and (type(time) is int or not backend.process.periodic)
+        if not (0 <= time < inf and whole):
+            raise Undefined
+        if time > _LONGEST_TIME:
+            raise Unsolvable("claim", f"D(t) takes times of up to {_LONGEST_TIME:,}")
+        if laws.points > _MOST_POINTS:
+            raise Unsolvable("claim", f"its laws of demand need more than {_MOST_POINTS:,} points")
+        law = laws.demands[time] = backend.demand(time)
+        laws.points += law.points + phases**2
+    return laws.demands[time]
+
+
+def probability(case: Case, law: Law, relation: str, x: Any) -> Any:
+    """P(X relation x)."""
+    tails = _Laws.of(case).tails
+    if law not in tails:
+        tails[law] = law.backend.below_zero.expect(law)
+    if relation in (">=", "<") and law.backend.whole_units:
+        x = ceil(case, x) - 1
+    elif relation in (">=", "<") and law.is_zero and not case.compare(x, 0):
+        x = -1
+    tail = _height(case, tails[law], x)
+    return tail if relation in (">", ">=") else 1 - tail
+
+
+def _height(case: Case, curve: Any, x: Any) -> Any:
+    """The value from x upwards. At an infinite x it is the limit."""
+    if abs(x) == inf:
+        return curve.right if x > 0 else curve.left
+    x = snapped(case, x)
+    if curve.backend.whole_units:
+        return curve.at(x)
+    value = curve.at(next((edge for edge in curve.breaks if not case.compare(x, edge)), x))
+    # An exponential tail can be too small to print.
+    return 0 if case.arithmetic.math.mag(value) < -MOST_BITS else value
+
+
+def function_at(case: Case, function: Function, indices: Sequence[Any], x: Any) -> Any:
+    """A cost or its slope."""
+    cost = function.value(case, indices)
+    if function.is_slope:
+        return _height(case, cost.slope, x)
+    if abs(x) == inf or -inf in function.levels(case)[: int(indices[0]) - 1]:
+        raise Undefined
+    return cost.at(snapped(case, x))
+
+
+class _Sample(NamedTuple):
+    """A slope's value at y. The last sample of a smooth `piece` is its limit from below."""
+
+    y: Any
+    value: Any
+    piece: Any = None
+
+
+def _samples(slope: Any) -> Iterator[_Sample]:
+    """From left to right: every step of a whole-unit slope, or points along each piece of a smooth one."""
+    if slope.backend.whole_units:
+        places = range(slope.top - slope.points, slope.top + 1)
+        yield from (_Sample(y, slope.at(y)) for y in (place * slope.backend.unit for place in places))
+        return
+    for low, high, piece in slope.spans():
+        for y in [low, *sorted({y for y in piece.landmarks() if low < y < high}), high]:
+            yield _Sample(y, piece.at(y) if abs(y) < inf else slope.right if y > 0 else slope.left, piece)
+
+
+def _steepest_fall(slope: Any) -> tuple[_Sample, _Sample] | None:
+    """The neighbouring samples between which a slope falls most, if that is beyond rounding error."""
+    if slope.backend.whole_units and slope.is_rising():
+        return None
+    before, after = min(pairwise(_samples(slope)), key=lambda pair: pair[1].value - pair[0].value)
+    tolerance = slope.backend.arithmetic.array_tolerance * slope.size
+    return (before, after) if before.value - after.value > tolerance else None
+
+
+def convexity(cost: Cost, name: str) -> Comparison | bool:
+    """True, or the comparison that shows where the slope of the cost `name` falls."""
+    if not (fall := _steepest_fall(cost.slope)):
+        return True
+    before, after = fall
+    place = "just below" if before.y == after.y else "at"
+    names = f"the slope of {name} {place} {float(before.y):.12g}", f"that at {float(after.y):.12g}"
+    return at_most(before.value, after.value, *names)
+
+
+def least_minimiser(slope: Curve) -> Any:
+    """The level of any cost. One that is not convex may have several local minima."""
+    if not _steepest_fall(slope):
+        return slope.level()
+    arithmetic, cost = slope.backend.arithmetic, Cost(slope, 0)
+    left, right = (arithmetic.sign(limit, slope.size) for limit in (slope.left, slope.right))
+    if left > 0 or right < 0:
+        return -inf if left > 0 else inf
+    samples = list(_samples(slope))
+    # A cost that is flat on the left has the same value at −∞ as where its table starts.
+    minima = [] if left else [(-inf, cost.at(next(one.y for one in samples if one.y > -inf)))]
+    for before, after in pairwise(samples):
+        if arithmetic.sign(before.value, slope.size) < 0 <= arithmetic.sign(after.value, slope.size):
+            smooth = before.piece and before.y < after.y and (right or after.y < inf)
+            y = before.piece.root(before.y, after.y) if smooth else after.y
+            minima.append((y, cost.at(y)))
+    least = min(value for _, value in minima)
+    return next(y for y, value in minima if not arithmetic.sign(value - least, slope.size + abs(least)))
+
+
+def cost_and_slope(
+    name: str, costs: Variable, levels: Callable[[Any], Any] = lambda case: ()
+) -> dict[str, Variable]:
+    """A table of cost functions under `name`, and their slopes under that name with a small first letter."""
+    pair: dict[str, Variable] = {name: Function(costs.read, costs.indices, levels=levels)}
+    pair.setdefault(name[0].lower() + name[1:], Function(costs.read, costs.indices, is_slope=True))
+    return pair
+
+
+WHOLE_UNITS = Condition(lambda case: case.typed.whole_units)
+# For every model with one process of demand.
+DEMAND: dict[str, Variable] = {
+    "D": Demand(lambda case: lambda time: demand_over(case, time)),
+    "whole_units": WHOLE_UNITS,
+    "nonnegative_demand": Condition(lambda case: case.typed.demand.never_negative),
+}
