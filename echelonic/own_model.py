@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from _echelonic.derive.language.notation import CostFunction
 from _echelonic.derive.printing.document import Derivation
-from _echelonic.numeric.derivations import checked_request, derived
+from _echelonic.numeric.derivations import checked_request, traced_derivation
 from _echelonic.numeric.export import export_as
 from _echelonic.numeric.models.own import OwnResult
 from _echelonic.numeric.models.own.declaration import OwnModel
@@ -44,12 +45,18 @@ class Model:
         return f"<Model {self._model.record.name!r}>"
 
     def derive(
-        self, stage: int = 1, *, form: str = "probability", demand: str | None = None, instance: Any = None
+        self,
+        stage: int = 1,
+        *,
+        form: str = "probability",
+        bounds: bool = False,
+        demand: str | None = None,
+        instance: Any = None,
     ) -> Derivation:
-        """A stage's first-order conditions, or with `form="recursive"` its costs and slopes."""
+        """A stage's first-order conditions, its recursion (`form="recursive"`) or its derived `bounds`."""
         typed = None if instance is None else self._model.record.instance.parse(instance)
-        request = checked_request(stage, form, demand, typed)
-        return derived(self._model, request, typed)
+        request = replace(checked_request(stage, form, demand, typed), bounds=bounds, derived=bounds)
+        return traced_derivation(self._model, request, typed)
 
     def solve(
         self,
@@ -59,7 +66,10 @@ class Model:
         method: str = "compiled",
         outputs: Iterable[str] | None = None,
     ) -> OwnResult:
-        """The optimal levels and their cost. A cost that is not convex on this instance is refused."""
+        """The optimal levels and their cost. A cost that is not convex on this instance is refused.
+
+        `outputs` may also name `derived_bounds`, and `heuristic` for the policy halfway between them.
+        """
         return solve_as(self._model, self._model.record.instance.parse(instance), digits, method, outputs)
 
     def evaluate(self, instance: Any, *, digits: int | None = None) -> OwnResult:

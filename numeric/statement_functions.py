@@ -13,6 +13,7 @@ from sympy import Eq, Symbol
 from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.derive.language.notation import Cost, Slope, i, k, y
 from _echelonic.derive.language.program import operation
+from _echelonic.derive.printing.derived import derivation_of
 from _echelonic.derive.printing.document import Statement
 from _echelonic.numeric.curves.protocol import Backend
 from _echelonic.numeric.derivations import Origin
@@ -45,7 +46,7 @@ def lambdify(statement: Statement, *, digits: int | None = None) -> Callable[...
 
 def _restored(origin: Origin, digits: int | None) -> _Function:
     """SymPy would reorder a pickled equation's terms, so the statement is derived again."""
-    statement = origin.subject.theory.derivation(origin.request).statements[origin.place]
+    statement = derivation_of(origin.subject.theory, origin.request).statements[origin.place]
     return _Function(replace(statement, origin=origin), digits)
 
 
@@ -67,6 +68,8 @@ class _Function:
             self._formula = compiled(
                 operation("slope", function) if isinstance(computed, Slope) else function, self._indices
             )
+        elif self._needs_y and statement.origin.request.derived:
+            self._formula = compiled(computed, self._indices)
         else:
             self._formula = compiled(operation("when", computed, statement.given), self._indices)
 
@@ -88,6 +91,8 @@ class _Function:
 
         def compute(backend: Backend) -> Answer:
             v = self._record.optimum(backend, instance)
+            if self._statement.origin.request.derived:
+                v = instance.derived_kernel().bind(backend, instance)
             if levels:
                 # A level that is not passed stays as it is at the optimum.
                 passed = {

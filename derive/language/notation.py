@@ -153,6 +153,15 @@ class Applied(Node):
         return (f"{{0}}({places})", rf"{{0}}\left({places}\right)") if places else ("{0}", "{0}")
 
 
+class CurveAt(Applied):
+    """`CurveAt(symbol, name, stage, x)`: the value at x of a stage's CurveFormula."""
+
+    @property
+    def entry(self) -> Indexed:
+        """The whole function, as an entry of a table."""
+        return per_stage(self.args[0].name)[self.args[2]]
+
+
 def is_random(expr: Expr) -> bool:
     """Whether `expr` is itself one random variable."""
     if isinstance(expr, Indexed):

@@ -11,7 +11,7 @@ from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from _echelonic.derive.domains import Domain
-from _echelonic.derive.language.notation import Applied, N, code_name, i, k, scalar
+from _echelonic.derive.language.notation import Applied, CurveAt, N, code_name, i, k, scalar
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,15 @@ class Formula(Definition):
     """A definition with arguments, which may be any numbers or arrays. Calling it gives an expression."""
 
     def __call__(self, *arguments: Expr | int) -> Expr:
-        return Applied(*self.symbol.args[:2], *arguments)
+        return self.symbol.func(*self.symbol.args[:2], *arguments)
+
+
+class CurveFormula(Formula):
+    """A function of the stage i and of y, in the terms of a slope. It may read its value at stage i − 1."""
+
+
+def curve_at(written: str, stage: Expr, x: Expr) -> CurveAt:
+    return CurveAt(scalar(written), Str(code_name(scalar(written))), stage, x)
 
 
 def formula(name: str, written: str, arguments: tuple[Symbol, ...], value: Basic) -> Formula:

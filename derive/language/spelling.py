@@ -11,7 +11,16 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from _echelonic.derive.language.notation import Demand, Expectation, Node, Probability, random_variables, y
+from _echelonic.derive.language.notation import (
+    Above,
+    CurveAt,
+    Demand,
+    Expectation,
+    Node,
+    Probability,
+    random_variables,
+    y,
+)
 
 _GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "Gamma": "Γ", "delta": "δ", "epsilon": "ε", "kappa": "κ",
@@ -63,6 +72,9 @@ class _PaperStyle:
         prime = "" if function != self._print(node.args[0]) else "'"
         return _SPELLINGS["Cost"][self.column].format(function + prime, self._print(node.args[1]))
 
+    def _print_CurveAt(self, node: CurveAt) -> str:
+        return _SPELLINGS["Cost"][self.column].format(self._print(node.entry), self._print(node.args[3]))
+
     def _print_Net(self, node: Node) -> str:
         return self._print(node.args[0] - node.args[1])
 
@@ -100,12 +112,14 @@ class _PaperStyle:
         number, rest = expr.as_coeff_Mul()
         if number.is_negative:
             return self.minus + self._factor(-expr)
+        if number.is_Rational and not number.is_Integer and isinstance(rest, Above):
+            return f"{(self.brackets, '{}')[self.column].format(self._print(number))} {self._print(rest)}"
         above, below = [], []
         if isinstance(number, Rational):
             above, below = [S(number.p)], [S(number.q)]
         for factor in sorted(Mul.make_args(rest if above else expr), key=_place_in_product):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
-                below.append(1 / factor)
+                below += sorted(Mul.make_args(1 / factor), key=_place_in_product)
             else:
                 above.append(factor)
         return self.fraction([f for f in above if f != 1] or [S.One], [f for f in below if f != 1])

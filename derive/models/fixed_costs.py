@@ -57,6 +57,7 @@ from _echelonic.derive.printing.statements import (
     requested,
 )
 from _echelonic.derive.rules.calculus import economic_cycle
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
 LAST_UNROLLED_STAGE = 64
@@ -130,6 +131,7 @@ class FixedCostModel:
     title: str
     function: CostFunction
     size: IndexedBase
+    levels_key: str
     sizes_key: str
     # What echelon i's own stock costs when its level is y.
     own_cost: Expr
@@ -226,7 +228,8 @@ class FixedCostModel:
 
     @property
     def theory(self) -> Theory:
-        return Theory(self.spec, self.derivation, self.equations)
+        derived = DerivedBounds(self.title, self.spec, {self.function.level: self.levels_key})
+        return Theory(self.spec, self.derivation, self.equations, derived, lambda request: {local: 0})
 
     def equations(self, request: Request) -> dict[Expr, Expr]:
         """The requested stage's level, and the left side that fixes it."""

@@ -33,6 +33,7 @@ from _echelonic.derive.models.serial import LOCAL_RATE, MEAN_DEMAND, alpha, h
 from _echelonic.derive.printing.document import Derivation
 from _echelonic.derive.printing.statements import Request, Theory, requested
 from _echelonic.derive.rules.calculus import slope, threshold
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
 LAST_UNROLLED_STAGE = 64
@@ -78,7 +79,10 @@ def own_theory(
         # A recursion may add a period at each stage without naming it.
         extra_periods=N + 1,
     )
-    return Theory(spec, partial(_derivation, name, spec), partial(_equations, recursion))
+    title = f"{name[0].upper()}{name[1:]}"
+    derived = DerivedBounds(title, spec, {f.level: code_name(f.level) for f in steps}, S.true)
+    equations = partial(_equations, recursion)
+    return Theory(spec, partial(_derivation, title, spec), equations, derived, _known_values)
 
 
 def _outputs(recursion: Recursion) -> tuple[Output, ...]:
@@ -101,12 +105,12 @@ def _equations(recursion: Recursion, request: Request) -> dict[Expr, Expr]:
     return {level[stage]: unroll(recursion, f, stage, known) for f, level in recursion.levels.items()}
 
 
-def _derivation(name: str, spec: Spec, request: Request) -> Derivation:
+def _derivation(title: str, spec: Spec, request: Request) -> Derivation:
     subject, statements = requested(
         spec, request, _known_values(request), partial(_equations, spec.recursion)
     )
     note = "$D(t)$ is demand over time $t$; $D_j$ is over $L_j$, and $D_{j,k}$ over $L_j + ... + L_k$."
-    return Derivation(f"{name[0].upper()}{name[1:]} {subject}, stage {request.stage}", statements, (note,))
+    return Derivation(f"{title} {subject}, stage {request.stage}", statements, (note,))
 
 
 def _check_names(

@@ -36,6 +36,8 @@ class Statement:
     given: Basic = S.true
     # The first and last k, if this is a family of bounds.
     members: tuple[int, int] | None = None
+    # The name of the derived bound that it states, by which its proof is found.
+    bound: str | None = None
     # What compiling the statement needs. Whoever asked for the derivation fills it in.
     origin: Any = field(default=None, compare=False, repr=False)
 

@@ -15,6 +15,7 @@ from _echelonic.derive.language.spec import Bound, Definition, Recursion, Spec
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.printing.document import Derivation, Statement, equality
 from _echelonic.derive.rules.calculus import at_minimisers, slope
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
 
 CONDITION = "optimality condition"
 _LONGEST_WRITTEN_SUM = 4
@@ -28,6 +29,7 @@ class Request:
     level: str | None = None
     form: str = "probability"
     bounds: bool = False
+    derived: bool = False
     whole_units: bool = False
     # What an instance settles about the equations' shape. Each model's Instance.facts() lists its keys.
     facts: Mapping[str, Any] = field(default_factory=dict)
@@ -47,11 +49,16 @@ Equations = Callable[[Request], Mapping[Expr, Expr]]
 
 @dataclass(frozen=True)
 class Theory:
-    """A declaration, and how it is shown. `equations` gives each level with the slope that fixes it."""
+    """A declaration, and how it is shown. `equations` gives each level with the slope that fixes it.
+
+    `known_values` are those that a request settles, for printing the `derived` bounds.
+    """
 
     spec: Spec
     derivation: Callable[[Request], Derivation]
     equations: Equations | None = None
+    derived: DerivedBounds | None = None
+    known_values: Callable[[Request], Mapping[Basic, Any]] = lambda request: {}
 
 
 def requested(

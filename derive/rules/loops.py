@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from graphlib import TopologicalSorter
 
 from sympy import Basic, Dummy, Expr, Indexed, Piecewise, Range, S, Tuple, oo
@@ -82,8 +82,11 @@ def _passes(
     return boundary, Procedure("step", (i, *below.values()), Tuple(*here.values()), body)
 
 
-def recurrence(definitions: Sequence[Definition]) -> Loop:
-    """Definitions that build on one another from stage to stage: upwards, unless they read stage i + 1."""
+def recurrence(definitions: Sequence[Definition], curves: Collection[str] = ()) -> Loop:
+    """Definitions that build on one another from stage to stage: upwards, unless they read stage i + 1.
+
+    Those that are `curves` are kept only until the next stage has read them.
+    """
     by_symbol = {definition.symbol: definition for definition in definitions}
     bases = {symbol.base for symbol in by_symbol}
     reads = {one.symbol: sorted(one.value.atoms(Indexed), key=str) for one in definitions}
@@ -95,14 +98,20 @@ def recurrence(definitions: Sequence[Definition]) -> Loop:
     before, body = [], []
     for symbol in TopologicalSorter(same_stage).static_order():
         value = by_symbol[symbol].value
-        if _is_case_for(value, outside[-1]) and not _is_case_for(value, axis.first):
-            before += [Assign(symbol.base[stage], operations(value.args[0].expr)) for stage in outside]
-            value = Piecewise(*value.args[1:])
+        # SymPy drops a curve's case for stage 0 if it is like the others.
+        read_below = any(symbol.base[i - 1] in some for some in reads.values())
+        start = value if read_below and code_name(symbol) in curves else None
+        if _is_case_for(value, outside[-1]) and value.args[0].cond.subs(i, axis.first) == S.false:
+            start, value = value.args[0].expr, Piecewise(*value.args[1:])
+        if start is not None:
+            stages = outside[-1:] if code_name(symbol) in curves else outside
+            before += [Assign(symbol.base[n], operations(start).xreplace({i: n})) for n in stages]
         body.append(Assign(symbol, operations(value)))
     # The stock at a stage is read again only through its mean.
     body += [
         operation("keep_mean", symbol.base[i - axis.stride]) for symbol in by_symbol if is_random(symbol)
     ]
+    body += [operation("forget", one.symbol.base[i - 1]) for one in definitions if one.name in curves]
     tables = {one.name: Kind.RANDOM if is_random(one.symbol) else Kind.NUMBER for one in definitions}
     return Loop(f"_recurrence_{definitions[0].name}", tables, (*before, along(axis, body)))
 

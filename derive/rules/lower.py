@@ -9,12 +9,21 @@ from sympy.codegen.ast import For, Return
 from sympy.utilities.iterables import strongly_connected_components
 
 from _echelonic.derive.graphs import Graph, reachable
-from _echelonic.derive.language.notation import Applied, Cost, N, code_name, i, is_random, y
+from _echelonic.derive.language.notation import Applied, Cost, CurveAt, N, code_name, i, is_random, y
 from _echelonic.derive.language.program import Assign, Decide, If, Kind, Loop, Procedure, Program, operation
-from _echelonic.derive.language.spec import STAGES, Axis, Definition, Formula, Output, Requirement, Spec
+from _echelonic.derive.language.spec import (
+    STAGES,
+    Axis,
+    CurveFormula,
+    Definition,
+    Formula,
+    Output,
+    Requirement,
+    Spec,
+)
 from _echelonic.derive.language.workings import NO_VALUE, Fact, Over, Series, Under, Word
 from _echelonic.derive.rules.loops import along, recurrence, sweep
-from _echelonic.derive.rules.operations import cost_operations, operations
+from _echelonic.derive.rules.operations import cost_operations, curve_operations, operations
 
 
 class Listed(Over):
@@ -29,10 +38,10 @@ def lower(
     `facts` are those that hold of every demand that the target takes.
     """
     known = {fact: sympify(holds) for fact, holds in (facts or {}).items()}
-    definitions = {
-        one.name: type(one)(one.symbol, one.value.xreplace(known))
-        for one in (*spec.definitions, *spec.workings)
-    }
+    declared = [
+        type(one)(one.symbol, one.value.xreplace(known)) for one in (*spec.definitions, *spec.workings)
+    ]
+    definitions = {one.name: _with_tables(one) for one in declared}
     formulas = {name: _formula(definition) for name, definition in definitions.items()}
     formulas |= {
         code_name(f): Procedure(
@@ -42,6 +51,10 @@ def lower(
     }
     wanted = {one.key: _output(one) for one in spec.outputs if outputs is None or one.key in outputs}
     reads = {one.name: _reads(one) for one in (*formulas.values(), *wanted.values())}
+    # Curves are dropped once the next stage has read them, so all that reads one runs in the same loop.
+    curves = {one.name for one in declared if isinstance(one, CurveFormula)}
+    together = curves | {name for name in definitions if reads[name] & curves}
+    reads |= {name: reads[name] | together for name in together}
     bare_sweeps = [sweep(recursion, ()) for recursion in spec.recursions]
     for loop in bare_sweeps:
         reads |= dict.fromkeys(loop.tables, frozenset(names_in(Tuple(*loop.body))))
@@ -64,7 +77,7 @@ def lower(
     for names in _in_order({name: reads[name] for name in reads if name in needed}):
         circular = [definitions[name] for name in names if name in definitions and reads[name] & set(names)]
         if circular and all(one.indices == (i,) for one in circular):
-            loops.append(recurrence(circular))
+            loops.append(recurrence(circular, curves))
         else:
             kept += [formulas[name] for name in names if name in formulas]
             loops += [sweeps[name] for name in names if name in sweeps]
@@ -72,6 +85,14 @@ def lower(
     return Program(
         parameters, tuple(kept), tuple(loops), wanted, check_input, check_optimum, extra_periods, reads
     )
+
+
+def _with_tables(definition: Definition) -> Definition:
+    """A CurveFormula as a table with a curve for each stage, and its readers as readers of that table."""
+    symbol, value = definition.symbol, definition.value
+    if isinstance(definition, CurveFormula):
+        return Definition(symbol.entry, curve_operations(value))
+    return Definition(symbol, operations(value)) if value.has(CurveAt) else definition
 
 
 def _formula(definition: Definition) -> Procedure:

@@ -7,6 +7,7 @@
 | `below(g, s)`, `above(g, s)` | g where y < s or where y ≥ s, and 0 elsewhere |
 | `expect(g, X)`, `curve_at(g, x)` | y ↦ E[g(y − X)], and the number g(x) |
 | `cost(g, c)` | The cost function with slope g, whose asymptote on the right is c at y = 0 |
+| `first_root(g)`, `last_root(g)` | A level before which g is negative, and one from which it is not |
 | `minus(P, X)`, `at_most(P, s)` | A stock position less a demand, and capped at a level |
 | `level_sum(a, b)` | a + b, in which −∞ prevails |
 | `when(x, condition)` | x, or no value |
@@ -16,7 +17,7 @@ from __future__ import annotations
 
 from functools import partial, reduce
 
-from sympy import Add, Basic, Expr, Min, Mul, S
+from sympy import Add, Basic, Expr, Min, Mul, Piecewise, S
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
@@ -24,12 +25,15 @@ from _echelonic.derive.language.notation import (
     Below,
     Cost,
     Covered,
+    CurveAt,
     Demand,
     Expectation,
+    FirstRoot,
     Node,
     Probability,
     Quantile,
     Rank,
+    Root,
     Slope,
     TailQuantile,
     random_variables,
@@ -46,11 +50,20 @@ def cost_operations(cost: Expr) -> Expr:
     return operation("cost", _curve(slope(cost)), operations(intercept(cost)))
 
 
+def curve_operations(value: Expr) -> Basic:
+    """A curve in each of the cases of `value`, even in one that does not vary with y."""
+    if isinstance(value, Piecewise):
+        return Piecewise(*((_curve(case), operations(condition)) for case, condition in value.args))
+    return _curve(value)
+
+
 def operations(expr: Basic) -> Basic:
     """An expression in y becomes a curve, one with random variables a position, and any other a number."""
     if isinstance(expr, Node) and (meant := expr.stands_for()) is not None:
         return operations(meant)
-    if expr.has(y):
+    if isinstance(expr, Root):
+        return operation("first_root" if isinstance(expr, FirstRoot) else "last_root", _curve(expr.args[0]))
+    if expr.has(y) and (not expr.has(Root) or y in expr.free_symbols):
         return _curve(expr)
     if isinstance(expr, Expectation):
         body, variable = expr.args
@@ -88,6 +101,8 @@ def _curve(expr: Expr, variable: Expr = S.Zero) -> Basic:
         return operation("constant", operations(expr))
     if isinstance(expr, Slope):
         return operation("slope", expr.args[0])
+    if isinstance(expr, CurveAt):
+        return expr.entry
     if isinstance(expr, Expectation):
         return operation("expect", _curve(*expr.args), operations(expr.args[1]))
     if isinstance(expr, Add):

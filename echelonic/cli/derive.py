@@ -23,6 +23,10 @@ def derive(
         str, typer.Option(metavar="probability|recursive", help="One equation, or the recursion's step.")
     ] = "probability",
     bounds: Annotated[bool, typer.Option("--bounds", help="Print the bounds and heuristics.")] = False,
+    derived: Annotated[
+        bool,
+        typer.Option("--derived", help="With --bounds: those found from the recursion, and their proofs."),
+    ] = False,
     demand: Annotated[
         str | None,
         typer.Option(metavar="continuous|whole", help="The kind of demand, if no instance is given."),
@@ -45,6 +49,7 @@ def derive(
     \b
     Examples:
       echelonic derive base-stock --stage 3
+      echelonic derive base-stock --stage 2 --bounds --derived
       echelonic derive dual-mode --stage 4 --level regular --format latex
     """
     import echelonic
@@ -64,6 +69,7 @@ def derive(
         level=level and level.lower(),
         form=form,
         bounds=bounds,
+        derived=derived,
         demand=demand,
         instance=None if instance is None else load_one(instance),
     )

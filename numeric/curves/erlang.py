@@ -14,6 +14,7 @@ from _echelonic.numeric.curves.piecewise import PiecewiseCurve
 from _echelonic.numeric.curves.protocol import Backend, Law, Tabulable
 
 MOST_PHASES = 400
+_MOST_HALVINGS = 60
 
 
 class ErlangPiece:
@@ -69,6 +70,35 @@ class ErlangPiece:
         if self.at(low) >= 0:
             return low
         return high if self.at(high) <= 0 else self._newton(low, high)
+
+    def sign_changes(self, low: Real, high: Real) -> list[Real]:
+        return self.within(low, high)._isolated(high, self._variations(high), 0) if self.weights else []
+
+    def _variations(self, y: Real) -> int:
+        """How often the derivatives of eˣ times the function change sign at y, taken in their order."""
+        if y == inf:
+            return 0
+        terms = [self.constant + weight for weight in (*self.within(y, inf).weights, 0)]
+        return sum(a != b for a, b in pairwise(term > 0 for term in terms if term))
+
+    def _isolated(self, high: Real, variations_at_high: int, halvings: int) -> list[Real]:
+        """The sign changes from the origin to `high`.
+
+        By Budan and Fourier's theorem they number the drop in the variations, or less by an even number.
+        """
+        low, scale = self.origin, self.backend.scale
+        drop = self._variations(low) - variations_at_high
+        steepest = max(abs(after - weight) for weight, after in pairwise([*self.weights, 0])) / scale
+        if drop <= 0 or (high < inf and abs(self.at(low)) > steepest * (high - low)):
+            return []
+        if drop == 1 and high < inf:
+            return [(self if self.at(high) >= 0 else self.scaled(-1, 0))._newton(low, high)]
+        if halvings > _MOST_HALVINGS and high < inf:
+            return [low, high]
+        middle = (low + high) / 2 if high < inf else low + scale * len(self.weights) * 2**halvings
+        later = self.within(middle, high)
+        earlier = self._isolated(middle, later._variations(middle), halvings + 1)
+        return earlier + later._isolated(high, variations_at_high, halvings + 1)
 
     def _newton(self, low: Real, high: Real) -> Real:
         """Newton's method within a bracket, which it halves where a step would leave it or be slow."""

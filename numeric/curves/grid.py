@@ -83,6 +83,21 @@ class Samples:
         root = (cell + rising_root(self._cubic(cell), 0.0, 1.0, 1e-11)) * self.step
         return min(max(root, low), high)
 
+    def sign_changes(self, low: float, high: float) -> list[float]:
+        points = np.arange(self.start, self.stop) * self.step
+        inside = (low < points) & (points < high)
+        first, last = ([end] if abs(end) < inf else [] for end in (low, high))
+        points = np.concatenate((first, points[inside], last))
+        negative = np.concatenate(([*map(self.at, first)], self.values[inside], [*map(self.at, last)])) < 0
+        return [
+            self._sign_change(points.item(n), points.item(n + 1), 1 if negative[n] else -1)
+            for n in np.flatnonzero(negative[:-1] != negative[1:])
+        ]
+
+    def _sign_change(self, low: float, high: float, direction: int) -> float:
+        tolerance = 1e-11 * self.step + 1e-15 * abs(high)
+        return rising_root(lambda y: direction * self.at(y), low, high, tolerance)
+
 
 def _share_below(distance: float) -> float:
     """The weight of a sample `distance` steps below a cut, from integrating cubic interpolation."""

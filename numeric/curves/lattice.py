@@ -152,6 +152,19 @@ class LatticeCurve(Curve):
     def _crossing(self) -> int:
         return self.backend.first_within(self.top, self.gaps(), self.right, self.size)
 
+    def _negative(self) -> np.ndarray:
+        """Entry m tells whether the curve is negative at (top − m)·unit. It is constant beyond both ends."""
+        inside = self.gaps()[:-1] > self.backend.arithmetic.to_mass(self.right)
+        return np.concatenate(([self.right < 0], inside, [self.left < 0]))
+
+    def _first_not_negative(self) -> Real:
+        depths = np.flatnonzero(~self._negative())
+        return (self.top - int(depths[-1])) * self.backend.unit if len(depths) else inf
+
+    def _past_last_negative(self) -> Real:
+        depths = np.flatnonzero(self._negative())
+        return (self.top + 1 - int(depths[0])) * self.backend.unit if len(depths) else -inf
+
     def area(self, y: Real) -> Real:
         backend = self.backend
         index = quotient(y, backend.unit)

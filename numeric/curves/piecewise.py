@@ -12,7 +12,10 @@ from _echelonic.numeric.curves.protocol import Curve
 
 
 class Piece(Protocol):
-    """A smooth function. `landmarks` are points spread over the range where it varies."""
+    """A smooth function. `landmarks` are points spread over the range where it varies.
+
+    `sign_changes` are in order. A stretch that may or may not hold some counts with both of its ends.
+    """
 
     def at(self, y: Real) -> Real: ...
     def plus(self, other: Self) -> Self: ...
@@ -20,6 +23,7 @@ class Piece(Protocol):
     def within(self, low: Real, high: Real) -> Self: ...
     def root(self, low: Real, high: Real) -> Real: ...
     def landmarks(self) -> list[Real]: ...
+    def sign_changes(self, low: Real, high: Real) -> list[Real]: ...
 
 
 P = TypeVar("P", bound=Piece)
@@ -115,3 +119,19 @@ class PiecewiseCurve(Curve, Generic[P]):
             if high == inf or piece.at(high) > slack:
                 return piece.root(low, high)
         raise AssertionError("the last piece is unbounded")
+
+    def _first_not_negative(self) -> Real:
+        for low, high, piece in self.spans():
+            if low > -inf and piece.at(low) >= 0:
+                return low
+            if changes := piece.sign_changes(low, high):
+                return changes[0]
+        return inf
+
+    def _past_last_negative(self) -> Real:
+        for low, high, piece in reversed([*self.spans()]):
+            if high < inf and piece.at(high) < 0:
+                return high
+            if changes := piece.sign_changes(low, high):
+                return changes[-1]
+        return -inf

@@ -73,6 +73,19 @@ class Curve:
             return inf if far_sign else self.end
         return self._crossing()
 
+    def first_root(self) -> Real:
+        """A level below which any curve, rising or not, is negative by more than its rounding error."""
+        raised = self + self._rounding_error()
+        return -inf if raised.left >= 0 else raised._first_not_negative()
+
+    def last_root(self) -> Real:
+        """A level from which any curve, rising or not, is at least its rounding error."""
+        lowered = self - self._rounding_error()
+        return inf if lowered.right < 0 else lowered._past_last_negative()
+
+    def _rounding_error(self) -> Real:
+        return self.backend.arithmetic.array_tolerance * max(self.size, abs(self.left), abs(self.right))
+
     @property
     def points(self) -> int:
         """How many numbers it holds."""
@@ -103,6 +116,14 @@ class Curve:
         raise NotImplementedError
 
     def _crossing(self) -> Real:
+        raise NotImplementedError
+
+    def _first_not_negative(self) -> Real:
+        """For a curve that starts negative."""
+        raise NotImplementedError
+
+    def _past_last_negative(self) -> Real:
+        """For a curve that does not end negative."""
         raise NotImplementedError
 
 

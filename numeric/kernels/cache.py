@@ -14,6 +14,7 @@ import time
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,15 @@ from _echelonic.derive.models import FIRST_USE, imported, model_module
 from _echelonic.numeric.kernels.formulas import Kernel
 from _echelonic.numeric.writing import write_text
 
+_OWN_SPECS = {"": ".THEORY.spec", "derived": ".THEORY.derived.spec"}
+
 
 @cache
 def kernel_of(model: str, variant: str = "") -> Kernel:
-    """A built-in model's kernel. A `variant`, such as "as_printed.SPEC", names another Spec in its folder."""
+    """A built-in model's kernel. A `variant`, such as "as_printed.SPEC", names another Spec in its folder.
+
+    The variant "derived" is the model's own Spec with its derived bounds.
+    """
     with FIRST_USE:
         return _kernel_of(model, variant)
 
@@ -40,10 +46,10 @@ def _kernel_of(model: str, variant: str) -> Kernel:
     path = _entry(name)
     source = _read(path) if path else None
     if source is None:
-        part, _, spec = variant.partition(".")
+        part, _, spec = _OWN_SPECS.get(variant, variant).partition(".")
         module = model_module("derive.models", model, part)
         compiler = imported("_echelonic.numeric.kernels.compile")
-        source = compiler.kernel_source(getattr(module, spec) if spec else module.THEORY.spec)
+        source = compiler.kernel_source(attrgetter(spec)(module))
         # A source may have been edited while it was being compiled.
         if path and path == _entry(name):
             with suppress(InputError, OSError):

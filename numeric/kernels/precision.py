@@ -41,6 +41,8 @@ class Scales(NamedTuple):
     shortest_time: float
     total_time: float
     highest_level: float = 0.0
+    # How many times rougher than usual a grid's answer may be.
+    roughness: float = 1.0
 
     @property
     def spread(self) -> float:
@@ -112,7 +114,7 @@ def _refining(compute: Callable[[int], Answer], unit: int) -> Answer:
 
 def _extrapolated(compute: Computation, process: DemandProcess, scales: Scales) -> Answer:
     """Halve the grid's step until two successive extrapolations agree, or the grid is at its limit."""
-    arithmetic = Arithmetic(scales.spread)
+    arithmetic, rough = Arithmetic(scales.spread), scales.roughness
     deviation = process.deviation(min(scales.total_time, 1) or 1)
     finest_feature = max(process.deviation(scales.shortest_time), process.deviation(scales.total_time) / 300)
     step = finest_feature / _COARSEST
@@ -128,8 +130,8 @@ def _extrapolated(compute: Computation, process: DemandProcess, scales: Scales) 
         level_error = largest_change(previous.get("policy"), best.get("policy")) + 1e-10 * deviation
         cost_error = largest_change(previous.get("cost"), best.get("cost")) + 1e-12 * size
         allowed = COST_TOLERANCE * max(size, scales.smallest_cost * deviation)
-        settled = level_error <= LEVEL_TOLERANCE * deviation and cost_error <= allowed
-        if settled or grid.work > _MOST_GRID_WORK or grid.widest > _WIDEST_GRID:
+        settled = level_error <= LEVEL_TOLERANCE * deviation * rough and cost_error <= allowed * rough
+        if settled or grid.work * rough > _MOST_GRID_WORK or grid.widest > _WIDEST_GRID:
             return best | {"error_estimate": {"levels": level_error, "cost": cost_error}}
 
 

@@ -33,6 +33,8 @@ _SPELLINGS = {
     "above": "{0}.above({1})",
     "expect": "{0}.expect({1})",
     "curve_at": "{0}.at({1})",
+    "first_root": "{0}.first_root()",
+    "last_root": "{0}.last_root()",
     "cost": "Cost({0}, {1})",
     "straightened": "{0}.straightened({1})",
     "rescaled": "{0}.rescaled({1})",

@@ -18,6 +18,7 @@ from _echelonic.numeric.schema.results import Result, Selection
 
 Keyed = TypeVar("Keyed", bound=Instance)
 
+DERIVED_BOUNDS = "derived_bounds"
 SERVICE_COLUMNS = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 
 
@@ -41,6 +42,10 @@ class ModelRecord(Generic[Keyed]):
     evaluation: type[Result]
     solve: Callable[[Keyed, Options], Answer]
     evaluate: Callable[[Keyed, Options], Answer]
+    # Outputs that a full result lacks. `solve` gives them frozen.
+    on_request: tuple[str, ...] = ()
+    # Whether even a full result may need the kernel of the derived bounds.
+    always_derives: bool = False
     # The longest chain that `method="equations"` takes, if it takes any.
     most_stages_by_equations: int = 0
     # The formulas at the optimum, if they give every printed statement a value. `lambdify` also takes
@@ -73,12 +78,13 @@ class ModelRecord(Generic[Keyed]):
         """The keys among a caller's `outputs`, in the order of a full result."""
         if (keys := listed_outputs(outputs)) is None:
             return self.outputs
+        known = (*self.outputs, *self.on_request)
         for key in keys:
-            if key not in self.outputs and key != "model":
+            if key not in known and key != "model":
                 raise InputError(
-                    "outputs", f"{self.name} has no output {shown(key)}; {suggestion(key, self.outputs)}"
+                    "outputs", f"{self.name} has no output {shown(key)}; {suggestion(key, known)}"
                 )
-        return tuple(key for key in self.outputs if key in keys)
+        return tuple(key for key in known if key in keys)
 
     def solved(
         self, instance: Keyed, digits: int | None = None, rule: Rule = minimiser, outputs: object = None

@@ -52,6 +52,11 @@ class Instance(Keys, init=False):
         return kernel_of(cls.model_fields["model"].default)
 
     @classmethod
+    def derived_kernel(cls) -> Kernel:
+        """The kernel with the derived bounds too. It is compiled only when they are first wanted."""
+        return kernel_of(cls.model_fields["model"].default, "derived")
+
+    @classmethod
     @cache
     def _declared_checks(cls) -> dict[str, Check]:
         checks = {}

@@ -77,3 +77,32 @@ def test_a_position_less_demand_has_its_shortfall(setting):
     stock = Position.fixed(backend, 9).at_most(6).minus(backend.demand(1))
     assert close(stock.mean, 2) and close(stock.covered(), law(1).cdf(6))
     assert close(stock.shortfall(), shortage(law(1), 6))
+
+
+def test_roots_are_the_outermost_of_a_curve_that_rises_and_falls(setting):
+    backend, law, close = setting
+    steps = backend.one.above(0) * 2 - backend.one.above(40) * 2 + backend.one.above(80) * 2
+    wave = steps.expect(backend.demand(1)) - 1
+    median = law(1).ppf(0.5)
+    assert close(wave.first_root(), median) and close(wave.last_root(), 80 + median)
+    assert (wave - 2).first_root() == inf == (wave - 2).last_root()
+    assert (wave + 2).first_root() == -inf == (wave + 2).last_root()
+    assert (steps - 1).first_root() == 0 and (steps - 1).last_root() == 80
+
+
+def test_a_brief_crossing_is_not_missed(setting):
+    backend, law, _ = setting
+    bump = (backend.one.above(0) - backend.one.above(1)).expect(backend.demand(1))
+    points = [n / 100 for n in range(1000)]
+    heights = [law(1).cdf(y) - law(1).cdf(y - 1) for y in points]
+    level = 0.999 * max(heights)
+    above = [y for y, height in zip(points, heights, strict=True) if height >= level]
+    assert above[0] - 0.01 <= (bump - level).first_root() <= above[0]
+    assert above[-1] <= (level - bump).last_root() <= above[-1] + 0.0100001
+
+
+def test_a_tie_counts_against_both_roots(setting):
+    backend, _, _ = setting
+    number = backend.arithmetic.number
+    plateau = backend.one.above(0) * number(0.1) + backend.one.above(5) - number(0.3) + number(0.2)
+    assert (plateau.first_root(), plateau.last_root()) == (0, 5)

@@ -68,6 +68,7 @@ from _echelonic.derive.models.service import (
 )
 from _echelonic.derive.printing.document import Derivation
 from _echelonic.derive.printing.statements import Request, Theory, requested
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.envelope import SIDES
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
@@ -202,4 +203,4 @@ def derivation(request: Request) -> Derivation:
     )
 
 
-THEORY = Theory(SPEC, derivation, equations)
+THEORY = Theory(SPEC, derivation, equations, DerivedBounds("Base-stock", SPEC, {s: "levels"}), known_values)

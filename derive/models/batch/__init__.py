@@ -39,6 +39,7 @@ MODEL = FixedCostModel(
     title="(r,nQ)",
     function=G,
     size=Q,
+    levels_key="reorder_points",
     sizes_key="batch_sizes",
     own_cost=_OWN_COST,
     shift=Piecewise(

@@ -74,6 +74,7 @@ from _echelonic.derive.models.service import (
 )
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import CONDITION, Request, Theory, requested
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.envelope import SIDES
 from _echelonic.derive.rules.unroll import Knowledge, unroll
 
@@ -216,7 +217,7 @@ def _known_values(request: Request) -> dict[Basic, Any]:
     values: dict[Basic, Any] = {L[n]: 0 for n in range(1, request.stage + 1) if n not in delayed}
     if not delayed:
         values[L[i]] = 0
-    return values | ({alpha: 1} if request.facts.get("undiscounted") else {})
+    return values | _known_at_any_stage(request)
 
 
 def _root_range(function: CostFunction, request: Request) -> Expr | None:
@@ -270,4 +271,11 @@ def derivation(request: Request) -> Derivation:
     return Derivation(f"Dual-mode {subject}, stage {request.stage}", statements, tuple(notes))
 
 
-THEORY = Theory(SPEC, derivation, equations)
+def _known_at_any_stage(request: Request) -> dict[Basic, Any]:
+    """Derived bounds hold for any lead times, so none is taken to be 0."""
+    return {alpha: 1} if request.facts.get("undiscounted") else {}
+
+
+_LEVEL_KEYS = {level: f"{mode}_levels" for mode, level in MODE_LEVELS.items()}
+_DERIVED = DerivedBounds("Dual-mode", SPEC, _LEVEL_KEYS, Eq(rounding, 1))
+THEORY = Theory(SPEC, derivation, equations, _DERIVED, _known_at_any_stage)

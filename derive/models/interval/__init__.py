@@ -36,6 +36,7 @@ MODEL = FixedCostModel(
     title="(s,T)",
     function=G,
     size=T,
+    levels_key="levels",
     sizes_key="intervals",
     own_cost=h[i] * (y - mu * (L[i] + (T[i] + 1) / 2)) - mu * H[i] * _WAIT,
     shift=Piecewise(

@@ -43,7 +43,7 @@ def solve(
 
 
 @cache
-def kernel_of(model: str) -> Kernel:
+def kernel_of(model: str, variant: str = "") -> Kernel:
     """The model's program: its loops over the stages, and then its formulas."""
 '''
 
@@ -52,7 +52,10 @@ def files(subject: Subject, paths: list[Path], instance: object) -> list[bytes]:
     """One file, whose `solve(instance)` needs only NumPy and SciPy."""
     bundle = Bundle(_STAND_INS)
     entry = bundle.carried(_ENTRY, "entry")
-    *formulas, record = ast.parse(bundle.carried(kernel_source(subject.theory.spec), "kernel")).body
+    derived = subject.theory.derived
+    # The derived Spec holds all of the model's own, so one kernel serves as both variants.
+    spec = derived.spec if derived and subject.record.always_derives else subject.theory.spec
+    *formulas, record = ast.parse(bundle.carried(kernel_source(spec), "kernel")).body
     assert isinstance(record, ast.Assign)
     kernel = "\n\n".join(laid_out(part, 1) for part in [*formulas, ast.Return(record.value)])
     home = bundle.carried(subject.home, "home")

@@ -11,7 +11,7 @@ from _echelonic.numeric.kernels.formulas import Answer
 from _echelonic.numeric.models.assembly.instance import Assembly
 from _echelonic.numeric.models.assembly.results import AssemblyEvaluation, AssemblyResult
 from _echelonic.numeric.models.base_stock import evaluate_base_stock, solve_base_stock
-from _echelonic.numeric.models.record import ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
 
 _COSTS = (
     ("", "cost"),
@@ -49,6 +49,8 @@ def _by_item(on_chain: Callable[..., Answer], tree: Assembly, options: Options) 
     answer["stages"] = list(range(1, len(tree.items) + 1))
     for keys in (answer, answer.get("heuristic", {})):
         keys |= {key: tree.reduction.by_item(value) for key, value in keys.items() if type(value) is list}
+    for ends in answer.get(DERIVED_BOUNDS, {}).values():
+        ends |= {side: tuple(tree.reduction.by_item(levels)) for side, levels in ends.items()}
     return answer | {"items": [item.name for item in tree.items]}
 
 
@@ -64,5 +66,6 @@ MODEL = ModelRecord(
     AssemblyEvaluation,
     partial(_by_item, solve_base_stock),
     evaluate_assembly,
+    on_request=(DERIVED_BOUNDS,),
     most_stages_by_equations=64,
 )

@@ -4,13 +4,14 @@ from _echelonic.numeric.kernels.formulas import Answer
 from _echelonic.numeric.models.base_stock.instance import BaseStock
 from _echelonic.numeric.models.base_stock.results import BaseStockEvaluation, BaseStockResult
 from _echelonic.numeric.models.base_stock.targets import priced
-from _echelonic.numeric.models.record import SERVICE_COLUMNS, ModelRecord, Options
+from _echelonic.numeric.models.derived_bounds import run_with_derived_bounds
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, SERVICE_COLUMNS, ModelRecord, Options
 from _echelonic.numeric.models.serial import Finishing, optimum, run_program
 
 
 def solve_base_stock(chain: BaseStock, options: Options, finish: Finishing | None = None) -> Answer:
     chain = priced(chain, options.digits)
-    return run_program(chain, options, None, finish) | _backorder_cost(chain)
+    return run_with_derived_bounds(chain, options, finish) | _backorder_cost(chain)
 
 
 def evaluate_base_stock(chain: BaseStock, options: Options, finish: Finishing | None = None) -> Answer:
@@ -30,6 +31,7 @@ MODEL = ModelRecord(
     BaseStockEvaluation,
     solve_base_stock,
     evaluate_base_stock,
+    on_request=(DERIVED_BOUNDS,),
     most_stages_by_equations=64,
     optimum=optimum,
     other_levels=("ell",),

@@ -35,7 +35,7 @@ class DualModeEvaluation(_Shipping, _TwoLevels):
 
 
 class _TwoLevelBounds(_TwoLevels):
-    """None where the chapter's assumptions fail."""
+    """The bounds are None where the chapter's assumptions fail."""
 
     expedited_lower: tuple[Real, ...] | None = None
     expedited_upper: tuple[Real, ...] | None = None

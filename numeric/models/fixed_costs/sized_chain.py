@@ -15,7 +15,7 @@ from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
 from _echelonic.numeric.curves.protocol import Backend, Cost
 from _echelonic.numeric.curves.shifts import EvenlySpread, Shifts
-from _echelonic.numeric.kernels.formulas import Answer, Formulas, Rule, minimiser
+from _echelonic.numeric.kernels.formulas import Answer, Formulas, Kernel, Rule, minimiser
 from _echelonic.numeric.schema.instances import SerialInstance
 
 # A step on a longer table counts as several, so that a limit on steps also bounds time.
@@ -74,10 +74,15 @@ class SizedChain:
     """One instance in one back end. `work` counts the steps of the recursion taken one at a time."""
 
     def __init__(
-        self, backend: Backend, instance: SerialInstance, local: bool = False, keep_curves: bool = False
+        self,
+        backend: Backend,
+        instance: SerialInstance,
+        local: bool = False,
+        keep_curves: bool = False,
+        kernel: Kernel | None = None,
     ) -> None:
         assert isinstance(backend, Lattice), "both models refuse continuous demand"
-        kernel = instance.kernel()
+        kernel = kernel or instance.kernel()
         self.backend, self.local, self.stages = backend, local, instance.stage_count
         ((self.level, self.function),) = kernel.levels.items()
         self.size_symbol = next(one.name for one in kernel.inputs if one.domain is Domain.SIZE)

@@ -14,6 +14,7 @@ from _echelonic.numeric.curves.protocol import Backend
 from _echelonic.numeric.demand.frozen import Frozen
 from _echelonic.numeric.kernels.formulas import Answer, Rule, gap_percent, minimiser
 from _echelonic.numeric.kernels.precision import Scales, in_floats, trusted
+from _echelonic.numeric.models.derived_bounds import DERIVED_ENDS, tightest_bounds
 from _echelonic.numeric.models.fixed_costs.instance import MOST_CYCLE_UNITS, MOST_PERIODS, FixedCostInstance
 from _echelonic.numeric.models.fixed_costs.size_search import (
     BestFirst,
@@ -23,7 +24,7 @@ from _echelonic.numeric.models.fixed_costs.size_search import (
     search_sizes,
 )
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
-from _echelonic.numeric.models.record import ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
 from _echelonic.numeric.models.serial import scales_of
 from _echelonic.numeric.schema.results import Result
 
@@ -66,6 +67,7 @@ class FixedCostFamily(NamedTuple):
             evaluation,
             solve,
             evaluate,
+            on_request=(DERIVED_BOUNDS,),
             most_stages_by_equations=24,
             targets=("python",),
             example={
@@ -108,6 +110,10 @@ def solve_fixed_costs(family: FixedCostFamily, chain: FixedCostInstance, options
 
     def compute(backend: Backend) -> Answer:
         answer = _settled(family, SizedChain(backend, chain, local), shortlists[local], options)
+        if options.wants(DERIVED_BOUNDS) and not local:
+            v = SizedChain(backend, chain, kernel=chain.derived_kernel()).values(answer[chain.sizes_key])
+            published = [*v.outputs(_BOUNDS[:2]).values()]
+            answer[DERIVED_BOUNDS] = tightest_bounds(v.outputs(DERIVED_ENDS), [published])
         if len(shortlists) > 1:
             echelon = _settled(
                 family, SizedChain(backend, chain), shortlists[False], options._replace(outputs=())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,11 +11,14 @@ from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
 from _echelonic.numeric.curves.protocol import Backend, Curve
 from _echelonic.numeric.kernels.formulas import Answer, Formulas, Kernel, Rule, minimiser
+from _echelonic.numeric.models.derived_bounds import midpoint_heuristic, run_with_derived_bounds
 from _echelonic.numeric.models.own.instance import OwnInstance, instance_class
-from _echelonic.numeric.models.record import ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
 from _echelonic.numeric.models.serial import optimum, run_program
 from _echelonic.numeric.schema.layout import TextTable, tables_of
-from _echelonic.numeric.schema.results import ErrorEstimate, Result
+from _echelonic.numeric.schema.results import ErrorEstimate, LevelHeuristic, Result
+
+_ON_REQUEST = (DERIVED_BOUNDS, "heuristic")
 
 
 class OwnResult(Result):
@@ -38,6 +41,12 @@ class OwnResult(Result):
         shown_keys = self.to_dict()
         del shown_keys["levels"]
         return tables_of(shown_keys.pop("policy") | shown_keys)
+
+
+class OwnHeuristic(LevelHeuristic):
+    """The midpoints of the derived bounds. `policy` and `levels` are as in a result."""
+
+    policy: Mapping[str, tuple[Real, ...]]
 
 
 def convex_only(rule: Rule) -> Rule:
@@ -69,8 +78,16 @@ def refusing_undefined() -> Iterator[None]:
 
 
 def solve_own(chain: OwnInstance, options: Options) -> Answer:
+    # The derived bounds rest on convexity, which only running the recursion shows.
+    checked = ("levels",) * options.wants(*_ON_REQUEST)
+    options = options._replace(outputs=(*options.outputs, *checked), rule=convex_only(options.rule))
     with refusing_undefined():
-        return run_program(chain, options._replace(rule=convex_only(options.rule)))
+        answer = run_with_derived_bounds(chain, options)
+        if options.wants("heuristic"):
+            levels, priced = midpoint_heuristic(chain, options.digits)
+            policy = {name: tuple(values) for name, values in levels.items()}
+            answer["heuristic"] = OwnHeuristic(levels=[*policy.values()][-1], policy=policy, **priced)
+    return answer
 
 
 def evaluate_own(chain: OwnInstance, options: Options) -> Answer:
@@ -85,13 +102,17 @@ def own_optimum(backend: Backend, chain: OwnInstance) -> Formulas:
     return v
 
 
-def own_record(name: str, kernel: Kernel) -> ModelRecord[OwnInstance]:
+def own_record(
+    name: str, kernel: Kernel, derived: Callable[[], Kernel] | None = None
+) -> ModelRecord[OwnInstance]:
+    """`derived` gives the kernel of the derived bounds. An exported file has none."""
     return ModelRecord(
-        instance_class(name, kernel),
+        instance_class(name, kernel, derived or (lambda: kernel)),
         OwnResult,
         OwnResult,
         solve_own,
         evaluate_own,
+        on_request=_ON_REQUEST if derived else (),
         most_stages_by_equations=8,
         optimum=own_optimum,
         targets=("python",),

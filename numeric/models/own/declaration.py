@@ -11,6 +11,7 @@ from _echelonic.derive.language.notation import CostFunction
 from _echelonic.derive.models.own import own_theory
 from _echelonic.numeric.kernels.cache import loaded
 from _echelonic.numeric.kernels.compile import kernel_source
+from _echelonic.numeric.kernels.formulas import Kernel
 from _echelonic.numeric.models.own import own_record
 from _echelonic.numeric.models.own.instance import OwnInstance
 
@@ -33,10 +34,14 @@ class OwnModel:
                 or hasattr(OwnInstance, key)
             ):
                 raise InputError(key, "this key is reserved; choose another")
-        self.record = own_record(name, loaded(kernel_source(self.theory.spec), name))
+        self.record = own_record(name, loaded(kernel_source(self.theory.spec), name), self._derived_kernel)
         made = f"MODEL = own_record({name!r}, kernel_of({name!r}))"
         self.home = f"from {own_record.__module__} import own_record\n\n{made}"
         self._declaration = name, dict(steps), dict(boundary), dict(parameters)
+
+    def _derived_kernel(self) -> Kernel:
+        assert self.theory.derived is not None
+        return loaded(kernel_source(self.theory.derived.spec), f"{self.record.name}, derived")
 
     def __reduce__(self) -> tuple[object, ...]:
         return OwnModel, self._declaration

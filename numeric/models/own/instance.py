@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Annotated, Any, ClassVar
 
@@ -33,6 +33,7 @@ class OwnInstance(SerialInstance):
     """A model's own class adds its parameters. Of the common keys, it needs those that it reads."""
 
     own_kernel: ClassVar[Kernel]
+    own_derived_kernel: ClassVar[Callable[[], Kernel]]
 
     backorder_cost: Annotated[Any, DECLARED] = None
     lead_time: Annotated[Any, DECLARED] = None
@@ -43,6 +44,11 @@ class OwnInstance(SerialInstance):
     @cache
     def kernel(cls) -> Kernel:
         return cls.own_kernel
+
+    @classmethod
+    @cache
+    def derived_kernel(cls) -> Kernel:
+        return cls.own_derived_kernel()
 
     def _check(self, holding_key: str) -> None:
         keys, read = self.__dict__, {one.key for one in self.kernel().inputs}
@@ -82,7 +88,7 @@ class OwnInstance(SerialInstance):
         return {"undiscounted": self.discount == 1}
 
 
-def instance_class(name: str, kernel: Kernel) -> type[OwnInstance]:
+def instance_class(name: str, kernel: Kernel, derived: Callable[[], Kernel]) -> type[OwnInstance]:
     def named(value: object) -> str:
         if value != name:
             raise ValueError(f"must be {name} or left out, not {shown(value)}")
@@ -96,5 +102,5 @@ def instance_class(name: str, kernel: Kernel) -> type[OwnInstance]:
         "__module__": __name__,
     }
     made: type[OwnInstance] = type("Instance", (OwnInstance,), members | {"model": name})
-    made.own_kernel = kernel
+    made.own_kernel, made.own_derived_kernel = kernel, derived
     return made

@@ -1,0 +1,104 @@
+"""A model's derived bounds at one stage, as a derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sympy import Basic, IndexedBase, piecewise_fold
+
+from _echelonic.derive.errors import InputError
+from _echelonic.derive.language.notation import CurveAt, Root
+from _echelonic.derive.language.spec import Bound
+from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.workings import NEVER_NEGATIVE
+from _echelonic.derive.printing.document import Derivation, Statement
+from _echelonic.derive.printing.statements import Request, Theory, bound_statements, glossary
+from _echelonic.derive.rules.derived_bounds import DerivedBounds
+from _echelonic.derive.rules.one_tail import closed_form
+
+# Further up, a closed form is longer than the recurrences that it solves.
+LAST_CLOSED_STAGE = 8
+_NOTATION = (
+    "$g$ is the slope of a cost $G$, and its level is the least $y$ at which $g$ is not negative. $D(t)$ is "
+    "demand over time $t$. A quantile at tail probability p is the least y that demand exceeds with "
+    "probability at most p: −∞ for p ≥ 1, +∞ for p < 0."
+)
+_ROOTS = (
+    "A function is negative everywhere below its first root, and nowhere from its last root on. The $f$ are "
+    "the envelopes with many tails; $n$ stands for a slope below its level, and $p$ for one above it."
+)
+
+
+def derivation_of(theory: Theory, request: Request) -> Derivation:
+    return _derived_bounds(theory, request) if request.derived else theory.derivation(request)
+
+
+def _derived_bounds(theory: Theory, request: Request) -> Derivation:
+    derived, values = theory.derived, theory.known_values(request)
+    if derived is None:
+        raise InputError("derived", "bounds are derived only for stages in series under unchanging demand")
+    levels = _levels(derived, request.level)
+    bounds = [*_stated_bounds(derived, levels, request.stage, values)]
+    invariants = [one.subs(values) for family in derived.families for one in family.invariants]
+    envelopes = [
+        Statement("" if place else "The envelopes. For every stage $i$ and every $y$,", relation)
+        for place, relation in enumerate(invariants)
+    ]
+    where = [_in_cases(one) for one in glossary(derived.stated, [*bounds, *envelopes], values)]
+    statements = (*bounds, *envelopes, *where)
+    title = f"{derived.title} derived bounds, stage {request.stage}"
+    return Derivation(title, statements, tuple(_notes(derived, statements)))
+
+
+def _levels(derived: DerivedBounds, word: str | None) -> list[IndexedBase]:
+    named = {key.removesuffix("_levels"): level for level, key in derived.keys.items()}
+    if word is not None and len(named) == 1:
+        raise InputError("level", "this model has one level for each stage; --level is for dual-mode")
+    if word is not None and word not in named:
+        raise InputError("level", f"must be {' or '.join(named)}, not {word!r}")
+    return [level for name, level in named.items() if word in (None, name)]
+
+
+def _stated_bounds(
+    derived: DerivedBounds, levels: list[IndexedBase], stage: int, values: Mapping[Basic, Any]
+) -> Iterator[Statement]:
+    def stated(bound: Bound, caption: str) -> list[Statement]:
+        found = bound_statements([replace(bound, source=caption)], stage, values)
+        return [replace(statement, bound=bound.name) for statement in found]
+
+    for family in derived.families:
+        for bound in (bound for bound in family.bounds if bound.level in levels):
+            yield from stated(bound, f"{bound.side.title()} bound {bound.source}")
+            if stage <= LAST_CLOSED_STAGE and (
+                closed := closed_form(bound, family, derived.slopes.signs, stage)
+            ):
+                yield from stated(closed, "")
+
+
+def _in_cases(statement: Statement) -> Statement:
+    """A number's cases in one list, not nested within sums."""
+    relation = statement.relation
+    if relation.has(CurveAt):
+        return statement
+    return replace(
+        statement, relation=relation.func(relation.lhs, piecewise_fold(relation.rhs), evaluate=False)
+    )
+
+
+def _notes(derived: DerivedBounds, statements: tuple[Statement, ...]) -> Iterator[str]:
+    def shows(part: Any) -> bool:
+        return any(one.relation.has(part) or one.given.has(part) for one in statements)
+
+    yield _NOTATION
+    if shows(Root):
+        yield _ROOTS
+    if shows(NEVER_NEGATIVE):
+        yield "The envelopes with one tail, like their bounds, need demand that is never negative."
+    if derived.rounds_up is not None:
+        yield "The heuristic that these bounds give takes each level halfway between the tightest of them."
+    for one in derived.model.parameters:
+        if one.words and shows(one.symbol):
+            meanings = ", ".join(f"{place} for {word}" for place, word in enumerate(one.words))
+            yield f"${text(one.symbol)}$ is {meanings}."
