@@ -9,12 +9,12 @@ from importlib.util import find_spec
 # One thread for both tools, set before NumPy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-SECTIONS = ("stockpyl", "floor", "models", "scaling", "items")
+SECTIONS = ("stockpyl", "floor", "models", "scaling", "items", "bounds")
 
 
 def main() -> None:
     from _echelonic.numeric.parallel import cores
-    from benchmarks import comparison, floor, items, models, scaling
+    from benchmarks import comparison, derived_bounds, floor, items, models, scaling
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
@@ -28,7 +28,14 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "sympy", "mpmath"))
     libraries += ", gmpy2" if find_spec("gmpy2") else ", no gmpy2"
     print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, {libraries}")
-    runs = (lambda: comparison.run(arguments.stockpyl), floor.run, models.run, scaling.run, items.run)
+    runs = (
+        lambda: comparison.run(arguments.stockpyl),
+        floor.run,
+        models.run,
+        scaling.run,
+        items.run,
+        derived_bounds.run,
+    )
     for section, run in zip(SECTIONS, runs, strict=True):
         if section in chosen:
             run()

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, IndexedBase, piecewise_fold
+from sympy import Basic, Eq, IndexedBase, Piecewise, S, piecewise_fold
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import CurveAt, Root
 from _echelonic.derive.language.spec import Bound
-from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.spelling import latex, text
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import Request, Theory, bound_statements, glossary
@@ -20,6 +20,7 @@ from _echelonic.derive.rules.one_tail import closed_form
 
 # Further up, a closed form is longer than the recurrences that it solves.
 LAST_CLOSED_STAGE = 8
+_LONGEST_LINE = 85
 _NOTATION = (
     "$g$ is the slope of a cost $G$, and its level is the least $y$ at which $g$ is not negative. $D(t)$ is "
     "demand over time $t$. A quantile at tail probability p is the least y that demand exceeds with "
@@ -77,14 +78,30 @@ def _stated_bounds(
                 yield from stated(closed, "")
 
 
+class _Cases(Statement):
+    """A definition with a line for each of its cases."""
+
+    def _text(self) -> list[str]:
+        return self._lines(text, "    else ", " if ")
+
+    def _latex(self) -> list[str]:
+        return self._lines(latex, r"\qquad \text{else } ", r" \text{ if } ")
+
+    def _lines(self, spelt: Callable[[Basic], str], otherwise: str, provided: str) -> list[str]:
+        return [
+            (otherwise if place else f"{spelt(self.relation.lhs)} = ")
+            + spelt(value)
+            + ("" if condition == S.true else f"{provided}{spelt(condition)},")
+            for place, (value, condition) in enumerate(self.relation.rhs.args)
+        ]
+
+
 def _in_cases(statement: Statement) -> Statement:
-    """A number's cases in one list, not nested within sums."""
-    relation = statement.relation
-    if relation.has(CurveAt):
-        return statement
-    return replace(
-        statement, relation=relation.func(relation.lhs, piecewise_fold(relation.rhs), evaluate=False)
-    )
+    """A number's cases go in one list, not within sums."""
+    symbol, value = statement.relation.args
+    value = value if symbol.has(CurveAt) else piecewise_fold(value)
+    is_long = isinstance(value, Piecewise) and (len(value.args) > 2 or len(text(value)) > _LONGEST_LINE)
+    return (_Cases if is_long else Statement)(statement.caption, Eq(symbol, value, evaluate=False))
 
 
 def _notes(derived: DerivedBounds, statements: tuple[Statement, ...]) -> Iterator[str]:

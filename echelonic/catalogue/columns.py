@@ -13,7 +13,7 @@ from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.derive.models import MODELS
 from _echelonic.numeric.demand import LAWS
 from _echelonic.numeric.models import record_of
-from _echelonic.numeric.models.record import listed_outputs
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, listed_outputs
 from _echelonic.numeric.schema import fields
 from echelonic.files import key_name
 
@@ -130,6 +130,16 @@ def tabular_keys(model: str) -> tuple[str, ...]:
     return (*(key for key in record.outputs if _is_tabular(hints[key])), *record.summaries)
 
 
+@cache
+def derived_columns(model: str) -> dict[str, tuple[str, str]]:
+    """The columns into which `derived_bounds` spreads, each with its level key and its side."""
+    record = record_of(model)
+    keys = record.instance.derived_kernel().outputs["derived_lower"] if record.on_request else ()
+    return {
+        f"derived_{key.removesuffix('s')}_{side}": (key, side) for key in keys for side in ("lower", "upper")
+    }
+
+
 def _is_tabular(hint: object) -> bool:
     kinds = set(get_args(hint) if get_origin(hint) is UnionType else [hint]) - {NoneType}
     return all(
@@ -141,13 +151,18 @@ def result_keys(models: Collection[str], outputs: object = None) -> tuple[str, .
     """The keys shown for a table of these models: the `outputs`, or else the usual ones, policies first."""
     if (wanted := listed_outputs(outputs)) is not None:
         known = dict.fromkeys(key for model in sorted(models or RESULT_KEYS) for key in tabular_keys(model))
+        spread = [
+            name for model in sorted(models) if DERIVED_BOUNDS in wanted for name in derived_columns(model)
+        ]
         for key in wanted:
-            if key not in known:
+            if key not in known and not (key == DERIVED_BOUNDS and spread):
                 raise InputError(
                     "outputs",
                     f"{fields.shown(key)} is not a column that these items have; {suggestion(key, known)}",
                 )
-        return tuple(dict.fromkeys(wanted))
+        return tuple(
+            dict.fromkeys(name for key in wanted for name in (spread if key == DERIVED_BOUNDS else [key]))
+        )
     shown = {*_ALWAYS_SHOWN, *(key for model in models for key in RESULT_KEYS[model])}
     every = dict.fromkeys([*_POLICY_KEYS, *(key for keys in RESULT_KEYS.values() for key in keys)])
     return tuple(key for key in every if key in shown)

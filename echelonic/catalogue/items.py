@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.derive.models import DEFAULT_MODEL
 from _echelonic.numeric.models import record_of
+from _echelonic.numeric.models.record import DERIVED_BOUNDS
 from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import shown
 from _echelonic.numeric.solvers import solve
@@ -21,6 +22,7 @@ from echelonic.catalogue.columns import (
     DEMAND_KEYS,
     RESULT_KEYS,
     Header,
+    derived_columns,
     instance_class,
     keys_of,
     tabular_keys,
@@ -51,19 +53,25 @@ def outputs_for(model: str, keys: tuple[str, ...], chosen: bool) -> dict[str, st
     """The output behind each column that the model fills: its usual ones, unless they were `chosen`."""
     record = record_of(model)
     filled = tabular_keys(model) if chosen else record.columns
-    return {key: record.summaries.get(key, key) for key in keys if key in filled}
+    derived = [key for key in keys if key.startswith("derived_") and key in derived_columns(model)]
+    plain = {key: record.summaries.get(key, key) for key in keys if key in filled}
+    return plain | dict.fromkeys(derived, DERIVED_BOUNDS)
 
 
 def result_rows(
     name: str, stages: int, result: Any, keys: Sequence[str], outputs: Mapping[str, str]
 ) -> list[ResultRow]:
     """A row for each stage, on each of which the item's totals are repeated."""
-    values = [_cell_value(key, getattr(result, outputs[key])) if key in outputs else None for key in keys]
+    values = [_cell_value(key, result, outputs[key]) if key in outputs else None for key in keys]
     columns = [value if type(value) is tuple else repeat(value) for value in values]
     return list(zip(repeat(name), range(1, stages + 1), *columns, repeat(None)))
 
 
-def _cell_value(key: str, output: Any) -> Any:
+def _cell_value(key: str, result: Any, source: str) -> Any:
+    output = getattr(result, source)
+    if source == DERIVED_BOUNDS and output:
+        level, side = derived_columns(result.model)[key]
+        return output[level][side]
     if key == "proven":
         return output is None or output.proven
     if key == "cycle":

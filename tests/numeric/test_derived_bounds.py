@@ -8,7 +8,8 @@ from random import Random
 import pytest
 from scipy import stats
 
-from echelonic import InputError, Model, evaluate, solve, solve_many
+from benchmarks.derived_bounds import mean_widths
+from echelonic import InputError, Model, evaluate, solve, solve_catalogue, solve_many
 from echelonic.notation import (
     CostFunction,
     Demand,
@@ -206,8 +207,20 @@ LONGER = {
 
 
 def test_they_are_much_tighter_than_the_published_bounds():
-    result, derived = solve(POISSON), solve(POISSON, outputs=["derived_bounds"]).derived_bounds["levels"]
-    assert sum(widths(derived, result.levels, POISSON)) < 0.5 * (sum(result.upper) - sum(result.lower))
+    published, derived = mean_widths(discount=1, chains=60)
+    assert derived < 0.4 * published
+
+
+def test_a_catalogue_gets_a_column_for_each_side(tmp_path):
+    lines = [
+        "item,stage,model,holding,lead_time,backorder_cost,distribution,mean,expedited_cost,regular_cost"
+    ]
+    lines += ["pump,1,,1,2,9,poisson,4,,", "valve,1,dual-mode,1,0,9,poisson,4,3,2"]
+    (tmp_path / "items.csv").write_text("\n".join(lines))
+    pump, valve = solve_catalogue(tmp_path / "items.csv", outputs=["derived_bounds", "cost"]).rows
+    assert pump["derived_level_lower"] == pump["derived_level_upper"] == stats.poisson(8).ppf(0.9)
+    assert valve["derived_expedited_level_upper"] == stats.poisson(4).ppf(0.8)
+    assert pump["derived_regular_level_lower"] is valve["derived_level_lower"] is None
 
 
 @pytest.mark.parametrize("digits", [None, 30])
