@@ -13,7 +13,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "_echelonic.derive.errors",
-    "derive": "_echelonic.numeric.derivations",
+    "derive": "echelonic.derivations",
     "lambdify": "_echelonic.numeric.statement_functions",
     "Model": "echelonic.own_model",
     "solve": "_echelonic.numeric.solvers",
@@ -39,7 +39,6 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from _echelonic.derive.errors import InputError as InputError
-    from _echelonic.numeric.derivations import derive as derive
     from _echelonic.numeric.export import export as export
     from _echelonic.numeric.models.assembly.instance import Assembly as Assembly
     from _echelonic.numeric.models.base_stock.instance import BaseStock as BaseStock
@@ -57,6 +56,7 @@ if TYPE_CHECKING:
     from _echelonic.proofs_check.checking import check as check
     from _echelonic.proofs_check.reproducing import reproduce as reproduce
     from echelonic.catalogue import solve_catalogue as solve_catalogue
+    from echelonic.derivations import derive as derive
     from echelonic.files import load as load
     from echelonic.own_model import Model as Model
     from echelonic.pictures import plot as plot

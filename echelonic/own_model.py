@@ -18,6 +18,7 @@ from _echelonic.numeric.solvers import solve_as
 from _echelonic.proofs_check.checking import check
 from _echelonic.proofs_check.claims.own import Drawer, described, spelt_out
 from _echelonic.proofs_check.testing.report import Report
+from echelonic.derivations import prover
 
 if TYPE_CHECKING:
     from _echelonic.proofs_check.proofs import Proofs
@@ -52,11 +53,17 @@ class Model:
         bounds: bool = False,
         demand: str | None = None,
         instance: Any = None,
+        seconds: float = 60,
     ) -> Derivation:
-        """A stage's first-order conditions, its recursion (`form="recursive"`) or its derived `bounds`."""
+        """A stage's first-order conditions, its recursion (`form="recursive"`) or its derived `bounds`.
+
+        The search for the bounds' proofs may take so many `seconds` in all.
+        """
         typed = None if instance is None else self._model.record.instance.parse(instance)
         request = replace(checked_request(stage, form, demand, typed), bounds=bounds, derived=bounds)
-        return traced_derivation(self._model, request, typed)
+        return traced_derivation(
+            self._model, request, typed, prover(seconds=seconds, only_convex=True) if bounds else None
+        )
 
     def solve(
         self,

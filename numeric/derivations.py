@@ -1,4 +1,4 @@
-"""`derive` for any model: checks the request, and lets an instance settle the equations' shape."""
+"""What `derive` does for any model: checks the request, and lets an instance settle the equations' shape."""
 
 from __future__ import annotations
 
@@ -7,14 +7,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.models import model_module
-from _echelonic.derive.printing.derived import derivation_of
+from _echelonic.derive.printing.derived import Prover, derivation_of
 from _echelonic.derive.printing.document import Derivation
 from _echelonic.derive.printing.statements import Request
-from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.schema.fields import MOST_STAGES, check_argument, positive_count, word
 from _echelonic.numeric.schema.instances import Instance
-from _echelonic.numeric.subjects import BuiltIn, Subject
+from _echelonic.numeric.subjects import Subject
 
 
 class Origin(NamedTuple):
@@ -24,35 +22,6 @@ class Origin(NamedTuple):
     request: Request
     keys: Mapping[str, Any]
     place: int
-
-
-def derive(
-    model: str,
-    stage: int = 1,
-    *,
-    level: str | None = None,
-    form: str = "probability",
-    bounds: bool = False,
-    derived: bool = False,
-    demand: str | None = None,
-    instance: Any = None,
-) -> Derivation:
-    """A stage's optimality conditions, its recursion (`form="recursive"`) or its `bounds`.
-
-    With `derived`, the bounds are those that follow from the recursion by rule, not the published ones.
-    `demand` is "continuous" or "whole", which decides between strict and weak inequalities. An `instance`
-    settles that too, along with its review, discounting and zero lead times.
-    """
-    model_module("derive.models", model)
-    typed = None if instance is None else parse_instance(instance)
-    if typed is not None and typed.model != model:
-        raise InputError("instance", f"its model is {typed.model}, not {model}")
-    request = replace(
-        checked_request(stage, form, demand, typed), level=level, bounds=bounds, derived=derived
-    )
-    if derived and not bounds:
-        raise InputError("derived", "it chooses among the bounds, so ask for bounds too")
-    return traced_derivation(BuiltIn(model), request, typed)
 
 
 def checked_request(stage: Any, form: Any, demand: Any, instance: Instance | None) -> Request:
@@ -70,9 +39,14 @@ def checked_request(stage: Any, form: Any, demand: Any, instance: Instance | Non
     return Request(stage, form=form, whole_units=instance.whole_units, facts=instance.facts())
 
 
-def traced_derivation(subject: Subject, request: Request, instance: Instance | None) -> Derivation:
+def traced_derivation(
+    subject: Subject, request: Request, instance: Instance | None, prover: Prover | None = None
+) -> Derivation:
     """The derivation, with what `lambdify` needs to compile its statements."""
-    derivation, keys = derivation_of(subject.theory, request), {} if instance is None else instance.given()
+    derivation, keys = (
+        derivation_of(subject.theory, request, prover),
+        {} if instance is None else instance.given(),
+    )
     statements = (
         replace(statement, origin=Origin(subject, request, keys, place))
         for place, statement in enumerate(derivation.statements)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from sympy import Basic, Eq, IndexedBase, Piecewise, S, piecewise_fold
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.notation import CurveAt, Root
+from _echelonic.derive.language.notation import CurveAt, Root, TailQuantile
 from _echelonic.derive.language.spec import Bound
 from _echelonic.derive.language.spelling import latex, text
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
@@ -17,6 +18,7 @@ from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import Request, Theory, bound_statements, glossary
 from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.one_tail import closed_form
+from _echelonic.derive.rules.slope_terms import Argument, Family
 
 # Further up, a closed form is longer than the recurrences that it solves.
 LAST_CLOSED_STAGE = 8
@@ -32,25 +34,39 @@ _ROOTS = (
 )
 
 
-def derivation_of(theory: Theory, request: Request) -> Derivation:
-    return _derived_bounds(theory, request) if request.derived else theory.derivation(request)
+class Verdict(NamedTuple):
+    """Whether an argument has been proved, and a sentence on how, or on why not."""
+
+    proved: bool
+    account: str
 
 
-def _derived_bounds(theory: Theory, request: Request) -> Derivation:
+Prover = Callable[[DerivedBounds, Argument, Mapping[Basic, Any]], Verdict]
+
+
+def derivation_of(theory: Theory, request: Request, prover: Prover | None = None) -> Derivation:
+    """What `request` asks for. Derived bounds count as unproved unless a `prover` proves them."""
+    if not request.derived:
+        return theory.derivation(request)
     derived, values = theory.derived, theory.known_values(request)
     if derived is None:
         raise InputError("derived", "bounds are derived only for stages in series under unchanging demand")
-    levels = _levels(derived, request.level)
-    bounds = [*_stated_bounds(derived, levels, request.stage, values)]
-    invariants = [one.subs(values) for family in derived.families for one in family.invariants]
-    envelopes = [
-        Statement("" if place else "The envelopes. For every stage $i$ and every $y$,", relation)
-        for place, relation in enumerate(invariants)
-    ]
-    where = [_in_cases(one) for one in glossary(derived.stated, [*bounds, *envelopes], values)]
-    statements = (*bounds, *envelopes, *where)
+    levels, statements = _levels(derived, request.level), []
+    for family in derived.families:
+        for argument in family.arguments:
+            verdict = prover(derived, argument, values) if prover else Verdict(False, "No proof was sought.")
+            first, *others = (
+                statement
+                for bound in argument.bounds
+                if bound.level in levels
+                for statement in _forms(derived, family, bound, request.stage, values, verdict.proved)
+            )
+            side, source = argument.bounds[0].side.title(), argument.bounds[0].source
+            caption = f"{side} bounds {source}: {'proved' if verdict.proved else 'UNPROVED'}"
+            statements += [replace(first, caption=caption), *others, *_invariants(argument, verdict, values)]
+    statements += map(_in_cases, glossary(derived.stated, statements, values))
     title = f"{derived.title} derived bounds, stage {request.stage}"
-    return Derivation(title, statements, tuple(_notes(derived, statements)))
+    return Derivation(title, tuple(statements), tuple(_notes(derived, statements)))
 
 
 def _levels(derived: DerivedBounds, word: str | None) -> list[IndexedBase]:
@@ -62,20 +78,28 @@ def _levels(derived: DerivedBounds, word: str | None) -> list[IndexedBase]:
     return [level for name, level in named.items() if word in (None, name)]
 
 
-def _stated_bounds(
-    derived: DerivedBounds, levels: list[IndexedBase], stage: int, values: Mapping[Basic, Any]
+def _forms(
+    derived: DerivedBounds,
+    family: Family,
+    bound: Bound,
+    stage: int,
+    values: Mapping[Basic, Any],
+    proved: bool,
 ) -> Iterator[Statement]:
-    def stated(bound: Bound, caption: str) -> list[Statement]:
-        found = bound_statements([replace(bound, source=caption)], stage, values)
-        return [replace(statement, bound=bound.name) for statement in found]
+    """A bound, and under it its closed form if it has one."""
+    bound = replace(bound, source="")
+    yield from (replace(one, proved=proved) for one in bound_statements([bound], stage, values))
+    if stage <= LAST_CLOSED_STAGE:
+        closed = closed_form(bound, family.definitions, derived.slopes.signs, stage)
+        yield from bound_statements([closed] if closed else [], stage, values)
 
-    for family in derived.families:
-        for bound in (bound for bound in family.bounds if bound.level in levels):
-            yield from stated(bound, f"{bound.side.title()} bound {bound.source}")
-            if stage <= LAST_CLOSED_STAGE and (
-                closed := closed_form(bound, family, derived.slopes.signs, stage)
-            ):
-                yield from stated(closed, "")
+
+def _invariants(argument: Argument, verdict: Verdict, values: Mapping[Basic, Any]) -> Iterator[Statement]:
+    lead = "The invariants are" if verdict.proved else "The bounds would follow from these relations"
+    main = (one.relation for induction in argument.inductions for one in induction if one.is_main)
+    for place, relation in enumerate(main):
+        caption = f"{verdict.account} {lead}, at every stage $i$ and every $y$:"
+        yield Statement("" if place else textwrap.fill(caption, 100), relation.subs(values))
 
 
 class _Cases(Statement):
@@ -104,11 +128,13 @@ def _in_cases(statement: Statement) -> Statement:
     return (_Cases if is_long else Statement)(statement.caption, Eq(symbol, value, evaluate=False))
 
 
-def _notes(derived: DerivedBounds, statements: tuple[Statement, ...]) -> Iterator[str]:
+def _notes(derived: DerivedBounds, statements: list[Statement]) -> Iterator[str]:
     def shows(part: Any) -> bool:
         return any(one.relation.has(part) or one.given.has(part) for one in statements)
 
     yield _NOTATION
+    if any(one.proved is None and one.relation.has(TailQuantile) for one in statements):
+        yield "A quantile in the model's own symbols is the one above it, with its recurrences solved."
     if shows(Root):
         yield _ROOTS
     if shows(NEVER_NEGATIVE):

@@ -36,8 +36,8 @@ class Statement:
     given: Basic = S.true
     # The first and last k, if this is a family of bounds.
     members: tuple[int, int] | None = None
-    # The name of the derived bound that it states, by which its proof is found.
-    bound: str | None = None
+    # Whether a derived bound has a checked proof.
+    proved: bool | None = None
     # What compiling the statement needs. Whoever asked for the derivation fills it in.
     origin: Any = field(default=None, compare=False, repr=False)
 
@@ -134,6 +134,7 @@ class Derivation:
                 "latex": " ".join(statement._latex()),
                 "terms": [text(term) for term in statement.terms] if statement.is_condition else None,
                 "given": None if statement.given == S.true else text(statement.given),
+                **({} if statement.proved is None else {"proved": statement.proved}),
             }
             for statement in self.statements
         ]

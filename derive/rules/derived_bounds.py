@@ -19,7 +19,7 @@ from _echelonic.derive.language.spec import Bound, Definition, Output, Spec, nev
 from _echelonic.derive.language.workings import INFINITE, NO_VALUE, GapPercent, Rounded, Under
 from _echelonic.derive.rules.envelope import SIDES, Envelope
 from _echelonic.derive.rules.one_tail import one_tail
-from _echelonic.derive.rules.slope_terms import Family, Slopes
+from _echelonic.derive.rules.slope_terms import Argument, Family, Slopes
 from _echelonic.derive.rules.staircases import staircases
 
 
@@ -44,9 +44,13 @@ class DerivedBounds:
     def families(self) -> tuple[Family, Family]:
         return one_tail(self.slopes), staircases(self.slopes)
 
-    @cached_property
-    def bounds(self) -> tuple[Bound, ...]:
-        return tuple(bound for family in self.families for bound in family.bounds)
+    @property
+    def arguments(self) -> list[Argument]:
+        return [argument for family in self.families for argument in family.arguments]
+
+    @property
+    def bounds(self) -> list[Bound]:
+        return [bound for argument in self.arguments for bound in argument.bounds]
 
     @cached_property
     def stated(self) -> Spec:

@@ -8,12 +8,13 @@ tail is replaced by 0 or 1, or by p itself if demand is never negative and that 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import starmap
 from typing import NamedTuple
 
-from sympy import Expr, Ge, Indexed, Le, Max, Min, Mul, Piecewise, Pow, S, factor_terms, powsimp
+from sympy import Add, Expr, Indexed, Max, Min, Mul, Piecewise, Pow, S, Sum, factor_terms, powsimp
 
 from _echelonic.derive.language.notation import (
     Above,
@@ -24,13 +25,24 @@ from _echelonic.derive.language.notation import (
     TailQuantile,
     code_name,
     i,
+    j,
     per_stage,
     y,
 )
 from _echelonic.derive.language.spec import Bound, Definition, Step, never
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.rules.signs import SignRules
-from _echelonic.derive.rules.slope_terms import OTHER, Family, Side, Slopes, Term
+from _echelonic.derive.rules.slope_terms import (
+    OTHER,
+    Argument,
+    Family,
+    Invariant,
+    Side,
+    Slopes,
+    Term,
+    held,
+    known_signs,
+)
 
 _SOURCE = "from an envelope with one tail"
 
@@ -42,12 +54,24 @@ class OneTail(NamedTuple):
     weight: Expr
     time: Expr
 
+    @property
+    def curve(self) -> Expr:
+        return self.top - self.weight * _tail(self.time)
+
     def chord(self, side: Side) -> OneTail:
         """The chord that is below min(·, 0), or above max(·, 0)."""
         top, weight, time = self
         if side == "lower":
             return OneTail(Min(top, 0), Max(weight - Max(top, 0), 0), time)
         return OneTail(Max(top, 0), Min(weight, Max(top, 0)), time)
+
+
+def _tail(time: Expr) -> Expr:
+    return Probability(Demand(time) > y)
+
+
+def _time(term: Term) -> Expr:
+    return term.shift.args[0] if term.shift != 0 else S.Zero
 
 
 def one_tail(slopes: Slopes) -> Family:
@@ -60,47 +84,55 @@ def one_tail(slopes: Slopes) -> Family:
 class _Rules:
     def __init__(self, slopes: Slopes) -> None:
         self._slopes = slopes
-        self._orders_tails = False
+        # The orders of tails that an envelope has relied on, which need demand that is never negative.
+        self._ordered: dict[Invariant, None] = {}
 
     def family(self) -> Family:
-        slopes, definitions = self._slopes, []
-        for step in slopes.steps:
-            for side in OTHER:
-                for place, symbol in enumerate(self._named(step, side, i)):
-                    value = slopes.recurrence(step, partial(self._field, side, place))
-                    definitions.append(Definition(symbol, value))
-        signs = slopes.signs.knowing(definitions)
-        invariants, bounds = [], list[Bound]()
-        for step in slopes.steps:
-            for side in OTHER:
-                top, weight, time = self._named(step, side, i)
-                envelope = top - weight * Probability(Demand(time) > y)
-                relate = Ge if side == "lower" else Le
-                invariants.append(relate(Slope(step.function, y), envelope, evaluate=False))
-                bounds += self._bounds(step, side)
-        simplified = (Definition(one.symbol, signs.simplified(one.value)) for one in definitions)
-        return Family(tuple(simplified), tuple(invariants), tuple(bounds))
+        slopes = self._slopes
+        rules = {
+            symbol: slopes.recurrence(step, partial(self._field, side, place))
+            for step, side in slopes.sides
+            for place, symbol in enumerate(self._named(step, side))
+        }
+        signs = slopes.signs.knowing(starmap(Definition, rules.items()))
+        times = {time: rules[time] for _, _, time in starmap(self._named, slopes.sides)}
+        rules = {x: _summed(x, times) if x in times else signs.simplified(rule) for x, rule in rules.items()}
+        first = [known_signs((x for x in rules if x not in times), signs), *((one,) for one in self._ordered)]
+        arguments = (
+            Argument(
+                tuple(bound for step in slopes.steps for bound in self._bounds(step, side)),
+                (*first, slopes.induction(self._invariants, side)),
+            )
+            for side in OTHER
+        )
+        return Family(tuple(starmap(Definition, rules.items())), tuple(arguments))
 
     def _bounds(self, step: Step, side: Side) -> Iterator[Bound]:
         """A lower envelope turns positive after the slope does, so it gives the upper bound."""
         assert step.level is not None
-        top, weight, time = self._named(step, side, i)
-        level, given = step.level.base, step.orders & (NEVER_NEGATIVE if self._orders_tails else S.true)
+        top, weight, time = self._named(step, side)
+        level, given = step.level.base, step.orders & (NEVER_NEGATIVE if self._ordered else S.true)
         name, quantile = f"one_tail_{code_name(level)}", TailQuantile(Demand(time), top / weight)
         yield Bound(f"{name}_{OTHER[side]}", _SOURCE, level, OTHER[side], quantile, given & (weight > 0))
         if side == "lower":
             yield never(f"{name}_never", _SOURCE, level, given & (top >= weight))
 
-    def _named(self, step: Step, side: Side, stage: Expr) -> OneTail:
+    def _invariants(self, step: Step, side: Side) -> Iterator[Invariant]:
+        for term, _, end in self._slopes.reads(self._slopes.terms[step], side):
+            read = self._read(term, end)
+            yield held(read.weight, "lower", S.Zero)
+            yield held(self._slopes.exactly(term), end, read.curve)
+        yield held(Slope(step.function, y), side, self._named(step, side).curve, is_main=True)
+
+    def _named(self, step: Step, side: Side, stage: Expr = i) -> OneTail:
         return OneTail(*(per_stage(self._slopes.name(f"{stem}^{side[0]}", step))[stage] for stem in "awT"))
 
     def _read(self, term: Term, side: Side) -> OneTail:
-        """An envelope of the function in `term`, after its part and its cut."""
-        assert term.function is not None
-        whole = self._named(self._slopes.step_of(term.function), side, *term.function.indices)
+        """An envelope of a term with a function, but for its rate."""
+        whole = self._named(self._slopes.step_of(term), side, term.stage)
         clamped = whole.chord(side) if (term.part is Below) == (side == "lower") else whole
         top, weight = (self._slopes.part(term, *pair) for pair in zip(whole[:2], clamped[:2], strict=True))
-        envelope = OneTail(top, weight, whole.time)
+        envelope = OneTail(top, weight, whole.time + _time(term))
         return envelope.chord(side) if term.cut else envelope
 
     def _field(self, side: Side, place: int, terms: tuple[Term, ...]) -> Expr:
@@ -108,31 +140,32 @@ class _Rules:
 
     def _envelope(self, side: Side, terms: tuple[Term, ...]) -> OneTail:
         signs = self._slopes.signs
-        safe_end = signs.minus if side == "lower" else signs.plus
         # The weights of the tails that lower the slope, by their time, and of all those that raise it.
         top, falling, rising = S.Zero, defaultdict[Expr, Expr](int), S.Zero
-        for term in sorted(terms, key=lambda one: one.function is None):
-            time = term.shift.args[0] if term.shift != 0 else S.Zero
-            if term.function is not None:
-                for rate, needed in self._slopes.by_sign(term, side):
-                    read = self._read(term, needed)
-                    top += rate * read.top
-                    if needed == side:
-                        falling[read.time + time] += rate * read.weight
-                    else:
-                        rising -= rate * read.weight
-            elif term.cut is None or term.edge != 0:
-                top += term.rate if term.cut is None else safe_end(term.rate)
+        for term, rate, end in self._slopes.reads(terms, side):
+            read = self._read(term, end)
+            top += rate * read.top
+            if end == side:
+                falling[read.time] += rate * read.weight
+            else:
+                rising -= rate * read.weight
+        for term in (term for term in terms if term.function is None):
+            if term.cut is None:
+                top += term.rate
+            elif term.edge != 0:
+                top += signs.minus(term.rate) if side == "lower" else signs.plus(term.rate)
             else:
                 top += term.rate if term.cut is Above else 0
                 rate = -term.rate if term.cut is Above else term.rate
-                falling[time] -= signs.minus(rate)
+                falling[_time(term)] -= signs.minus(rate)
                 rising += signs.plus(rate)
         kept = next(iter(falling), S.Zero)
         for time in falling:
             kept = time if self._may_stand_for(time, kept, side) else kept
         merged = [time for time in falling if self._may_stand_for(kept, time, side)]
-        self._orders_tails |= len(merged) > 1
+        self._ordered |= {
+            held(_tail(time), OTHER[side], _tail(kept)): None for time in merged if time != kept
+        }
         weight = sum((falling.pop(time) for time in merged), S.Zero)
         return OneTail(top - sum(falling.values()) if side == "lower" else top + rising, weight, kept)
 
@@ -141,13 +174,32 @@ class _Rules:
         return self._slopes.signs.never_negative(time - other if side == "lower" else other - time)
 
 
-def closed_form(bound: Bound, family: Family, signs: SignRules, stage: int) -> Bound | None:
+def _summed(time: Indexed, rules: Mapping[Indexed, Expr]) -> Expr:
+    """A time that grows by some amount at each stage, as the sum of those amounts; or else its rule."""
+    rule = rules[time]
+    if not isinstance(rule, Piecewise) or rule.args[0].cond != (i <= 0):
+        return rule
+    growth = Piecewise(*rule.args[1:])
+    for _ in rules:
+        growth = growth.xreplace(
+            {other: value for other, value in rules.items() if not isinstance(value, Piecewise)}
+        )
+    amounts = Add.make_args(growth - time.base[i - 1])
+    if any(amount.has(j, *(other.base for other in rules)) for amount in amounts):
+        return rule
+    sums = (Sum(amount.xreplace({i: j}), (j, 1, i)) if amount.has(i) else amount * i for amount in amounts)
+    return Add(rule.args[0].expr, *sums)
+
+
+def closed_form(
+    bound: Bound, definitions: Sequence[Definition], signs: SignRules, stage: int
+) -> Bound | None:
     """`bound` at one stage with its recurrences solved, if no clamp in them is left undecided."""
     if not isinstance(bound.value, TailQuantile):
         return None
     weight = bound.value.args[1].as_numer_denom()[1]
-    rules = {one.symbol.base: one.value for one in family.definitions}
-    rules[weight.base] = _while_positive(weight, rules[weight.base], signs.knowing(family.definitions))
+    rules = {one.symbol.base: one.value for one in definitions}
+    rules[weight.base] = _while_positive(weight, rules[weight.base], signs.knowing(definitions))
 
     @cache
     def entry(symbol: Indexed) -> Expr:

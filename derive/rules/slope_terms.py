@@ -6,10 +6,10 @@ max(g, 0), and a term can name that *part* of g where the recursion names the le
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from sympy import Add, Basic, Expr, Indexed, IndexedBase, Max, Min, Mul, Piecewise, S, Symbol, sympify
+from sympy import Add, Basic, Expr, Ge, Indexed, IndexedBase, Le, Max, Min, Mul, Piecewise, S, Symbol, sympify
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -49,6 +49,11 @@ class Term(NamedTuple):
     cut: Cut | None = None
     edge: Expr = S.Zero
 
+    @property
+    def stage(self) -> Expr:
+        assert self.function is not None
+        return self.function.indices[0]
+
     def expected(self, at: Callable[[Expr], Expr] = lambda x: S.One) -> Expr:
         """The term without its rate, and with `at` for g."""
         x = y - self.shift
@@ -56,12 +61,38 @@ class Term(NamedTuple):
         return Expectation(body, self.shift) if self.shift != 0 and body.has(y) else body
 
 
+class Invariant(NamedTuple):
+    """A relation that holds at every stage and every y. Unless it `is_main`, it is one step of a proof."""
+
+    relation: Relational
+    is_main: bool = False
+
+
+# Invariants that pass together from stage to stage. Each may also rest on those before it.
+Induction = tuple[Invariant, ...]
+
+
+def held(value: Expr, side: Side, envelope: Expr, is_main: bool = False) -> Invariant:
+    return Invariant((Ge if side == "lower" else Le)(value, envelope, evaluate=False), is_main)
+
+
+def known_signs(symbols: Iterable[Expr], signs: SignRules) -> Induction:
+    tests: dict[Side, Callable[[Expr], bool]] = {"lower": signs.never_negative, "upper": signs.never_positive}
+    return tuple(held(symbol, side, S.Zero) for symbol in symbols for side in tests if tests[side](symbol))
+
+
+class Argument(NamedTuple):
+    """Bounds on one side, and the inductions from which they follow."""
+
+    bounds: tuple[Bound, ...]
+    inductions: tuple[Induction, ...]
+
+
 class Family(NamedTuple):
-    """Bounds, and the `invariants` from which they follow. Those hold at every stage and every y."""
+    """What one kind of envelope gives."""
 
     definitions: tuple[Definition, ...] = ()
-    invariants: tuple[Relational, ...] = ()
-    bounds: tuple[Bound, ...] = ()
+    arguments: tuple[Argument, ...] = ()
 
 
 class Slopes:
@@ -70,6 +101,7 @@ class Slopes:
     def __init__(self, spec: Spec) -> None:
         self.recursion = recursion = spec.recursion
         self.steps = recursion.steps
+        self.sides = [(step, side) for step in self.steps for side in OTHER]
         for step in self.steps:
             if recursion.axes != (STAGES,) or step.applies != S.true or step.level is None:
                 raise InputError(text(step.function), "bounds are derived only for one level at each stage")
@@ -88,8 +120,9 @@ class Slopes:
         self.terms = {step: self._read(step.cost) for step in self.steps}
         self.boundary = {step: self._read(step.boundary) for step in self.steps if step.boundary is not None}
 
-    def step_of(self, function: Indexed) -> Step:
-        return self.recursion.step(function.base)
+    def step_of(self, term: Term) -> Step:
+        assert term.function is not None
+        return self.recursion.step(term.function.base)
 
     def name(self, stem: str, step: Step, ending: str = "") -> str:
         """A new symbol's name. It tells the steps apart as their own superscripts do, or else by number."""
@@ -113,19 +146,33 @@ class Slopes:
         The part is then the `whole` slope, or nothing. The level is −∞ where the step does not order or
         `idle` holds. Below stage 1 it is +∞, which makes no difference to a slope that is never positive.
         """
-        assert term.function is not None
-        step, (stage,) = self.step_of(term.function), term.function.indices
+        step, stage = self.step_of(term), term.stage
         below, above = (whole, S.Zero) if term.part is Below else (S.Zero, whole)
         cases = [(above, ~step.orders.xreplace({i: stage}) | idle), (clamped, True)]
         if step in self.boundary and (whole.has(y) or (stage != i and not self._starts_falling(step))):
             cases.insert(0, (below, i <= i - stage))
         return Piecewise(*cases) if term.part else whole
 
-    def by_sign(self, term: Term, side: Side) -> Iterator[tuple[Expr, Side]]:
-        """The rate's positive and negative parts, each with the side from which it must bound g."""
-        for rate, needed in ((self.signs.plus(term.rate), side), (self.signs.minus(term.rate), OTHER[side])):
-            if rate != 0:
-                yield rate, needed
+    def reads(self, terms: Iterable[Term], side: Side) -> Iterator[tuple[Term, Expr, Side]]:
+        """Each term with a function, for each sign of its rate, and the side from which to bound it then."""
+        for term in (term for term in terms if term.function is not None):
+            for rate, end in ((self.signs.plus(term.rate), side), (self.signs.minus(term.rate), OTHER[side])):
+                if rate != 0:
+                    yield term, rate, end
+
+    def exactly(self, term: Term) -> Expr:
+        """A term without its rate, as the recursion has it."""
+        level = self.recursion.levels[self.step_of(term).function.base][term.stage]
+        return term.expected(lambda x: Slope(term.function, x) * (term.part(x, level) if term.part else 1))
+
+    def induction(self, invariants: Callable[[Step, Side], Iterable[Invariant]], side: Side) -> Induction:
+        """That side's `invariants`, and the other's too if a negative rate makes it rest on them."""
+        mixed = any(end != side for terms in self.terms.values() for _, _, end in self.reads(terms, side))
+        found: dict[Relational, Invariant] = {}
+        for step, end in self.sides:
+            for one in invariants(step, end) if mixed or end == side else ():
+                found.setdefault(one.relation, one)
+        return tuple(found.values())
 
     def _starts_falling(self, step: Step) -> bool:
         return all(self.signs.never_positive(term.rate) for term in self.boundary[step])

@@ -48,7 +48,7 @@ def in_parameters(expr, stage, values):
 def closed(name, stage):
     derived = base_stock.THEORY.derived
     bound = next(bound for bound in derived.bounds if bound.name == name)
-    return one_tail.closed_form(bound, derived.families[0], derived.slopes.signs, stage)
+    return one_tail.closed_form(bound, derived.families[0].definitions, derived.slopes.signs, stage)
 
 
 @pytest.mark.parametrize("stage", range(1, STAGES + 1))
@@ -104,7 +104,7 @@ def derivation(model="base-stock", stage=3, **options):
 
 
 def test_the_printed_bounds_are_those_that_solve_reports():
-    stated = [one for one in derivation(instance=CHAIN).statements if one.bound]
+    stated = [one for one in derivation(instance=CHAIN).statements if one.relation.lhs == published.s[3]]
     ends = {">=": [], "<=": []}
     for statement in stated:
         ends[statement.relation.rel_op].append(echelonic.lambdify(statement)())
