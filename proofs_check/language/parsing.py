@@ -148,7 +148,7 @@ class Parser:
     def number(self, node: ast.expr) -> Term:
         match node:
             case ast.Constant(value) if type(value) in (int, float):
-                exact = self._literal(node)
+                exact = self.literal(node)
                 return lambda case, at: exact if type(exact) is int else case.number(exact)
             case ast.Name("inf"):
                 return lambda case, at: inf
@@ -283,7 +283,7 @@ class Parser:
             raise self.fault(node, f"must have the form {name}(D(t), p)")
         return _applied(lambda case, amount, p: getattr(amount, name)(p), [law, self.number(node.args[1])])
 
-    def _literal(self, node: ast.Constant) -> int | Decimal:
+    def literal(self, node: ast.Constant) -> int | Decimal:
         try:
             exact = Decimal(self.source(node))
         except InvalidOperation:

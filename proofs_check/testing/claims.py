@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from _echelonic.proofs_check.proving import Proof
+from _echelonic.proofs_check.signs import Proof
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.drawing import Draws
 from _echelonic.proofs_check.testing.shrinking import Step, rounder_numbers

@@ -11,7 +11,7 @@ from sympy import Expr, IndexedBase, S, Sum, Symbol
 from _echelonic.derive.language.notation import Demand, Mean, i, j
 from _echelonic.derive.models.base_stock import SPEC, bounds
 from _echelonic.derive.models.serial import H, L, alpha, b, h, mu
-from _echelonic.proofs_check.proving import Proof, written_out
+from _echelonic.proofs_check.signs import Proof, written_out
 
 # The tail probabilities at which the bounds are taken. A bound falls as its probability rises.
 LOWER_TAIL, UPPER_TAIL = (bound.value.args[1] for bound in (bounds.DISCOUNTED_LOWER, bounds.DISCOUNTED_UPPER))

@@ -18,7 +18,7 @@ from _echelonic.proofs_check.claims.fixed_costs.shared import (
     sandwiched,
     shang,
 )
-from _echelonic.proofs_check.proving import Proof, written_out
+from _echelonic.proofs_check.signs import Proof, written_out
 from _echelonic.proofs_check.testing.claims import (
     Comparison,
     at_most,

@@ -11,7 +11,7 @@ from _echelonic.derive.models.cyclic import SPEC, continuous, lagrangian, whole_
 from _echelonic.derive.models.cyclic.continuous import LEG_COST, STAGE_2, V
 from _echelonic.derive.models.cyclic.notation import G1, Q_1, Q_2, Area, C_best, n, r, r_1, r_2, rate
 from _echelonic.derive.models.serial import L, alpha, b, h
-from _echelonic.proofs_check.proving import Proof
+from _echelonic.proofs_check.signs import Proof
 
 
 def _identities(differences: Callable[[], Iterable[Expr]]) -> Proof:

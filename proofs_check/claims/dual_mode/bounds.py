@@ -18,7 +18,7 @@ from _echelonic.derive.models.serial import L, alpha
 from _echelonic.proofs_check.claims.bounds import formula
 from _echelonic.proofs_check.claims.dual_mode.cases import CHAPTER_FORMS, STANDARD, DualModeCase
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
-from _echelonic.proofs_check.proving import Proof, written_out
+from _echelonic.proofs_check.signs import Proof, written_out
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, at_most, each_upper_stage, erratum
 
 _THEOREMS = {

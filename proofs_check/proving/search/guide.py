@@ -1,0 +1,81 @@
+"""Z3 says which facts contradict one another. Its word is only a guide to where a certificate lies."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from _echelonic.proofs_check.proving.trusted.algebra import Formula, Polynomial, Quantity, Sign, quantities
+
+# Nearly all questions take milliseconds, and the rest may take for ever.
+_SECONDS_A_QUERY = 0.4
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Guide:
+    def __init__(self, seconds: float) -> None:
+        import z3
+
+        self._z3, self._context = z3, z3.Context()
+        self._deadline = time.monotonic() + seconds
+        self._numbers: dict[Quantity, int] = {}
+        self._tactic = z3.Tactic("qfnra-nlsat", self._context)
+        self._translated: dict[Formula, Any] = {}
+        self._answers: dict[frozenset[Formula], bool | None] = {}
+        self.queries = self.unknown = 0
+
+    def seconds_left(self) -> float:
+        if (left := self._deadline - time.monotonic()) <= 0:
+            raise OutOfTime
+        return left
+
+    def contradict(self, facts: Sequence[Formula]) -> bool | None:
+        """None means that Z3 gave up."""
+        milliseconds = int(1000 * min(self.seconds_left(), _SECONDS_A_QUERY)) + 1
+        if (key := frozenset(facts)) not in self._answers:
+            self._translate([fact for fact in facts if fact not in self._translated])
+            solver = self._tactic.solver()
+            solver.set(timeout=milliseconds)
+            for fact in facts:
+                self._z3.Z3_solver_assert(self._context.ref(), solver.solver, self._translated[fact].ast)
+            answer = solver.check()
+            self.queries += 1; self.unknown += answer == self._z3.unknown
+            self._answers[key] = None if answer == self._z3.unknown else answer == self._z3.unsat
+        return self._answers[key]
+
+    def core(self, groups: Sequence[Sequence[Formula]], kept: Sequence[Formula] = ()) -> list[Formula]:
+        """Groups that contradict `kept` and cannot be spared, the earlier for choice (Junker's QuickXplain)."""
+        if len(groups) <= 1:
+            return [fact for group in groups for fact in group]
+        early, late = groups[: len(groups) // 2], groups[len(groups) // 2 :]
+        with_early = [*kept, *(fact for group in early for fact in group)]
+        from_late = [] if self.contradict(with_early) else self.core(late, with_early)
+        with_late = [*kept, *from_late]
+        return [*([] if from_late and self.contradict(with_late) else self.core(early, with_late)), *from_late]
+
+    def least(self, facts: Iterable[Formula], kept: Sequence[Formula] = ()) -> list[Formula]:
+        return self.core([[fact] for fact in facts], kept)
+
+    def _translate(self, facts: Sequence[Formula]) -> None:
+        if facts:
+            numbers = [self._numbers.setdefault(x, len(self._numbers)) for x in dict.fromkeys(quantities(tuple(facts)))]
+            script = [*(f"(declare-const x{n} Real)" for n in numbers), *(f"(assert {self._spelt(x)})" for x in facts)]
+            bodies = self._z3.parse_smt2_string("".join(script), ctx=self._context)
+            self._translated |= zip(facts, bodies, strict=True)
+
+    def _spelt(self, formula: Formula) -> str:
+        if isinstance(formula, Sign):
+            return f"({formula.relation} {self._sum(formula.term)} 0.0)"
+        return f"({formula.kind} {str(formula.kind == 'and').lower()} {' '.join(map(self._spelt, formula.parts))})"
+
+    def _sum(self, term: Polynomial) -> str:
+        products = []
+        for monomial, c in sorted(term.terms.items()):
+            size = f"(/ {abs(c.numerator)}.0 {c.denominator}.0)"
+            factors = " ".join(f"x{self._numbers[one]}" for one in monomial)
+            products.append(f"(* {size if c > 0 else f'(- {size})'} 1.0 {factors})")
+        return f"(+ 0.0 0.0 {' '.join(products)})"
