@@ -14,6 +14,7 @@ from typing import Any
 from sympy import Add, Basic, Eq, Expr, IndexedBase, Max, Piecewise, Sum, false, oo
 
 from _echelonic.derive.domains import Domain
+from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import (
     Cost,
     CostFunction,
@@ -229,7 +230,7 @@ class FixedCostModel:
     @property
     def theory(self) -> Theory:
         derived = DerivedBounds(self.title, self.spec, {self.function.level: self.levels_key})
-        return Theory(self.spec, self.derivation, self.equations, derived, lambda request: {local: 0})
+        return Theory(self.spec, self.derivation, self.equations, derived, _echelon_only)
 
     def equations(self, request: Request) -> dict[Expr, Expr]:
         """The requested stage's level, and the left side that fixes it."""
@@ -277,6 +278,12 @@ class FixedCostModel:
                 as_definitions(SHARED_COST),
             ),
         ]
+
+
+def _echelon_only(request: Request) -> dict[Basic, Any]:
+    if request.facts.get("local"):
+        raise InputError("information", "bounds are derived only for echelon information")
+    return {local: 0}
 
 
 def _with_short_sums(slope: Expr, stage: int) -> Expr:

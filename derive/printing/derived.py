@@ -16,8 +16,8 @@ from _echelonic.derive.language.spelling import latex, text
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import Request, Theory, bound_statements, glossary
+from _echelonic.derive.rules.closed_forms import closed_form
 from _echelonic.derive.rules.derived_bounds import DerivedBounds
-from _echelonic.derive.rules.one_tail import closed_form
 from _echelonic.derive.rules.slope_terms import Argument, Family
 
 # Further up, a closed form is longer than the recurrences that it solves.

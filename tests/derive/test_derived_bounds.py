@@ -23,6 +23,7 @@ from _echelonic.derive.models.serial import H, alpha, b, h
 from _echelonic.derive.printing.derived import LAST_CLOSED_STAGE
 from _echelonic.derive.printing.statements import at_stage
 from _echelonic.derive.rules import one_tail
+from _echelonic.derive.rules.closed_forms import closed_form
 from _echelonic.derive.rules.signs import SignRules
 
 STAGES = 6
@@ -48,7 +49,7 @@ def in_parameters(expr, stage, values):
 def closed(name, stage):
     derived = base_stock.THEORY.derived
     bound = next(bound for bound in derived.bounds if bound.name == name)
-    return one_tail.closed_form(bound, derived.families[0].definitions, derived.slopes.signs, stage)
+    return closed_form(bound, derived.families[0].definitions, derived.slopes.signs, stage)
 
 
 @pytest.mark.parametrize("stage", range(1, STAGES + 1))
@@ -80,7 +81,7 @@ def test_the_closed_form_asks_no_more_than_that_the_chapters_rate_is_positive():
 
 
 def test_the_rules_know_no_model():
-    for name in ("derived_bounds", "one_tail", "staircases", "slope_terms", "signs"):
+    for name in ("derived_bounds", "one_tail", "staircases", "slope_terms", "signs", "closed_forms"):
         assert "derive.models" not in Path(one_tail.__file__).with_name(f"{name}.py").read_text(
             encoding="utf-8"
         )
@@ -128,7 +129,7 @@ def test_the_printed_envelopes_enclose_the_slopes(model):
         for one in derivation(model, instance=keys).statements
         if type(one.relation.lhs).__name__ == "Slope"
     ]
-    assert len(envelopes) == 6 * len(slopes)
+    assert len({one.relation for one in envelopes}) == 6 * len(slopes)
     for one in envelopes:
         excess = slopes[one.relation.lhs.args[0].base] - echelonic.lambdify(one)(points, i=3)
         assert 1e-9 + min(excess if one.relation.rel_op == ">=" else -excess) > 0 and max(abs(excess)) < inf
@@ -163,7 +164,7 @@ def test_a_request_without_an_answer_is_refused(cli, arguments, message):
 def test_latex_compiles_and_stays_on_the_page(tmp_path, root):
     overflow = runpy.run_path(str(root / "examples" / "overflow.py"))["overflow"]
     others = [derivation(model, 2) for model in ("dual-mode", "batch", "interval")]
-    fragments = [one.latex(False) for one in (*others, overflow.derive(3, bounds=True))]
+    fragments = [one.latex(False) for one in (*others, overflow.derive(3, bounds=True, seconds=1e-6))]
     document = derivation(stage=LAST_CLOSED_STAGE).latex()
     source = document.replace(r"\end{document}", "\n".join([*fragments, r"\end{document}"]))
     (tmp_path / "page.tex").write_text(source, encoding="utf-8")

@@ -1,7 +1,9 @@
 """Derived bounds hold the levels that `solve` finds by the recursion, with which they share no step."""
 
 import json
+from contextlib import suppress
 from decimal import Decimal
+from itertools import pairwise
 from math import inf
 from random import Random
 
@@ -9,7 +11,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.derived_bounds import mean_widths
-from echelonic import InputError, Model, evaluate, solve, solve_catalogue, solve_many
+from echelonic import InputError, Model, evaluate, lambdify, solve, solve_catalogue, solve_many
 from echelonic.notation import (
     CostFunction,
     Demand,
@@ -296,6 +298,20 @@ def test_an_own_model_gets_the_midpoints():
     )
     assert result.cost <= heuristic.cost < 1.02 * result.cost
     assert [*model.solve(keys).to_dict()] == ["model", "cost", "levels", "policy", "error_estimate"]
+
+
+@pytest.mark.parametrize("name", ["overflow", "rebate", "no cap", "own penalty"])
+def test_a_closed_form_has_the_value_of_the_bound_above_it(name):
+    random, compared = Random(2), 0
+    statements = own_model(name).derive(3, bounds=True, seconds=1e-6).statements
+    pairs = [pair for pair in pairwise(statements) if pair[1].proved is None and "F̄" in str(pair[1])]
+    while compared < 20:
+        keys = some_own(random, name)
+        with suppress(InputError):
+            for general, closed in pairs:
+                assert str(lambdify(general)(**keys)) == str(lambdify(closed)(**keys)), keys
+            compared += 1
+    assert pairs
 
 
 def test_a_cost_that_is_not_convex_gets_no_bounds():
