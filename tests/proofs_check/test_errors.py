@@ -6,7 +6,7 @@ import pytest
 
 import echelonic
 from _echelonic.proofs_check import claims
-from _echelonic.proofs_check.proving import Proof
+from _echelonic.proofs_check.signs import Proof
 
 TRUE, FALSE = "shang-song/theorem-3/b/lower", "chao-zhou/remark-2/as-printed"
 

@@ -11,7 +11,7 @@ from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE
 from _echelonic.proofs_check.claims.base_stock.proofs import LOWER_TAIL, levels_move
 from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
-from _echelonic.proofs_check.proving import Proof, never_negative
+from _echelonic.proofs_check.signs import Proof, never_negative
 from _echelonic.proofs_check.testing.cases import arithmetic_for
 from _echelonic.proofs_check.testing.claims import Claim, at_most, once
 from _echelonic.proofs_check.testing.searching import Plan, run

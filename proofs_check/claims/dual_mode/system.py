@@ -24,10 +24,12 @@ SYSTEM = system_of(
     # Both prices move, so that the other relative cost stays as it is.
     causes={"cE": {fast_price[i]: S.One, slow_price[i]: alpha}, "cR": {fast_price[i]: -S.One, slow_price[i]: -S.One}},
     lemmas=(
+        "H[1] >= 0",
         "alpha*cE[i] >= cR[i]",
         "gE[i](y) <= S[i] - alpha**(i - 1)*(H[1] + b)*P(D(1) > y)",
         "gR[i](y) >= W[i] - H[1] - b or gR[i](y) >= 0",
-        "gR[i](y) >= alpha*cE[i] - cR[i] - (H[1] + b - W[i - 1])*P(D(i + 1) > y) or gR[i](y) >= 0",
+        "gE[i](y) >= cE[i] - max(H[1] + b - W[i - 1], 0)*P(D(i) > y) and "
+        "(gR[i](y) >= alpha*cE[i] - cR[i] - (H[1] + b - W[i - 1])*P(D(i + 1) > y) or gR[i](y) >= 0)",
         "gE[i](y) >= C[i] - (H[1] + b)*P(D(1) > y)",
     ),
 )

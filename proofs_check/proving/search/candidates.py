@@ -7,7 +7,6 @@ from itertools import product
 
 from sympy import Add, Expr, Gt, Indexed, Mul, Piecewise, Pow, S, Sum, oo
 
-from _echelonic.derive.graphs import reachable
 from _echelonic.derive.language.claims import (
     INDICES,
     Choice,
@@ -46,14 +45,14 @@ def parts(statement: Expr, guards: tuple[Expr, ...] = ()) -> Iterator[tuple[tupl
             yield guards, part
 
 
-def about_numbers(system: System, statement: Expr) -> Iterator[list[Expr]]:
-    """For each recurrence that a statement reads, its possible signs, the strongest first."""
-    for name in sorted(system.recurrences & reachable(system.reads, map(code_name, statement.atoms(Indexed)))):
-        symbol, value = system.definitions[name].symbol, system.definitions[name].value
-        if isinstance(symbol, Indexed) and symbol.indices == (i,) and not system.may_be_infinite(symbol):
-            yield [Compare(symbol, relation, 0) for relation in (">", ">=", "<", "<=")]
-            costs = [x for x in sorted(value.atoms(Indexed), key=str) if x.indices == (i,) and x != symbol]
-            yield from ([Compare(symbol, ">=", cost)] for cost in costs if not system.may_be_infinite(cost))
+def about_numbers(system: System, recurrence: str) -> Iterator[list[Expr]]:
+    """That it is at least a cost of its stage, and then its possible signs, the strongest first."""
+    symbol, value = system.definitions[recurrence].symbol, system.definitions[recurrence].value
+    if isinstance(symbol, Indexed) and symbol.indices == (i,) and not system.may_be_infinite(symbol):
+        costs = [x for x in sorted(value.atoms(Indexed), key=str) if x.indices == (i,) and x != symbol]
+        at_least = [Compare(symbol, ">=", cost) for cost in costs if not system.may_be_infinite(cost)]
+        yield at_least
+        yield [Compare(symbol, relation, 0) for relation in (">", ">=", "<", "<=")]
 
 
 def invariants(theorem: Theorem, guards: tuple[Expr, ...], claim: Expr) -> Iterator[Expr]:

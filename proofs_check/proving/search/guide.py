@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from _echelonic.proofs_check.proving.trusted.algebra import Formula, Polynomial, Quantity, Sign, quantities
 
 # Nearly all questions take milliseconds, and the rest may take for ever.
 _SECONDS_A_QUERY = 0.4
+_FEW = 16
 
 
 class OutOfTime(Exception):
@@ -33,19 +34,29 @@ class Guide:
             raise OutOfTime
         return left
 
-    def contradict(self, facts: Sequence[Formula]) -> bool | None:
+    def contradict(self, facts: Sequence[Formula], seconds: float = _SECONDS_A_QUERY) -> bool | None:
         """None means that Z3 gave up."""
-        milliseconds = int(1000 * min(self.seconds_left(), _SECONDS_A_QUERY)) + 1
         if (key := frozenset(facts)) not in self._answers:
             self._translate([fact for fact in facts if fact not in self._translated])
-            solver = self._tactic.solver()
-            solver.set(timeout=milliseconds)
-            for fact in facts:
-                self._z3.Z3_solver_assert(self._context.ref(), solver.solver, self._translated[fact].ast)
-            answer = solver.check()
-            self.queries += 1; self.unknown += answer == self._z3.unknown
-            self._answers[key] = None if answer == self._z3.unknown else answer == self._z3.unsat
+            self._answers[key] = None
+            for make, share in ((self._tactic.solver, 0.2), (self._linearising, 1)):
+                solver = make()
+                solver.set(timeout=int(1000 * min(self.seconds_left(), share * seconds)) + 1)
+                for fact in facts:
+                    self._z3.Z3_solver_assert(self._context.ref(), solver.solver, self._translated[fact].ast)
+                self.queries += 1
+                if (answer := solver.check()) != self._z3.unknown:
+                    self._answers[key] = answer == self._z3.unsat
+                    break
+            else: self.unknown += 1
         return self._answers[key]
+
+    def _linearising(self) -> Any:
+        """It settles most of what is too large for cylindrical decomposition."""
+        solver = self._z3.SimpleSolver(ctx=self._context)
+        for option in ("arith.nl.grobner", "arith.nl.horner"):
+            solver.set(option, False)
+        return solver
 
     def core(self, groups: Sequence[Sequence[Formula]], kept: Sequence[Formula] = ()) -> list[Formula]:
         """Groups that contradict `kept` and cannot be spared, the earlier for choice (Junker's QuickXplain)."""
@@ -57,8 +68,21 @@ class Guide:
         with_late = [*kept, *from_late]
         return [*([] if from_late and self.contradict(with_late) else self.core(early, with_late)), *from_late]
 
-    def least(self, facts: Iterable[Formula], kept: Sequence[Formula] = ()) -> list[Formula]:
-        return self.core([[fact] for fact in facts], kept)
+    def least(self, facts: Sequence[Formula], kept: Sequence[Formula] = ()) -> list[Formula]:
+        return self.core([[fact] for fact in (facts if len(facts) < _FEW else self._cited(facts, kept))], kept)
+
+    def _cited(self, facts: Sequence[Formula], kept: Sequence[Formula]) -> Sequence[Formula]:
+        """Those that Z3's own proof uses, if it finds one soon."""
+        self._translate([fact for fact in (*facts, *kept) if fact not in self._translated])
+        solver = self._linearising()
+        solver.set(timeout=int(1000 * _SECONDS_A_QUERY))
+        solver.add([self._translated[fact] for fact in kept])
+        for number, fact in enumerate(facts):
+            solver.assert_and_track(self._translated[fact], self._z3.Bool(f"f{number}", self._context))
+        if solver.check() != self._z3.unsat:
+            return facts
+        self._answers[frozenset([*kept, *(cited := [facts[n] for n in sorted(int(str(x)[1:]) for x in solver.unsat_core())])])] = True
+        return cited
 
     def _translate(self, facts: Sequence[Formula]) -> None:
         if facts:

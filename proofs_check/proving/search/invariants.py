@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from sympy import Expr, Indexed
+from sympy import Basic, Expr, Indexed, Tuple
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.graphs import reachable
@@ -43,9 +43,9 @@ class Search:
         self.stated, self.system, self.guide, self.progress = stated, stated.system, guide, progress
         self.theorem = symbolic.theorem(stated.system, stated.claim, stated.given)
         self.lemmas: list[Lemma] = []
-        # What has been tried, with how many lemmas there were.
-        self._tried: dict[str, int] = {}
-        self._stuck: Stuck | None = None
+        # The invariants that were tried in vain, and where.
+        self.failures: list[Stuck] = []
+        self._prepared: set[str] = set()
 
     @property
     def statements(self) -> tuple[Expr, ...]:
@@ -53,24 +53,36 @@ class Search:
 
     def certificate(self) -> Certificate:
         hints = [symbolic.lemma(self.system, text) for text in self.stated.hints]
+        spare = {text: symbolic.lemma(self.system, text) for text in self.system.lemmas}
+        wanted = self._recurrences(Tuple(self.theorem.statement, *hints))
+        for text, lemma in spare.items():
+            if self._is_about_numbers(lemma) and self._recurrences(lemma) <= wanted:
+                self._attempt(text)
         for statement in (self.theorem.statement, *hints):
             self._prepare(statement)
         for text in self.stated.hints:
             self._prove(text)
         with suppress(Stuck):
-            return self._written(self._final((0,)))
-        for guards, claim in candidates.parts(self.theorem.statement):
-            self._prove_part(guards, claim)
-        return self._written(self._final((0, 1, 2)))
+            return self._written(self._final(self.theorem.statement, (0,)))
+        parts = list(candidates.parts(self.theorem.statement))
+        self.failures.clear()
+        for guards, claim in parts:
+            self._prove_part(guards, claim, is_all=len(parts) == 1)
+        return self._written(self._final(self.theorem.statement, (0, 1, 2)))
 
     def _prepare(self, statement: Expr) -> None:
         """Convexity, if the statement is about the recursion, and the signs of its recurrences."""
-        for alternatives in candidates.about_numbers(self.system, statement):
-            any(map(self._attempt, alternatives))
+        for name in sorted(self._recurrences(statement) - self._prepared):
+            self._prepared.add(name)
+            for alternatives in candidates.about_numbers(self.system, name):
+                any(map(self._attempt, alternatives))
         if self._reads_recursion(statement) and (statement.has(Convex) or not self.system.only_convex):
             text = claim_text(self.system, Convex(self._convex_function()))
             if all(lemma.text != text for lemma in self.lemmas):
                 self._prove(text)
+
+    def _recurrences(self, statement: Basic) -> set[str]:
+        return self.system.recurrences & reachable(self.system.reads, map(code_name, statement.atoms(Indexed)))
 
     def _convex_function(self) -> Indexed:
         return next(step.function for step in reversed(self.system.steps.values()) if step.level is not None)
@@ -81,50 +93,56 @@ class Search:
         own = {*self.system.steps, *self.system.levels}
         return any(code_name(symbol) in own for value in values for symbol in value.atoms(Indexed))
 
-    def _prove_part(self, guards: tuple[Expr, ...], claim: Expr) -> None:
-        """From what is known, else from an invariant, and else again with the model's standing lemmas."""
-        whole, is_only = provided(list(guards), claim), len(list(candidates.parts(self.theorem.statement))) == 1
-        goal = lambda: Goal(self.theorem, self.statements, (whole,), is_final=True)  # noqa: E731
-        guesses = list(candidates.invariants(self.theorem, guards, claim))
-        for spare in ((), self.system.lemmas):
-            for text in spare:
-                with suppress(Stuck):
-                    self._prepare(symbolic.lemma(self.system, text))
-                self._attempt(text)
-            for guess in self._successes([None, *guesses, whole] if guesses else [None, whole]):
-                try:
-                    self._planned(goal(), (0, 1, 2) if guess is None or guess is whole else (0, 1))
-                except Stuck as stuck:
-                    self._stuck = stuck
-                    continue
-                if not is_only:
-                    self._attempt(whole)
-                return
-        assert self._stuck
-        raise self._stuck
-
-    def _successes(self, guesses: Iterable[Expr | None]) -> Iterator[Expr | None]:
-        return (guess for guess in guesses if guess is None or self._attempt(guess))
+    def _prove_part(self, guards: tuple[Expr, ...], claim: Expr, is_all: bool) -> None:
+        """From what is known, or else with one invariant. Failing that, again with each of the model's lemmas."""
+        whole, known = provided(list(guards), claim), len(self.lemmas)
+        guesses = [*dict.fromkeys(candidates.invariants(self.theorem, guards, claim)), whole]
+        spare = {text: symbolic.lemma(self.system, text) for text in self.system.lemmas}
+        texts = [text for text in spare if self._reads_recursion(claim) and not self._is_about_numbers(spare[text])]
+        akin = [text for text in texts if self._recurrences(spare[text]) & self._recurrences(whole)]
+        for text in [None, *(akin or texts)]:
+            del self.lemmas[known:]
+            # A lemma is tried first, and proved only if it helps.
+            if text:
+                self.lemmas.append(Lemma(text, self._goals(text), []))
+            with_spare = len(self.lemmas)
+            for guess in [None, *guesses]:
+                del self.lemmas[with_spare:]
+                if guess is None or self._attempt(guess):
+                    with suppress(Stuck):
+                        self._final(whole, (0, 1, 2) if guess is None else (0, 1))
+                        if text:
+                            self.lemmas[known].plans.extend(map(self._planned, self.lemmas[known].goals))
+                        if not is_all:
+                            self._attempt(whole)
+                        return
+        del self.lemmas[known:]
+        self._final(whole, (0, 1, 2))
 
     def _attempt(self, guess: Expr | str) -> bool:
         """Whether this gave a new lemma."""
         text = guess if isinstance(guess, str) else claim_text(self.system, guess)
-        if self._tried.get(text) == len(self.lemmas) or any(lemma.text == text for lemma in self.lemmas):
-            return False
-        self._tried[text] = len(self.lemmas)
-        with suppress(Stuck, InputError):
-            self._prove(text)
-            return True
+        try:
+            if all(lemma.text != text for lemma in self.lemmas):
+                self._prove(text)
+                return True
+        except Stuck as stuck:
+            self.failures.append(stuck)
+        except InputError:
+            pass  # it mentions something that proofs know nothing of
         return False
 
-    def _prove(self, text: str) -> None:
-        """The lemma is what its text says, since that is all that a certificate keeps."""
-        self.progress(text)
+    def _goals(self, text: str) -> list[Goal]:
+        """A lemma is what its text says, since that is all that a certificate keeps."""
         group = tuple(conjuncts(symbolic.lemma(self.system, text)))
-        goals = [Goal(self.theorem, self.statements, group, place) for place in range(len(group))]
-        self.lemmas.append(Lemma(text, goals, [self._planned(goal, (0, 1, 2)) for goal in goals]))
+        return [Goal(self.theorem, self.statements, group, place) for place in range(len(group))]
 
-    def _planned(self, goal: Goal, depths: tuple[int, ...]) -> Step | Split:
+    def _prove(self, text: str) -> None:
+        self.progress(text)
+        goals = self._goals(text)
+        self.lemmas.append(Lemma(text, goals, list(map(self._planned, goals))))
+
+    def _planned(self, goal: Goal, depths: tuple[int, ...] = (0, 1, 2)) -> Step | Split:
         """A statement about numbers has no use for lemmas about functions."""
         is_plain = self._is_about_numbers(goal.statement)
         usable = [n for n, lemma in enumerate(goal.earlier) if not is_plain or self._is_about_numbers(lemma)]
@@ -133,8 +151,8 @@ class Search:
     def _is_about_numbers(self, statement: Expr) -> bool:
         return not statement.has(y) and not any(map(self.system.may_be_infinite, statement.atoms(Indexed)))
 
-    def _final(self, depths: tuple[int, ...]) -> Lemma:
-        goal = Goal(self.theorem, self.statements, (self.theorem.statement,), is_final=True)
+    def _final(self, statement: Expr, depths: tuple[int, ...]) -> Lemma:
+        goal = Goal(self.theorem, self.statements, (statement,), is_final=True)
         return Lemma("", [goal], [self._planned(goal, depths)])
 
     def _written(self, final: Lemma) -> Certificate:

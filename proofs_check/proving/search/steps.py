@@ -7,9 +7,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from _echelonic.derive.language.claims import Convex, Raised
-from _echelonic.derive.language.notation import i
+from _echelonic.derive.language.notation import Slope, i
 from _echelonic.proofs_check.proving.search.guide import Guide
 from _echelonic.proofs_check.proving.search.leaves import Refutation, Refuter, encoded
+from _echelonic.proofs_check.proving.search.relevance import contradictory, fewest, relevant
 from _echelonic.proofs_check.proving.trusted.algebra import (
     FALSE,
     ZERO,
@@ -27,6 +28,7 @@ from _echelonic.proofs_check.proving.trusted.obligations import (
     Goal,
     Obligation,
     Outcome,
+    Unfolded,
     Use,
     moving_indices,
     whole_range,
@@ -35,14 +37,13 @@ from _echelonic.proofs_check.proving.trusted.refutations import label, labelled
 
 _STAGED = ("slope", "cost", "defined")
 _MOST_SPLITS = 14
-_UBIQUITOUS = ("value", "power", "total", "sum", "index")
 _RANKS = {"goal": -2, "lemma": -1, "recursion": 1, "definition": 1, "hypothesis": 2, "order of demand": 3}
 
 
 class Step(NamedTuple):
     """A case that Z3 has settled."""
 
-    unfolded: tuple[Polynomial, ...]
+    unfolded: Unfolded
     uses: tuple[Use, ...]
     outcomes: tuple[Outcome, ...]
 
@@ -78,60 +79,30 @@ def planned(guide: Guide, goal: Goal, usable: Collection[int], depths: Sequence[
 
 
 def _step(guide: Guide, goal: Goal, case: Case, usable: Collection[int], depths: Sequence[int]) -> Step:
-    bare = Obligation(goal, case, (), ())
+    bare = Obligation(goal, case, Unfolded(), ())
     if FALSE in bare.stated:
-        return Step((), (), ())
+        return Step(Unfolded(), (), ())
     stages = _stages(bare) or [case.simplest(index("i"))] * (i in moving_indices(goal.theorem, goal.statement))
     tops = [x for x in stages if not any(case.implies(other - x - 1) for other in stages)]
     unread = bare.unread
     for depth in depths if tops else depths[:1]:
-        unfolded = tuple(dict.fromkeys(top - n for top in tops for n in range(depth) if case.decides(top - n - 1)))
-        if depth > 1 and len(unfolded) <= len(tops) * (depth - 1):
+        deep = tuple(dict.fromkeys(top - n for top in tops for n in range(depth) if case.decides(top - n - 1)))
+        if depth > 1 and len(deep) <= len(tops) * (depth - 1):
             break
+        near = [x for x in _stages(bare, numbers=True) if x not in deep and any(not (top - x).quantities for top in deep)]
+        unfolded = Unfolded(deep, tuple(near))
         alone = Obligation(goal, case, unfolded, ())
-        uses = tuple(_uses(goal, case, usable, [*_stages(alone), *stages, *unfolded]))
+        uses = tuple(_uses(goal, case, usable, [*_stages(alone), *stages, *deep]))
         obligation = Obligation(goal, case, unfolded, uses)
         unread = unread or obligation.unread
-        for outcomes in _outcomes(obligation) if depth or not goal.is_final else [()]:
-            facts = _relevant(obligation.facts(outcomes))
-            if (answer := guide.contradict(list(facts))) or (answer is None and _nearest(guide, facts)):
+        for outcomes in _outcomes(obligation) if depth or not (goal.is_final or goal.statement.has(Slope)) else [()]:
+            facts = relevant(obligation.facts(outcomes))
+            if contradictory(guide, facts):
                 return Step(unfolded, uses, outcomes)
     raise Stuck(goal, case, unread)
 
 
-def _relevant(facts: dict[Formula, Reason]) -> dict[Formula, Reason]:
-    """Each part of a conjunction by itself, without the ranges of indices that nothing else mentions."""
-    parts = {part: reason for fact, reason in reversed(facts.items()) for part in labelled([fact]).values()}
-    is_range = {x for x in parts if isinstance(x, Sign) and all(one.kind == "index" for one in x.term.quantities)}
-    counted = any(x.kind == "index" for x in quantities(tuple(parts.keys() - is_range)))
-    return {part: reason for part, reason in reversed(parts.items()) if counted or part not in is_range or reason.rule != "range"}
-
-
-def _nearest(guide: Guide, facts: dict[Formula, Reason]) -> dict[Formula, Reason] | None:
-    """The facts nearest to the goal that contradict it. The others can keep Z3 busy for ever."""
-    about = {fact: set(quantities(fact)) for fact in facts}
-    links = {fact: {x for x in some if x.kind not in _UBIQUITOUS} for fact, some in about.items()}
-    reached = {x for fact, why in facts.items() if why.rule in ("goal", "outcome") for x in about[fact]}
-    count = 0
-    while count < len(near := [fact for fact in facts if about[fact] <= reached or not links[fact]]):
-        # A cost such as c^E is often better left as a symbol.
-        briefer = [fact for fact in near if facts[fact].rule != "definition" or not _is_abbreviation(fact)]
-        for some in (briefer, near):
-            if answer := guide.contradict(some):
-                return {fact: facts[fact] for fact in some}
-        if answer is None:
-            break
-        count = len(near)
-        reached |= {x for fact in facts if links[fact] & reached for x in about[fact]}
-    return None
-
-
-def _is_abbreviation(fact: Formula) -> bool:
-    kinds = [x.kind for x in quantities(fact)]
-    return set(kinds) == {"defined", "value"} and kinds.count("defined") == 1
-
-
-def _stages(obligation: Obligation) -> list[Polynomial]:
+def _stages(obligation: Obligation, numbers: bool = False) -> list[Polynomial]:
     """The stages of the slopes and recurrences that a statement depends on."""
     reader, found = obligation.reader, []
     pending, seen = list(quantities(obligation.failure)), set()
@@ -140,7 +111,7 @@ def _stages(obligation: Obligation) -> list[Polynomial]:
             seen.add(quantity)
             pending += quantities((quantity.args, *reader.facts.get(quantity, ())))
             if quantity.kind in _STAGED and quantity.args[0] in (*reader.system.steps, *reader.system.recurrences):
-                found.append(quantity.args[2])
+                found += [] if numbers and quantity.varies else [quantity.args[2]]
     return [stage for stage in dict.fromkeys(found) if not reader.case.implies(-stage)]
 
 
@@ -174,7 +145,7 @@ def _outcomes(obligation: Obligation) -> Iterator[tuple[Outcome, ...]]:
         ordered = [whole, parts[0], whole - parts[0] - parts[1], *others, parts[1]]
         choices.append(list(dict.fromkeys(one for term in ordered for one in _chains(obligation, start, term))))
     tried = set()
-    for plan in (slice(1), slice(1, 2), slice(2), slice(3), slice(5)):
+    for plan in (slice(1), slice(1, 2), slice(0, 3, 2), slice(2), slice(5)):
         outcomes = tuple(one for options in choices for one in options[plan])
         if outcomes and outcomes not in tried:
             tried.add(outcomes)
@@ -218,7 +189,7 @@ def _opened(obligation: Obligation, term: Polynomial) -> Polynomial:
         if function.kind in ("kept", "least"):
             return written(polynomial(function.args[-1]))
         if function.kind == "quantile":
-            return _without_quotient(function.args[1] - function.args[0])
+            return function.args[0]
         if function.kind == "level":
             slope = next(x for x in quantities(tuple(facts[function])) if x.kind == "slope")
             return -written(polynomial(slope))
@@ -227,19 +198,12 @@ def _opened(obligation: Obligation, term: Polynomial) -> Polynomial:
     return written(term)
 
 
-def _without_quotient(term: Polynomial) -> Polynomial:
-    """Times its divisor, which puts a tail on the scale of the slope that it bounds."""
-    for inverse in (x for x in term.quantities if x.kind == "inverse"):
-        rest = term.replaced(lambda x: 0 if x == inverse else x)  # noqa: B023
-        return rest * inverse.args[0] + (term - rest).replaced(lambda x: 1 if x == inverse else x)  # noqa: B023
-    return term
-
-
 def _chains(obligation: Obligation, start: Quantity, term: Polynomial) -> Iterator[Outcome]:
     """Through the shifts of the recursion's own means, the shortest first. Failing those, through a tail's."""
     means, own = [x for x in term.quantities if x.kind == "mean"], _own_means(obligation)
     term = Polynomial(pair for pair in term.terms.items() if any(x.kind in ("mean", "y") for x in pair[0]))
     shifts = [x.args[0] for x in means if x in own and x.args[1].kind != "negative"]
+    shifts = shifts or [x.args[0] for x in means if x.args[1].kind != "negative"]
     shifts = shifts or [x.args[0] for x in own if means] or [x.args[0] for x in means]
     random = {Polynomial((m, c) for m, c in x.terms.items() if m[0].kind != "amount" or m[0].args[0] == polynomial(1)) for x in shifts}
     reached, chain = ZERO, []
@@ -257,8 +221,8 @@ def certified(guide: Guide, goal: Goal, plan: Step | Split, uses: list[list[Any]
     def in_case(case: Case, plan: Step | Split) -> Any:
         if isinstance(plan, Split):
             return {"split": _table(plan.term), "cases": list(map(in_case, case.split(plan.term), plan.cases))}
-        known = _relevant(Obligation(goal, case, plan.unfolded, plan.uses).facts(plan.outcomes))
-        refutation = _refuted(guide, known if FALSE in known else _nearest(guide, known) or known)
+        known = relevant(Obligation(goal, case, plan.unfolded, plan.uses).facts(plan.outcomes))
+        refutation = _refuted(guide, known if FALSE in known else fewest(guide, known))
         needed = [known[fact].about for fact in refutation.used if known[fact].rule == "lemma"]
         kept = [use for use in plan.uses if use in needed]
         # A lemma that gave no fact may still have named a quantity whose own facts were needed.
@@ -270,7 +234,7 @@ def certified(guide: Guide, goal: Goal, plan: Step | Split, uses: list[list[Any]
         cited = [[use.lemma, {x.name: _table(at) for x, at in use.indices.items()}, use.raised] for use in kept]
         uses.extend(cited)
         return {
-            "unfold": list(map(_table, plan.unfolded)),
+            "unfold": [list(map(_table, stages)) for stages in plan.unfolded],
             "uses": cited,
             "outcomes": [[label(start), encoded(term), list(map(encoded, shifts))] for start, term, shifts in plan.outcomes],
             "refutation": refutation.tree,

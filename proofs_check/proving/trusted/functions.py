@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _echelonic.proofs_check.proving.trusted.algebra import (
+    FALSE,
     ONE,
     ZERO,
     Formula,
@@ -105,14 +106,15 @@ class Functions:
 
         return linearly(term, image) if shift != ZERO else term
 
-    def indicator(self, name: Quantity, where_one: Formula, where_zero: Formula, reason: Reason) -> Polynomial:
+    def indicator(self, name: Quantity, reason: Reason, one: Formula, zero: Formula, unless: Formula = FALSE) -> Polynomial:
+        """A quantity that is 1 only where `one` holds, and else 0, which it is only where `zero` holds."""
         x = self.know(name, Reason("range"), sign(name, ">="), sign(ONE - name, ">="))
-        return self.know(name, reason, either(every(sign(x - 1, "="), where_one), every(sign(x, "="), where_zero)))
+        return self.know(name, reason, either(unless, every(sign(x - 1, "="), one), every(sign(x, "="), zero)))
 
-    def below(self, name: Quantity, where_one: Formula, where_zero: Formula) -> Polynomial:
+    def below(self, name: Quantity, one: Formula, zero: Formula, unless: Formula = FALSE) -> Polynomial:
         """1[y < x] for a level x, which may be infinite."""
         self.directions[name] = FALLS
-        return self.indicator(name, where_one, where_zero, Reason("level", name))
+        return self.indicator(name, Reason("level", name), one, zero, unless)
 
     def below_zero(self) -> Polynomial:
         return self.below(Quantity("negative", varies=True), sign(-polynomial(Y), ">"), sign(Y, ">="))

@@ -3,7 +3,7 @@
 A lemma's proof is a tree over the cases of its indices:
 
     {"split": term, "cases": [a proof where term ≥ 0, one where it is negative]}
-    {"unfold": [stages], "uses": [...], "outcomes": [...], "refutation": ...}
+    {"unfold": [[stages], [stages]], "uses": [...], "outcomes": [...], "refutation": ...}
 
 A term in the indices is a table such as {"i": 1, "": -1} for i − 1.
 """
@@ -19,7 +19,7 @@ from _echelonic.derive.language.claims import INDICES, conjuncts
 from _echelonic.proofs_check.proving.trusted.algebra import ZERO, Polynomial, Unreadable, quantities
 from _echelonic.proofs_check.proving.trusted.cases import Case, Undecided, index
 from _echelonic.proofs_check.proving.trusted.functions import Reason
-from _echelonic.proofs_check.proving.trusted.obligations import Goal, Obligation, Outcome, Use, whole_range
+from _echelonic.proofs_check.proving.trusted.obligations import Goal, Obligation, Outcome, Unfolded, Use, whole_range
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected, decoded, label, labelled, refute
 from _echelonic.proofs_check.proving.trusted.system import Theorem
 
@@ -63,7 +63,7 @@ def _checked(goal: Goal, proof: Any) -> list[Checked]:
             Use(places.index(place), {_SYMBOLS[x]: _whole(at) for x, at in indices.items()}, raised is True)
             for place, indices, raised in proof["uses"]
         ]
-        obligation = Obligation(goal, case, map(_whole, proof["unfold"]), uses)
+        obligation = Obligation(goal, case, Unfolded(*(tuple(map(_whole, stages)) for stages in proof["unfold"])), uses)
         names = {label(quantity): quantity for quantity in sorted(obligation.names)}
         facts = obligation.facts(
             Outcome(names[start], decoded(term, names), tuple(decoded(shift, names) for shift in shifts))

@@ -63,6 +63,13 @@ class Goal(NamedTuple):
         return inducts and case.implies(index("i") - use.indices[i] - int(other >= self.place))
 
 
+class Unfolded(NamedTuple):
+    """The `stages` at which every recurrence is written out, and those at which only `numbers` are."""
+
+    stages: tuple[Polynomial, ...] = ()
+    numbers: tuple[Polynomial, ...] = ()
+
+
 class Outcome(NamedTuple):
     """From a `start`, go down by each shift in turn, to where `term` is at most its mean."""
 
@@ -113,13 +120,13 @@ def settings(theorem: Theorem) -> dict[str, Rational]:
 class Obligation:
     """The `goal` fails in this `case`, though the hypotheses and the `uses` hold."""
 
-    def __init__(self, goal: Goal, case: Case, unfolded: Iterable[Polynomial], uses: Iterable[Use]) -> None:
+    def __init__(self, goal: Goal, case: Case, unfolded: Unfolded, uses: Iterable[Use]) -> None:
         theorem, statement, lemmas = goal.theorem, goal.statement, (*goal.earlier, *goal.group)
         system, self.theorem = theorem.system, theorem
         reader = self.reader = Statements(system, case, theorem.change, settings(theorem))
         own = {symbol: index(symbol.name) for symbol in sorted(free_indices(statement), key=str)}
         place = reader.change_scope().indices
-        reader.unfolded = [case.simplest(stage) for stage in unfolded]
+        reader.unfolded, reader.unfolded_numbers = (list(map(case.simplest, stages)) for stages in unfolded)
         cuts = [*reader.unfolded, *map(case.simplest, own.values()), *_changed_stages(reader)]
         reader.cuts = list(dict.fromkeys(cuts))
         # A lemma about one instance knows nothing of the other, and so holds of either.

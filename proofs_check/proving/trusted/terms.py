@@ -90,6 +90,14 @@ def fraction(expr: Expr) -> tuple[Expr, Expr]:
     return Mul(*(x for x in Mul.make_args(expr) if x not in below)), Mul(*divisors)
 
 
+@lru_cache(1024)
+def _first_choice(expr: Piecewise | Choice) -> tuple[Expr, Basic, Expr]:
+    if isinstance(expr, Choice):
+        return expr.args
+    (value, condition), *rest = expr.args
+    return value, condition, Piecewise(*rest) if rest else S.NaN
+
+
 class Terms(Functions):
     def __init__(self, system: System, case: Case, change: Change | None, settings: Mapping[str, Rational]) -> None:
         super().__init__(case)
@@ -97,6 +105,7 @@ class Terms(Functions):
         self.has_proved_convexity = self.is_convex = False
         self.unread: list[str] = []
         self.unfolded: list[Polynomial] = []
+        self.unfolded_numbers: list[Polynomial] = []
         # Sums are cut at these stages, so that their terms there can be spoken of.
         self.cuts: list[Polynomial] = []
         self.points: dict[Quantity, Formula] = {}
@@ -201,9 +210,10 @@ class Terms(Functions):
                 uniform = self._time(expr.args[1], scope)
                 less = pieces("less", uniform - uniform.constant) - pieces("amount", polynomial(uniform.constant))
                 return self.shift(expr.args[0], scope) + less
-            case Piecewise(args=((value, condition), *rest)):
+            case Piecewise():
+                value, condition, otherwise = _first_choice(expr)
                 if (verdict := self.formula(condition, scope)) in (TRUE, FALSE):
-                    return self.shift(value if verdict == TRUE else Piecewise(*rest), scope)
+                    return self.shift(value if verdict == TRUE else otherwise, scope)
             case Indexed() if definition := self.system.definitions.get(code_name(expr)):
                 return self.shift(definition.value, scope.at(definition.indices, self._stages(expr, scope)))
         raise Unreadable(f"no rule reads {text(expr)} as a demand")
@@ -258,11 +268,7 @@ class Terms(Functions):
         return polynomial(Quantity("raised to", base, self._number(expr.exp, scope)))
 
     def _chosen(self, expr: Piecewise | Choice, scope: Scope, read: Any) -> Polynomial:
-        if isinstance(expr, Choice):
-            value, condition, otherwise = expr.args
-        else:
-            (value, condition), *rest = expr.args
-            otherwise = Piecewise(*rest) if rest else S.NaN
+        value, condition, otherwise = _first_choice(expr)
         scope = scope._replace(final=False)
         yes, no = (self.formula(condition, scope, holds) for holds in (True, False))
         if FALSE in (yes, no):
@@ -273,7 +279,7 @@ class Terms(Functions):
         name = Quantity("whether", sympy.srepr(condition), scope.raised, sorted(map(str, scope.indices.items())), (yes, no))
         if self._depth:
             raise Unreadable("no rule sums over a choice")
-        whether = self.indicator(name, yes, no, Reason("cases"))
+        whether = self.indicator(name, Reason("cases"), yes, no)
         return whether * read(value, scope) + (1 - whether) * read(otherwise, scope)
 
     def _named(self, expr: Symbol | Indexed | Applied, scope: Scope) -> Polynomial:
@@ -301,6 +307,8 @@ class Terms(Functions):
             return self.term(self.settings[name], scope)
         quantity = Quantity("value", name, *stages)
         value, place = polynomial(quantity), self.change_scope()
+        if quantity in self.facts and not scope.raised:
+            return value
         values = [value]
         for symbol, weight in self._moves(name, scope):
             gaps = [own - changed for own, changed in zip(stages, self._stages(symbol, place), strict=True)]
@@ -315,9 +323,6 @@ class Terms(Functions):
             self.times.add(quantity)
         return values[-1]
 
-    def _unfolds(self, stage: Polynomial) -> bool:
-        return stage in self.unfolded or not self.case.decides(stage - 1)
-
     def _defined(self, expr: Symbol | Indexed | Applied, scope: Scope, is_level: bool = False) -> Polynomial:
         name, read = code_name(expr), self.level if is_level else self.term
         definition = self.system.definitions[name]
@@ -328,7 +333,8 @@ class Terms(Functions):
         stages = [self.stage(one, scope) for one in given.values()]
         inner, recurs = scope.at(list(given), stages), name in self.system.recurrences
         quantity = Quantity("defined", name, scope.raised, *stages, varies=is_level or position is not None)
-        value, unfolds = polynomial(quantity), not recurs or self._unfolds(stages[0])
+        listed = self.unfolded if quantity.varies else [*self.unfolded, *self.unfolded_numbers]
+        value, unfolds = polynomial(quantity), not recurs or stages[0] in listed or not self.case.decides(stages[0] - 1)
         if unfolds and (scope.expanded or (is_level and not recurs)):
             value = read(definition.value, inner)
         elif quantity not in self.facts:
@@ -398,13 +404,14 @@ class Terms(Functions):
         return below
 
     def _quantile(self, anchor: Expr, quantile: Expr, scope: Scope) -> Polynomial:
-        """y < A + F̄⁻¹(p) exactly when P(X > y − A) > p, unless the sum is −∞ + ∞."""
-        chance = self._number(quantile.args[1], scope)
-        p = chance if isinstance(quantile, nodes.TailQuantile) else 1 - chance
-        tail = self.mean(self.shift(quantile.args[0], scope), self.level(anchor, scope))
-        unknown = sign(-p, ">") if self.system.may_be_infinite(anchor) else FALSE
-        name = Quantity("quantile", p, tail, unknown, varies=True)
-        return self.below(name, sign(tail - p, ">"), either(unknown, sign(p - tail, ">=")))
+        """y < A + F̄⁻¹(p) exactly when P(X > y − A) > p, unless p has no value or the sum is −∞ + ∞."""
+        chance, whole = (self._number(part, scope) for part in fraction(quantile.args[1]))
+        p = chance if isinstance(quantile, nodes.TailQuantile) else whole - chance
+        shift, start = self.shift(quantile.args[0], scope), self.level(anchor, scope)
+        excess = whole * self.mean(shift, start) - p
+        unless = either(sign(-whole, ">="), sign(-p, ">") if self.system.may_be_infinite(anchor) else FALSE)
+        name = Quantity("quantile", excess, whole, shift, start, varies=True)
+        return self.below(name, sign(excess, ">"), sign(-excess, ">="), unless)
 
     def _cost(self, function: Indexed, scope: Scope) -> Polynomial:
         if code_name(function) in self.system.curves:
