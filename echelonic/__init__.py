@@ -1,4 +1,4 @@
-"""Derive, check, solve and export multi-echelon inventory models.
+"""Derive, check, prove, solve and export multi-echelon inventory models.
 
 These names are the public interface. Each loads on first use, which keeps start-up quick.
 """
@@ -22,6 +22,7 @@ _HOMES = {
     "simulate": "_echelonic.numeric.simulation",
     "export": "_echelonic.numeric.export",
     "check": "_echelonic.proofs_check.checking",
+    "prove": "_echelonic.proofs_check.proofs",
     "reproduce": "_echelonic.proofs_check.reproducing",
     "load": "echelonic.files",
     "solve_catalogue": "echelonic.catalogue",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from _echelonic.numeric.solvers import solve_many as solve_many
     from _echelonic.numeric.statement_functions import lambdify as lambdify
     from _echelonic.proofs_check.checking import check as check
+    from _echelonic.proofs_check.proofs import prove as prove
     from _echelonic.proofs_check.reproducing import reproduce as reproduce
     from echelonic.catalogue import solve_catalogue as solve_catalogue
     from echelonic.derivations import derive as derive

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+import runpy
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import CostFunction
 from _echelonic.derive.printing.document import Derivation
 from _echelonic.numeric.derivations import checked_request, traced_derivation
@@ -16,12 +20,10 @@ from _echelonic.numeric.models.own import OwnResult
 from _echelonic.numeric.models.own.declaration import OwnModel
 from _echelonic.numeric.solvers import solve_as
 from _echelonic.proofs_check.checking import check
-from _echelonic.proofs_check.claims.own import Drawer, described, spelt_out
+from _echelonic.proofs_check.claims.own import Drawer, described, provable, spelt_out
+from _echelonic.proofs_check.proofs import Proofs, prove
 from _echelonic.proofs_check.testing.report import Report
 from echelonic.derivations import prover
-
-if TYPE_CHECKING:
-    from _echelonic.proofs_check.proofs import Proofs
 
 
 class Model:
@@ -110,18 +112,49 @@ class Model:
             digits=digits,
         )
 
-    def prove(self, claim: Any, *, given: Any = (), hints: Any = (), seconds: float = 30) -> Proofs:
+    def prove(
+        self,
+        claim: str | None = None,
+        *,
+        given: str | Iterable[str] = (),
+        hint: str | Iterable[str] = (),
+        certificate: str | os.PathLike[str] | None = None,
+        verify: str | os.PathLike[str] | None = None,
+        seconds: float = 30,
+        progress: Callable[[str], None] | None = None,
+    ) -> Proofs:
         """Prove a claim for every number of stages and every demand law, as `echelonic.prove` does."""
-        from _echelonic.proofs_check.proofs import prove_own
-
-        return prove_own(self._model, claim, given, hints, seconds)
-
-    def verify(self, certificate: Any) -> Proofs:
-        """Check a certificate against this model as it is today."""
-        from _echelonic.proofs_check.proofs import verify_own
-
-        return verify_own(self._model, certificate)
+        return prove(
+            model=provable(self._model),
+            claim=claim,
+            given=given,
+            hint=hint,
+            certificate=certificate,
+            verify=verify,
+            seconds=seconds,
+            progress=progress,
+        )
 
     def export(self, out: str | os.PathLike[str]) -> Path:
         """Write a Python file whose `solve(instance)` needs only NumPy and SciPy."""
         return export_as(self._model, "python", out)[0]
+
+
+def model_in_file(argument: str) -> Model:
+    """The Model that `file.py:name` names. The file is run, so only a command line may ask for this."""
+    path, _, name = argument.rpartition(":")
+    if not (path.endswith(".py") and Path(path).is_file()):
+        raise InputError("model", f"{path!r} is not a Python file; write file.py:name")
+    try:
+        with redirect_stdout(sys.stderr):
+            made = runpy.run_path(path, run_name=Path(path).stem)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(path, f"running it raised {type(error).__name__}: {error}") from None
+    models = [key for key, value in made.items() if isinstance(value, Model)]
+    if name not in models:
+        raise InputError(
+            "model", f"{path} has no Model called {name!r}; it has {', '.join(models) or 'none'}"
+        )
+    return made[name]

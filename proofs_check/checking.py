@@ -52,7 +52,7 @@ def check(
     """
     instances = _whole("instances", instances, 1, MOST_INSTANCES)
     seed, digits = _whole("seed", seed, -(2**64), 2**64), _whole("digits", digits, 1, MOST_DIGITS)
-    patterns = _texts(patterns)
+    patterns = texts("patterns", patterns)
     keys = None
     if instance is not None:
         keys = dict(instance) if isinstance(model, Vocabulary) else _whole_keys(instance)
@@ -82,11 +82,11 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
     return int(value)
 
 
-def _texts(patterns: Any) -> list[str]:
-    texts = list(patterns) if fields.is_list(patterns) else [patterns]
-    if not all(isinstance(text, str) for text in texts):
-        raise InputError("patterns", f"must be text or a list of texts, not {fields.shown(patterns)}")
-    return texts
+def texts(key: str, value: Any) -> list[str]:
+    listed = list(value) if fields.is_list(value) else [value]
+    if not all(isinstance(text, str) for text in listed):
+        raise InputError(key, f"must be text or a list of texts, not {fields.shown(value)}")
+    return listed
 
 
 def _whole_keys(instance: Any) -> Keys:

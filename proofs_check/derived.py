@@ -1,19 +1,11 @@
-"""Proofs of derived bounds. The rules that derive them are not trusted: they only supply the hints.
-
-The certificates for the built-in models are kept beside this file, and are checked against today's recursion
-whenever they are used. `python -m _echelonic.proofs_check.derived` finds them anew.
-"""
+"""Proofs of derived bounds. The rules that derive them are not trusted: they only supply the hints."""
 
 from __future__ import annotations
 
-import gzip
-import json
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -32,17 +24,17 @@ from _echelonic.derive.rules.derived_bounds import DerivedBounds
 from _echelonic.derive.rules.slope_terms import Argument
 from _echelonic.numeric.schema.fields import check_argument, positive
 from _echelonic.proofs_check.language.spelling import claim_text
-from _echelonic.proofs_check.proving.certificates import Certificate, verified
+from _echelonic.proofs_check.proving.certificates import Verified, verified
 from _echelonic.proofs_check.proving.search.guide import OutOfTime
 from _echelonic.proofs_check.proving.search.invariants import found
 from _echelonic.proofs_check.proving.search.steps import Stuck
+from _echelonic.proofs_check.proving.shipped import shipped
 from _echelonic.proofs_check.proving.theories import Stated, system_of
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected
 from _echelonic.proofs_check.proving.trusted.system import System
 
-_KEPT = Path(__file__).with_name("derived.json.gz")
 # Each theorem has a System of its own.
-_PROVED: WeakKeyDictionary[System, tuple[Certificate, int]] = WeakKeyDictionary()
+_PROVED: WeakKeyDictionary[System, Verified] = WeakKeyDictionary()
 
 
 class BoundProver:
@@ -55,7 +47,7 @@ class BoundProver:
     def __call__(self, derived: DerivedBounds, argument: Argument, values: Mapping[Basic, Any]) -> Verdict:
         stated = _stated(derived, argument, _settings(derived, values), self._only_convex)
         try:
-            _, cases = _proof(stated, self._deadline - time.monotonic())
+            cases = sum(len(cases) for _, cases in _proof(stated, self._deadline - time.monotonic()).goals)
         except OutOfTime:
             return Verdict(False, "The search for a proof ran out of time.")
         except (Stuck, Rejected, InputError):
@@ -69,29 +61,10 @@ class BoundProver:
         )
 
 
-def _proof(stated: Stated, seconds: float) -> tuple[Certificate, int]:
-    """A certificate that has passed, and how many cases it has."""
-    if stated.system not in _PROVED and _key(stated) in _kept():
-        with suppress(Rejected):
-            _accept(stated, _kept()[_key(stated)])
+def _proof(stated: Stated, seconds: float) -> Verified:
     if stated.system not in _PROVED:
-        _accept(stated, found(stated, seconds))
+        _PROVED[stated.system] = shipped(stated) or verified(stated.system, found(stated, seconds))
     return _PROVED[stated.system]
-
-
-def _accept(stated: Stated, certificate: Certificate) -> None:
-    """The certificate is held to our statement, whatever it says that it proves."""
-    proof = verified(stated.system, certificate | {"statement": stated.claim, "given": list(stated.given)})
-    _PROVED[stated.system] = certificate, sum(len(cases) for _, cases in proof.goals)
-
-
-@cache
-def _kept() -> dict[str, Certificate]:
-    return json.loads(gzip.decompress(_KEPT.read_bytes())) if _KEPT.exists() else {}
-
-
-def _key(stated: Stated) -> str:
-    return "; ".join([stated.system.name, stated.claim, *stated.given])
 
 
 def _settings(derived: DerivedBounds, values: Mapping[Basic, Any]) -> tuple[Expr, ...]:
@@ -152,16 +125,3 @@ def built_in_theorems() -> Iterator[Stated]:
             requests = (Request(1, facts={"periodic": periodic}) for periodic in (False, True))
             for settings in dict.fromkeys(_settings(derived, theory.known_values(one)) for one in requests):
                 yield from (_stated(derived, argument, settings, False) for argument in derived.arguments)
-
-
-def keep_certificates() -> None:
-    """Search only for those that no longer pass."""
-    kept = {}
-    for stated in built_in_theorems():
-        kept[_key(stated)], cases = _proof(stated, seconds=900)
-        print(f"{_key(stated)}: {cases} cases", flush=True)
-    _KEPT.write_bytes(gzip.compress(json.dumps(kept, separators=(",", ":")).encode(), mtime=0))
-
-
-if __name__ == "__main__":
-    keep_certificates()

@@ -15,7 +15,7 @@ from _echelonic.derive.language.spelling import LATEX, TEXT, escape, latex, text
 
 _EVENTS_PER_LINE = 4
 _LONGEST_ONE_LINER = 95
-_PREAMBLE = r"""\documentclass[fleqn]{article}
+PREAMBLE = r"""\documentclass[fleqn]{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath}
 \allowdisplaybreaks
@@ -124,7 +124,7 @@ class Derivation:
         for caption, lines in self._displays():
             blocks.append(f"{_prose(caption)}\n\\begin{{align*}}\n{lines}\n\\end{{align*}}")
         body = "\n\n".join([*blocks, *map(_prose, self.notes)]) + "\n"
-        return f"{_PREAMBLE}{body}\\end{{document}}\n" if standalone else body
+        return f"{PREAMBLE}{body}\\end{{document}}\n" if standalone else body
 
     def to_dict(self) -> dict[str, Any]:
         statements = [

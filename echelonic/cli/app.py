@@ -9,7 +9,7 @@ import typer
 
 import echelonic
 
-COMMANDS = ("derive", "solve", "evaluate", "simulate", "check", "reproduce", "export", "plot")
+COMMANDS = ("derive", "solve", "evaluate", "simulate", "check", "prove", "reproduce", "export", "plot")
 
 app = typer.Typer(
     add_completion=False,
@@ -34,7 +34,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Derive, check, solve and export multi-echelon inventory models.
+    """Derive, check, prove, solve and export multi-echelon inventory models.
 
     Exit status: 0 for success, 1 for an unexpected verdict or a failed catalogue item, 2 for bad input.
     """

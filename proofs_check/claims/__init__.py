@@ -12,6 +12,7 @@ from typing import Any
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import MODELS, model_module
 from _echelonic.numeric.schema.fields import shown
+from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.testing.claims import Claim
 
 
@@ -23,6 +24,12 @@ def claims_module(model: str) -> ModuleType:
 @cache
 def claims_of(model: str) -> dict[str, Claim]:
     return {claim.id: claim for claim in claims_module(model).CLAIMS}
+
+
+def theorems() -> dict[str, Stated]:
+    """By id, the true claims that have a certificate."""
+    claims = (claim for model in MODELS for claim in claims_of(model).values())
+    return {claim.id: claim.theorem for claim in claims if claim.theorem and not claim.false}
 
 
 def registered(names: Sequence[tuple[str, str]]) -> list[Claim]:

@@ -8,11 +8,15 @@ from typing import Any
 import sympy
 from sympy import Indexed, S, Symbol
 
-from _echelonic.derive.language.notation import Quantile, TailQuantile, code_name, i, j
+from _echelonic.derive.language.claims import Compare
+from _echelonic.derive.language.notation import Quantile, TailQuantile, code_name, i, j, k
 from _echelonic.derive.language.program import operation
 from _echelonic.derive.language.spec import Bound
 from _echelonic.derive.language.spelling import text
 from _echelonic.numeric.kernels.compile import compiled
+from _echelonic.proofs_check.language.spelling import claim_text
+from _echelonic.proofs_check.proving.theories import Stated
+from _echelonic.proofs_check.proving.trusted.system import System
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Family, Point, at_least, at_most, equal
 
 
@@ -65,3 +69,12 @@ def bound_claim(claim_id: str, bound: Bound, families: Sequence[Family], **more:
         "working": working,
     }
     return Claim(id=claim_id, families=families, **fields | more)
+
+
+def bound_theorem(system: System, bound: Bound, *hints: str) -> Stated:
+    """The same bound, as proofs read it."""
+    claim = Compare(bound.level[i], ">=" if bound.side == "lower" else "<=", bound.value)
+    given = [] if bound.given == S.true else sorted(sympy.And.make_args(bound.given), key=str)
+    given += [Compare(i, ">=", bound.first_stage)] * (bound.first_stage > 1)
+    given += [Compare(bound.members[0], "<=", k), Compare(k, "<=", bound.members[1])] if bound.members else []
+    return Stated(system, claim_text(system, claim), tuple(claim_text(system, one) for one in given), hints)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 from random import Random
 from typing import Any, ClassVar, TypeAlias
 
 from _echelonic.derive.domains import Domain
+from _echelonic.derive.language.notation import Slope, code_name
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.lattice import OffLattice
 from _echelonic.numeric.kernels.formulas import Input, Kernel
 from _echelonic.numeric.models.own import own_optimum, refusing_undefined
 from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.models.serial import optimum
+from _echelonic.numeric.subjects import Subject
 from _echelonic.proofs_check.checking import json_keys
 from _echelonic.proofs_check.claims.serial import TOTAL_TIME
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope, least_minimiser
@@ -30,6 +33,7 @@ from _echelonic.proofs_check.language.variables import (
     parameter,
     tabled,
 )
+from _echelonic.proofs_check.proving.theories import TOTAL_LEAD_TIME, system_of
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -114,6 +118,25 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
         blends=lambda instance: not draw,
     )
     return Vocabulary(record.name, [family], variables)
+
+
+def provable(model: Subject) -> Vocabulary:
+    """The same, with each name that proofs can read. A name means to them just what it does to the checker."""
+    vocabulary, spec = described(model.record), model.theory.spec
+    own = [code_name(parameter.symbol) for parameter in spec.parameters]
+    times = [TOTAL_LEAD_TIME] * (vocabulary.variables.get("T") is TOTAL_TIME)
+    names = " ".join([*own, "H", "mu", *(one.name for one in times)])
+    system = system_of(
+        model.record.name, replace(spec, definitions=(*spec.definitions, *times)), names, only_convex=True
+    )
+    # The checker gives no name to a slope that would take another's.
+    slopes = {name for name, one in vocabulary.variables.items() if getattr(one, "is_slope", False)}
+    known = {
+        x: y
+        for x, y in system.names.items()
+        if x in (slopes if isinstance(y, Slope) else vocabulary.variables)
+    }
+    return replace(vocabulary, system=replace(system, names=known))
 
 
 def _added(kernel: Kernel) -> dict[str, Variable]:

@@ -10,6 +10,7 @@ from _echelonic.derive.language.spelling import text
 from _echelonic.proofs_check.claims.bounds import bound_claim
 from _echelonic.proofs_check.language.conjectures import stated
 from _echelonic.proofs_check.language.variables import Vocabulary
+from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.testing.claims import Claim, Family
 
 
@@ -33,6 +34,21 @@ class Paper:
             model, claim, given, id=f"{self.prefix}/{part}", source=f"{self.authors} {place}", **fields
         )
 
+    def theorem(
+        self,
+        part: str,
+        place: str,
+        model: Vocabulary,
+        claim: str,
+        *given: str,
+        hints: tuple[str, ...] = (),
+        **fields: Any,
+    ) -> Claim:
+        """A claim whose one text is both tested and proved."""
+        assert model.system
+        theorem = Stated(model.system, claim, given, hints)
+        return self.text(part, place, model, claim, " and ".join(given) or None, theorem=theorem, **fields)
+
     def bound(self, part: str, bound: Bound, spec: Spec, family: Family, **fields: Any) -> Claim:
         known = spec.needed_by([bound.value, bound.given])
         where = "; ".join(f"{text(one.symbol)} = {text(one.value)}" for one in known)
@@ -40,4 +56,5 @@ class Paper:
 
 
 SHANG_SONG = Paper("shang-song", "Shang–Song")
+SHANG = Paper("shang-2011", "Shang (2011),")
 CHAO_ZHOU = Paper("chao-zhou", "Chao–Zhou")

@@ -67,7 +67,10 @@ def stated(model: Vocabulary, claim: Statement, given: Statement | None = None, 
     def meets(case: Case, change: Keys | None = None, **point: Any) -> bool:
         """A trend's hypothesis must hold after the change, as `over` saw that it does before."""
         if change:
-            case = case.changed(change)
+            before, case = case, case.changed(change)
+            # A change must not lead out of the model's assumptions.
+            if any(one.covers(before) for one in families) and not any(one.covers(case) for one in families):
+                return False
         with suppress(Undefined):
             return not hypothesis or holds(case, hypothesis(case, _indices(point)) or False)
         return False

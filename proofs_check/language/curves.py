@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.erlang import Erlang
 from _echelonic.numeric.curves.protocol import Cost, Curve, Law
-from _echelonic.proofs_check.language.arithmetic import MOST_BITS, ceil, snapped
+from _echelonic.proofs_check.language.arithmetic import ceil, snapped
 from _echelonic.proofs_check.language.variables import Condition, Demand, Function, Undefined, Variable
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Comparison, at_most
 
+_FAR_TAIL = 1e-15
 _LONGEST_TIME = 1_000_000
 _MOST_POINTS = 1_000_000  # in all the laws that a claim asks of one instance
 
@@ -68,11 +69,13 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
     if abs(x) == inf:
         return curve.right if x > 0 else curve.left
     x = snapped(case, x)
-    if curve.backend.whole_units:
-        return curve.at(x)
-    value = curve.at(next((edge for edge in curve.breaks if not case.compare(x, edge)), x))
-    # An exponential tail can be too small to print.
-    return 0 if case.arithmetic.math.mag(value) < -MOST_BITS else value
+    edges = () if curve.backend.whole_units else curve.breaks
+    value = curve.at(next((edge for edge in edges if not case.compare(x, edge)), x))
+    # Far out in a tail that never ends, a value would tie with a limit that it does not reach.
+    limits = [curve.right, *[curve.left] * (x > 0)] if curve.end == inf else []
+    if any(abs(value - limit) < _FAR_TAIL * curve.size for limit in limits):
+        raise Undefined
+    return value
 
 
 def function_at(case: Case, function: Function, indices: Sequence[Any], x: Any) -> Any:
@@ -82,6 +85,7 @@ def function_at(case: Case, function: Function, indices: Sequence[Any], x: Any) 
         return _height(case, cost.slope, x)
     if abs(x) == inf or -inf in function.levels(case)[: int(indices[0]) - 1]:
         raise Undefined
+    _height(case, cost.slope, x)
     return cost.at(snapped(case, x))
 
 

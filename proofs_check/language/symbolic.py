@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Indexed, Max, Min, Rational, S, Sum, Symbol, oo
 from sympy.core.symbol import Str
 
-from _echelonic.derive.errors import suggestion
+from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.derive.language import claims
 from _echelonic.derive.language.claims import Compare, Every, Raised, both, conjuncts, free_indices, provided
 from _echelonic.derive.language.notation import (
@@ -32,6 +32,7 @@ from _echelonic.derive.language.notation import (
     t,
     y,
 )
+from _echelonic.derive.language.spelling import escape
 from _echelonic.derive.language.workings import NEVER_NEGATIVE, WHOLE_UNITS
 from _echelonic.proofs_check.language.parsing import TRENDS, Parser
 from _echelonic.proofs_check.proving.trusted.algebra import Unreadable
@@ -46,9 +47,14 @@ _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.m
 _OF_ONE: dict[str, Callable[[Expr], Expr]] = {
     "abs": lambda x: Max(x, -x, evaluate=False),
     "raised": Raised,
-    **{name: lambda x, name=name: getattr(sympy, name)(x, evaluate=False) for name in ("sqrt", "log", "exp", "floor")},  # type: ignore[misc]
+    **{
+        name: lambda x, name=name: getattr(sympy, name)(x, evaluate=False)
+        for name in ("sqrt", "log", "exp", "floor")
+    },  # type: ignore[misc]
     "ceil": lambda x: sympy.ceiling(x, evaluate=False),
 }
+_LARGEST_EXPONENT = 100
+_MOST_DOUBLINGS = 6
 _QUANTILES = {"quantile": Quantile, "tail_quantile": TailQuantile}
 
 
@@ -57,7 +63,16 @@ class Unknown(Node):
 
     @property
     def spelling(self) -> tuple[str, str]:
-        return "`{0}`", r"\text{{{0}}}"
+        return "{0}", "\\texttt{{" + escape(self.args[0].name).replace("{", "{{").replace("}", "}}") + "}}"
+
+
+def _doublings(node: ast.AST) -> int:
+    """How deeply the parts are nested that make a proof read their contents more than once."""
+    is_power = isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)
+    repeats = isinstance(node, ast.IfExp | ast.GeneratorExp) or (
+        isinstance(node, ast.Call) and getattr(node.func, "id", "") == "abs"
+    )
+    return 3 * is_power + repeats + max(map(_doublings, ast.iter_child_nodes(node)), default=0)
 
 
 class _Reader:
@@ -65,13 +80,17 @@ class _Reader:
 
     def __init__(self, key: str, text: Any, system: System, is_lemma: bool) -> None:
         self.parser, self.system, self.is_lemma = Parser(key, text, {}), system, is_lemma
+        if _doublings(self.parser.tree) > _MOST_DOUBLINGS:
+            raise Unreadable("its powers, choices and sums are nested too deeply")
         self.mentioned = {node.id for node in ast.walk(self.parser.tree) if isinstance(node, ast.Name)}
 
     def condition(self, node: ast.expr) -> Expr:
         match node:
             case ast.Compare(left, ops, rest) if all(type(op) in _RELATIONS for op in ops):
                 sides = list(map(self.number, [left, *rest]))
-                return both(*(_compared(sides[n], _RELATIONS[type(op)], sides[n + 1]) for n, op in enumerate(ops)))
+                return both(
+                    *(_compared(sides[n], _RELATIONS[type(op)], sides[n + 1]) for n, op in enumerate(ops))
+                )
             case ast.BoolOp(op, values):
                 return (claims.Either if isinstance(op, ast.Or) else both)(*map(self.condition, values))
             case ast.UnaryOp(ast.Not(), operand):
@@ -79,8 +98,7 @@ class _Reader:
             case ast.Name(name) if name in CONDITIONS and name not in self.system.names:
                 return CONDITIONS[name]
             case ast.IfExp(test, body, otherwise):
-                asked = self.condition(test)
-                return claims.Both(claims.Given(asked, self.condition(body)), claims.Either(asked, self.condition(otherwise)))
+                return claims.Choice(*map(self.condition, (body, test, otherwise)))
             case ast.Call(ast.Name("implies"), [hypothesis, conclusion], []) if self.is_lemma:
                 return claims.Given(self.condition(hypothesis), self.condition(conclusion))
             case ast.Call(ast.Name("all"), [ast.GeneratorExp(body, [loop])], []):
@@ -105,7 +123,8 @@ class _Reader:
             case ast.BinOp(left, ast.Pow(), right):
                 base, exponent = self.number(left), self.number(right)
                 # SymPy would work out a power of numbers, however large.
-                return sympy.Pow(base, exponent, evaluate=base.is_Symbol or isinstance(base, Indexed))
+                if not any(abs(number) > _LARGEST_EXPONENT for number in exponent.atoms(Rational)):
+                    return sympy.Pow(base, exponent, evaluate=base.is_Symbol or isinstance(base, Indexed))
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self.number(left), self.number(right))
             case ast.IfExp(test, body, otherwise):
@@ -114,9 +133,13 @@ class _Reader:
                 return Sum(self.number(body), self._range(node, loop))
             case ast.Call(ast.Name("min" | "max" as name), [_, _, *_] as arguments, []):
                 values = list(map(self.number, arguments))
-                if not any(value.has(S.NaN, S.ComplexInfinity) or value.is_extended_real is False for value in values):
+                if not any(
+                    value.has(S.NaN, S.ComplexInfinity) or value.is_extended_real is False for value in values
+                ):
                     return (Min if name == "min" else Max)(*values, evaluate=False)
-            case ast.Call(ast.Name(name), [argument], []) if name in _OF_ONE and (self.is_lemma or name != "raised"):
+            case ast.Call(ast.Name(name), [argument], []) if name in _OF_ONE and (
+                self.is_lemma or name != "raised"
+            ):
                 if not (value := self.number(argument)).has(S.NaN, S.ComplexInfinity):
                     return _OF_ONE[name](value)
             case ast.Call(ast.Name(name), [demand, chance], []) if name in _QUANTILES:
@@ -160,13 +183,19 @@ class _Reader:
         stages = list(map(self.number, places))
         if not all(stage.is_integer for stage in stages):
             return self._unknown(node, "must have whole indices", position)
-        return meaning.xreplace(dict(zip(symbols, stages, strict=True)) | ({} if position is None else {y: position}))
+        return meaning.xreplace(
+            dict(zip(symbols, stages, strict=True)) | ({} if position is None else {y: position})
+        )
 
     def _unknown(self, node: ast.expr, cause: str, position: Expr | None = None) -> Expr:
         if self.is_lemma:
             raise self.parser.fault(node, cause)
         names = sorted({part.id for part in ast.walk(node) if isinstance(part, ast.Name)} & _CONSTANTS.keys())
-        return Unknown(Str(self.parser.source(node)), *map(_CONSTANTS.get, names), *([] if position is None else [position]))
+        return Unknown(
+            Str(self.parser.source(node)),
+            *map(_CONSTANTS.get, names),
+            *([] if position is None else [position]),
+        )
 
 
 def _compared(left: Expr, relation: str, right: Expr) -> Expr:
@@ -177,25 +206,39 @@ def _compared(left: Expr, relation: str, right: Expr) -> Expr:
             weak, strict = {">": ("<=", ">"), "<=": (">=", "<")}.get(event.rel_op, ("", ""))
             if stated in (weak, strict):
                 tail = p if event.rel_op == ">" else 1 - p
-                reached = claims.Both(Compare(tail, ">=", 0), Compare(event.rhs, ">=", TailQuantile(event.lhs, tail)))
+                reached = claims.Both(
+                    Compare(tail, ">=", 0), Compare(event.rhs, ">=", TailQuantile(event.lhs, tail))
+                )
                 return reached if stated == weak else claims.Denied(reached)
     return Compare(left, relation, right)
 
 
 @lru_cache(4096)
 def lemma(system: System, text: str, key: str = "hint") -> Expr:
-    reader = _Reader(key, text, system, is_lemma=True)
+    try:
+        reader = _Reader(key, text, system, is_lemma=True)
+    except Unreadable as obstacle:
+        raise InputError(key, str(obstacle)) from None
     return reader.condition(reader.parser.tree)
 
 
 def theorem(system: System, claim: str, given: Sequence[str] = ()) -> Theorem:
     """What `check` tests: the claim holds wherever its indices exist and all of `given` hold."""
-    reader, *premises = (_Reader(key, text, system, False) for key, text in [("claim", claim), *(("given", one) for one in given)])
+    for name, meant in system.names.items():
+        if name == "inf" or meant in claims.INDICES:
+            raise Unreadable(f"the model's own symbol {name} cannot be told from the language's")
+    reader, *premises = (
+        _Reader(key, text, system, False)
+        for key, text in [("claim", claim), *(("given", one) for one in given)]
+    )
     conditions = [part for one in premises for part in conjuncts(one.condition(one.parser.tree))]
     change = None
     match reader.parser.tree:
         case ast.Call(ast.Name(name), [quantity, cause], []) if name in TRENDS:
-            values = [reader.number(node) for node in (quantity.elts if isinstance(quantity, ast.Tuple) else [quantity])]
+            values = [
+                reader.number(node)
+                for node in (quantity.elts if isinstance(quantity, ast.Tuple) else [quantity])
+            ]
             statement = both(*(Compare(value, TRENDS[name], Raised(value)) for value in values))
             change, placed = _change(system, reader.number(cause), both(statement, *conditions))
             conditions += placed

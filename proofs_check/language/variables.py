@@ -10,6 +10,7 @@ from operator import attrgetter, getitem
 from typing import Any
 
 from _echelonic.numeric.schema.fields import exact
+from _echelonic.proofs_check.proving.trusted.system import System
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import plain
@@ -177,9 +178,11 @@ class Vocabulary:
     """All that conjectures need of a model: instances to draw, and names to read in their cases.
 
     `accepts` stands in for the families' `covers` when a conjecture meets an instance of the user's.
+    `system` gives proofs the same names, with the same meanings.
     """
 
     name: str
     families: Sequence[Family]
     variables: Mapping[str, Variable]
     accepts: Callable[[Any], bool] | None = None
+    system: System | None = None

@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sympy import Basic
+from sympy import Basic, Expr, IndexedBase
 
-from _echelonic.derive.language.notation import Cost, Slope, code_name, i, y
-from _echelonic.derive.language.spec import Spec
+from _echelonic.derive.language.notation import Cost, Slope, code_name, i, per_stage, total, y
+from _echelonic.derive.language.spec import Definition, Parameter, Spec
+from _echelonic.derive.models.serial import L
 from _echelonic.proofs_check.proving.trusted.system import System
+
+# For a model that does not define it.
+TOTAL_LEAD_TIME = Definition(per_stage("T")[i], total(L, 1, i))
 
 
 class Stated(NamedTuple):
@@ -21,16 +25,20 @@ class Stated(NamedTuple):
     hints: tuple[str, ...] = ()
 
 
-def system_of(name: str, spec: Spec, names: str, aliases: dict[str, Basic] | None = None, **fields: Any) -> System:
+def system_of(
+    name: str, spec: Spec, names: str, aliases: dict[str, Basic] | None = None, **fields: Any
+) -> System:
     """Claims may use the recursion's functions, slopes and levels, the `names` of the Spec, and the `aliases`."""
     declared = {code_name(one.symbol): one.symbol for one in (*spec.definitions, *spec.workings)}
     declared |= {code_name(function): Cost(function, y) for function in spec.functions}
-    for parameter in spec.parameters:
-        symbol = parameter.symbol
-        declared[code_name(symbol)] = symbol if symbol.is_Symbol and not hasattr(symbol, "label") else symbol[i]
+    declared |= {code_name(parameter.symbol): at_stage_i(parameter) for parameter in spec.parameters}
     # A user's own symbol wins over the name of a slope.
     known = dict(_of_recursion(spec)) | {one: declared[one] for one in names.split()} | (aliases or {})
     return System(name, spec, known, **fields)
+
+
+def at_stage_i(parameter: Parameter) -> Expr:
+    return parameter.symbol[i] if isinstance(parameter.symbol, IndexedBase) else parameter.symbol
 
 
 def _of_recursion(spec: Spec) -> Iterator[tuple[str, Basic]]:

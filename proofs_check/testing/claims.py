@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.signs import Proof
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -95,7 +96,7 @@ class Claim:
     With `exists`, one such point in one instance is enough. `working` gives a counterexample's
     intermediate values. `share` thins the instances of a costly claim. `mended` is the id of the true
     form of a false claim, `note` says what is wrong with it, and `kind` how far that is the paper's fault.
-    `where` defines the statement's symbols.
+    `where` defines the statement's symbols. A `theorem` is the claim as a certificate proves it, for every N.
     """
 
     id: str
@@ -107,6 +108,7 @@ class Claim:
     given: Callable[..., Any] = always
     hypotheses: str = ""
     exists: bool = False
+    theorem: Stated | None = None
     proof: Proof | None = None
     working: Callable[..., Mapping[str, Any]] | None = None
     share: float = 1
@@ -119,7 +121,7 @@ class Claim:
 
     @property
     def expected(self) -> str:
-        return "refuted" if self.false else "proved" if self.proof else "holds"
+        return "refuted" if self.false else "proved" if self.theorem or self.proof else "holds"
 
 
 def erratum(printed: Claim, mended: Claim, note: str, kind: Kind = "false") -> tuple[Claim, Claim]:

@@ -149,6 +149,7 @@ class ClaimResult(Record):
     failed: int | None
     skipped: int
     proved_stages: tuple[int, ...] | None
+    for_all_stages: bool = False
     counterexample: Example | None
     witness: Example | None
     kind: Kind | None
@@ -169,6 +170,8 @@ class ClaimResult(Record):
         )
 
     def _standing(self, surprising: bool) -> str:
+        if surprising and (self.verdict, self.expected) == ("holds", "proved"):
+            return "expected proved, but its proof no longer passes"
         if surprising and self.verdict != "undecided":
             return f"expected {self.expected}"
         if surprising and not self.tested:
@@ -177,8 +180,8 @@ class ClaimResult(Record):
             return {None: "no witness found", 0: "too few nontrivial; raise --instances"}.get(
                 self.failed, "not confirmed"
             )
-        if stages := self.proved_stages:
-            return f"N = {stages[0]}" + (f" to {stages[-1]}" if len(stages) > 1 else "")
+        if self.proved_stages:
+            return "every N" if self.for_all_stages else f"N = {self.proved_stages[0]}"
         if self.kind and self.counterexample:
             return KINDS[self.kind]
         return "witness found" if self.witness else ""
@@ -190,6 +193,8 @@ class ClaimResult(Record):
     def details(self) -> list[tuple[str, str]]:
         example = self.counterexample or self.witness or self.error
         after = [("kind", self.kind and KINDS[self.kind]), ("note", self.note), ("mended", self.mended)]
+        if (self.id, self.verdict) == ("conjecture", "holds"):
+            after.append(("next", "this is evidence only; `echelonic prove` may prove it for every N"))
         lines = [*self.wording(), *(example.lines() if example else ()), *after]
         return [(label, words) for label, words in lines if words]
 

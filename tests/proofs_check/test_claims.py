@@ -39,7 +39,14 @@ def unshrunk(family):
 def survivors(claims, seed=0):
     """The claims that the search fails to refute."""
     hunted = [
-        replace(claim, false=True, proof=None, working=None, families=list(map(unshrunk, claim.families)))
+        replace(
+            claim,
+            false=True,
+            theorem=None,
+            proof=None,
+            working=None,
+            families=list(map(unshrunk, claim.families)),
+        )
         for claim in claims
     ]
     results = run(Plan(lambda: hunted, instances=1, seed=seed, digits=20))

@@ -43,10 +43,10 @@ def test_signs_are_shown_only_where_they_hold(expr, shown):
 
 def test_a_proof_of_the_wrong_direction_fails():
     assert levels_move((LOWER_TAIL,), (1,)).succeeds()
-    assert not replace(levels_move((LOWER_TAIL,), (-1,)), stages=[2]).succeeds()
-    assert not Proof(lambda stages: []).succeeds()
-    assert verdict_of(lambda case: True, proof=Proof(lambda stages: [x - y])).verdict == "holds"
-    assert verdict_of(lambda case: False, proof=Proof(lambda stages: [x])).verdict == "refuted"
+    assert not replace(levels_move((LOWER_TAIL,), (-1,))).succeeds()
+    assert not Proof(lambda: []).succeeds()
+    assert verdict_of(lambda case: True, proof=Proof(lambda: [x - y])).verdict == "holds"
+    assert verdict_of(lambda case: False, proof=Proof(lambda: [x])).verdict == "refuted"
 
 
 def test_shrinking_reaches_the_simplest_instance():

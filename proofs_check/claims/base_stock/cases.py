@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, cached_property
 from math import inf
 from operator import attrgetter
 from typing import Any
 
-from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.derive.models.base_stock import events
+from _echelonic.numeric.curves.protocol import Backend, Cost
+from _echelonic.numeric.kernels.equations import left_side
+from _echelonic.numeric.schema.fields import exact
+from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
 from _echelonic.proofs_check.claims.serial import (
     TOTAL_TIME,
     VARIABLES,
@@ -20,10 +26,17 @@ from _echelonic.proofs_check.claims.serial import (
 )
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
 from _echelonic.proofs_check.language.positions import around_levels
-from _echelonic.proofs_check.language.variables import Function, Variable, Vocabulary, parameter, tabled
+from _echelonic.proofs_check.language.variables import (
+    Function,
+    Variable,
+    Vocabulary,
+    parameter,
+    tabled,
+    tabled_twice,
+)
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.claims import Family
-from _echelonic.proofs_check.testing.drawing import Draws, significant
+from _echelonic.proofs_check.testing.drawing import Draws, significant, unrounded
 from _echelonic.proofs_check.testing.shrinking import Step, fewer, poisson_demand, rounder_numbers
 
 
@@ -159,6 +172,39 @@ def _formulas(kind: type[Variable] = Variable, /, **names: str) -> dict[str, Var
     return {short: tabled(attrgetter(f"formulas.{name}"), kind) for short, name in names.items()}
 
 
+@cache
+def _compiled_events(stage: int, last: int) -> Callable[[Any], Any]:
+    return left_side([events.joint_probability(stage, last)])
+
+
+class _Events:
+    """Proposition 1's probabilities from their printed events, each held as a cost's slope."""
+
+    def __init__(self, case: BaseStockCase) -> None:
+        self._values = case.formulas
+
+    def __getitem__(self, place: int | tuple[int, int]) -> Cost:
+        stage, last = place if isinstance(place, tuple) else (place, 0)
+        return Cost(
+            self._values.backend.one if stage == last else _compiled_events(stage, last)(self._values), 0
+        )
+
+
+def _from_above(key: str, share: Fraction) -> Variable:
+    """A stage's entry, which is raised by a share of the next stage's at that one's expense."""
+
+    def raised(case: BaseStockCase, stage: int) -> Iterator[Keys]:
+        entries = list(case.instance[key])
+        if stage < case.stages and (amount := share * exact(entries[stage])):
+            entries[stage - 1 : stage + 1] = (
+                unrounded(exact(entries[stage - 1]) + amount),
+                unrounded(exact(entries[stage]) - amount),
+            )
+            yield {key: entries}
+
+    return replace(parameter(key, 1), raised=raised)
+
+
 CHAPTER_FORMS = Vocabulary(
     "base-stock",
     [DISCOUNTED],
@@ -174,13 +220,22 @@ CHAPTER_FORMS = Vocabulary(
         **_formulas(R="R", A="A", tau="tau", sl="sl", su="su", sa="sa", stildeu="stildeu"),
         **cost_and_slope("G", tabled(lambda case: case.formulas.G), lambda case: case.levels),
         **_formulas(Function, Cl="Cl", Cu="Cu"),
+        "held": Function(
+            tabled_twice(_Events, "k", lambda case, stage: stage).read, 2, second_index="k", is_slope=True
+        ),
+        "short": Function(tabled(_Events).read, 1, is_slope=True),
+        "h_from_above": _from_above("holding", Fraction(1, 2)),
+        "L_from_above": _from_above("lead_time", Fraction(1)),
         "y": around_levels(lambda case: case.levels),
         **DEMAND,
     },
     _is_priced,
+    SYSTEM,
 )
 VOCABULARY = for_conjectures(CHAPTER_FORMS)
 
+
+AVERAGE_FORMS = replace(CHAPTER_FORMS, families=[AVERAGE])
 
 # Shang and Song's quantities go by the same names in their exact and their normal forms.
 EXACT_FORMS = Vocabulary(

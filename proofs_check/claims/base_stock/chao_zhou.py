@@ -10,23 +10,32 @@ from typing import Any
 
 from sympy import Add, Expr, GreaterThan, StrictGreaterThan
 
-from _echelonic.derive.language.notation import i, k
+from _echelonic.derive.language.claims import Choice, Compare
+from _echelonic.derive.language.notation import Slope, i, k, y
 from _echelonic.derive.language.spec import Bound
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.base_stock import SPEC, as_printed, bounds, equations
+from _echelonic.derive.models.serial import L, alpha
 from _echelonic.derive.printing.statements import Request
 from _echelonic.numeric.kernels.equations import left_side
-from _echelonic.proofs_check.claims.base_stock import proofs
-from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, CHAPTER_FORMS, DISCOUNTED, BaseStockCase
-from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.proofs_check.claims.base_stock.cases import (
+    AVERAGE,
+    AVERAGE_FORMS,
+    CHAPTER_FORMS,
+    DISCOUNTED,
+    BaseStockCase,
+)
+from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
+from _echelonic.proofs_check.claims.bounds import bound_theorem, formula
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
-from _echelonic.proofs_check.claims.serial import around, rising
+from _echelonic.proofs_check.claims.serial import around
+from _echelonic.proofs_check.language.spelling import claim_text
+from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.testing.claims import (
     Claim,
     Comparison,
     Point,
     at_least,
-    at_most,
     below,
     each_upper_stage,
     equal,
@@ -34,6 +43,8 @@ from _echelonic.proofs_check.testing.claims import (
 )
 
 _LAST_UNROLLED_STAGE = 5
+# The chapter has s_0 = 0.
+_FROM_ZERO = {bounds.s[k - 1]: Choice(bounds.s[k - 1], Compare(k, ">", 1), 0)}
 
 
 @cache
@@ -69,13 +80,14 @@ def _root_is_level(part: str, place: str, statement: str, whole_units: bool, wea
 
 
 def _bound(part: str, bound: Bound) -> Claim:
-    return PAPER.bound(
-        part, bound, SPEC, AVERAGE if bound.given == bounds.SHANG_SONG_LOWER.given else DISCOUNTED
-    )
+    family = AVERAGE if bound.given == bounds.SHANG_SONG_LOWER.given else DISCOUNTED
+    return PAPER.bound(part, bound, SPEC, family, theorem=bound_theorem(SYSTEM, bound))
 
 
 def _remark_2(bound: Bound) -> Claim:
-    return _bound("remark-2", replace(bound, first_stage=1, members=(1, i)))
+    whole = replace(bound, first_stage=1, members=(1, i))
+    theorem = bound_theorem(SYSTEM, replace(whole, value=whole.value.xreplace(_FROM_ZERO)))
+    return replace(_bound("remark-2", whole), theorem=theorem)
 
 
 def _slope_floor(place: str, floor: Expr) -> Claim:
@@ -88,9 +100,11 @@ def _slope_floor(place: str, floor: Expr) -> Claim:
     def compared(case: BaseStockCase, **point: int) -> Iterator[Comparison]:
         stage = point["stage"]
         left, right = _left_side(case, stage), formula(floor, (i, k))(case.values, *point.values())
-        for y in around(*case.levels[:stage])[1:]:
-            yield at_least(left.at(y), right.at(y), f"the left side of (4) at y = {y}", "the bound")
+        for x in around(*case.levels[:stage])[1:]:
+            yield at_least(left.at(x), right.at(x), f"the left side of (4) at y = {x}", "the bound")
 
+    # The left side of (4) is the slope without its discount.
+    held_up = Compare(Slope(bounds.G.base[i], y), ">=", alpha ** L[i] * floor.xreplace(_FROM_ZERO))
     return PAPER.claim(
         "remark-2/slope",
         place,
@@ -102,6 +116,7 @@ def _slope_floor(place: str, floor: Expr) -> Claim:
         "(5), which is R_i > h_i; 1 ≤ k ≤ i; for whole units each ≥ in (4) is >",
         working=lambda case, stage, k: {f"R_{stage}": case.formulas.R[stage]},
         where=_remark_2(bounds.REMARK_2).where,
+        theorem=Stated(SYSTEM, claim_text(SYSTEM, held_up), ("R[i] > h[i]", "k <= i")),
     )
 
 
@@ -120,16 +135,6 @@ def _sharper(number: int, better: Bound, worse: Bound) -> Claim:
     )
 
 
-def _same_as_average(case: BaseStockCase, stage: int) -> Iterator[Comparison]:
-    v = case.formulas
-    yield equal(v.su[stage], formula(bounds.AVERAGE_UPPER.value)(v, stage), "(6)", "(9)")
-    yield equal(v.sl[stage], formula(bounds.AVERAGE_LOWER.value)(v, stage), "(8)", "(10)")
-
-
-_AVERAGE_GAPS = (
-    proofs.UPPER_TAIL - bounds.AVERAGE_UPPER.value.args[1],
-    proofs.LOWER_TAIL - bounds.AVERAGE_LOWER.value.args[1],
-)
 _LEAST = "s_i is the least whole y at which the left side of (4) is not negative"
 CLAIMS = [
     _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
@@ -142,13 +147,22 @@ CLAIMS = [
         "With whole units its events D ≥ x make every level one too high.",
         "beyond",
     ),
-    PAPER.claim(
+    PAPER.theorem(
+        "proposition-1/any-stage",
+        "Proposition 1",
+        CHAPTER_FORMS,
+        "g[i](y) == sum(alpha**(T[i] - T[k] + L[k])*h[k]*held[i, k](y) for k in range(1, i + 1))"
+        " - alpha**T[i]*(H[1] + b)*short[i](y)",
+        where="held[i, k](y) = P(D_i > y − s_{i−1}, …, D_{k+1,i} > y − s_k); "
+        "short[i](y) = P(D_i > y − s_{i−1}, …, D_{2,i} > y − s_1, D_{1,i} > y)",
+        share=0.5,
+    ),
+    PAPER.theorem(
         "proposition-1/increasing",
         "Proposition 1",
-        "the left side of (4) rises with y",
-        DISCOUNTED,
-        lambda case, stage: rising(_left_side(case, stage), around(*case.levels[:stage])),
-        _unrolled_stages,
+        CHAPTER_FORMS,
+        "convex(G[i])",
+        statement="the left side of (4) rises with y",
     ),
     _bound("proposition-2/5", bounds.NEVER_ORDERS),
     _bound("proposition-2/6", bounds.DISCOUNTED_UPPER),
@@ -158,15 +172,14 @@ CLAIMS = [
     ),
     _bound("proposition-2/summed", bounds.SUMMED_UPPER),
     _bound("proposition-2/8", bounds.DISCOUNTED_LOWER),
-    PAPER.claim(
+    PAPER.theorem(
         "proposition-2/order",
         "Proposition 2",
-        "the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i",
-        DISCOUNTED,
-        lambda case, stage: at_most(case.formulas.sl[stage], case.formulas.su[stage]),
-        given=lambda case, stage: formula(bounds.DISCOUNTED_UPPER.given)(case.formulas, stage),
+        CHAPTER_FORMS,
+        "sl[i] <= su[i]",
+        "R[i] > h[i]",
+        statement="the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i",
         hypotheses="(5)",
-        proof=proofs.DISCOUNTED_ORDER,
     ),
     _sharper(6, bounds.DISCOUNTED_UPPER, bounds.STEP_UPPER),
     _sharper(7, bounds.STEP_UPPER, bounds.DISCOUNTED_UPPER),
@@ -182,13 +195,13 @@ CLAIMS = [
     ),
     _bound("proposition-3/9", bounds.AVERAGE_UPPER),
     _bound("proposition-3/10", bounds.AVERAGE_LOWER),
-    PAPER.claim(
+    PAPER.theorem(
         "proposition-3/undiscounted",
         "before Proposition 3",
-        "at α = 1, (6) and (8) are (9) and (10)",
-        AVERAGE,
-        _same_as_average,
-        proof=proofs.never_negative_at_any_stage(*_AVERAGE_GAPS, *(-gap for gap in _AVERAGE_GAPS)),
+        AVERAGE_FORMS,
+        f"su[i] == {claim_text(SYSTEM, bounds.AVERAGE_UPPER.value)} and sl[i] == {claim_text(SYSTEM, bounds.AVERAGE_LOWER.value)}",
+        "alpha == 1",
+        statement="at α = 1, (6) and (8) are (9) and (10)",
     ),
     _bound("proposition-4/11", bounds.AVERAGE_STEP_UPPER),
     _bound("proposition-4/12", bounds.AVERAGE_SUMMED_UPPER),

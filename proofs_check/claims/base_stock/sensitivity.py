@@ -6,22 +6,19 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from _echelonic.derive.models.base_stock.bounds import C_l, C_u
-from _echelonic.derive.models.serial import L, h
 from _echelonic.numeric.schema.fields import exact
-from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, BATCHED, EXACT_FORMS, BaseStockCase
-from _echelonic.proofs_check.claims.base_stock.proofs import (
-    LOWER_TAIL,
-    UPPER_TAIL,
-    cuts_save_more,
-    levels_move,
+from _echelonic.proofs_check.claims.base_stock.cases import (
+    AVERAGE,
+    AVERAGE_FORMS,
+    BATCHED,
+    EXACT_FORMS,
+    BaseStockCase,
 )
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
 from _echelonic.proofs_check.testing.cases import Keys, with_value
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_least, at_most, equal, erratum
 from _echelonic.proofs_check.testing.drawing import unrounded
 
-_BOTH = (LOWER_TAIL, UPPER_TAIL)
 _COSTS: dict[str, Callable[[BaseStockCase], Any]] = {
     "min C^u_N": lambda case: case.formulas.Cbaru[case.stages],
     "min C^l_N": lambda case: case.formulas.Cbarl[case.stages],
@@ -100,44 +97,43 @@ def _trend(part: str, place: str, statement: str, claim: str, given: str | None 
     return PAPER.text(part, place, EXACT_FORMS, claim, given, statement=statement, **more)
 
 
+def _proved_trend(part: str, place: str, statement: str, claim: str, *given: str) -> Claim:
+    return PAPER.theorem(part, place, AVERAGE_FORMS, claim, *given, "alpha == 1", statement=statement)
+
+
 CLAIMS = [
-    _trend(
+    _proved_trend(
         "proposition-4/a/downstream",
         "Proposition 4(a)",
         "s^l_i, s^u_i and s^a_i rise with h_j",
         "increasing((sl[i], su[i], sa[i]), h[j])",
         "i < j",
-        proof=levels_move(_BOTH, (1,), lambda i, j: i < j),
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/a/same-stage",
         "Proposition 4(a)",
         "s^l_i, s^u_i and s^a_i fall with h_i",
         "decreasing((sl[i], su[i], sa[i]), h[i])",
-        proof=levels_move(_BOTH, (-1,), lambda i, j: i == j),
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/a/upstream",
         "Proposition 4(a)",
         "s^l_i and s^a_i fall with h_j",
         "decreasing((sl[i], sa[i]), h[j])",
         "i > j",
-        proof=levels_move(_BOTH, (-1,), lambda i, j: i > j),
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/a/unchanged",
         "Proposition 4(a)",
         "s^u_i does not depend on h_j",
         "constant(su[i], h[j])",
         "i > j",
-        proof=levels_move((UPPER_TAIL,), (1, -1), lambda i, j: i > j),
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/b",
         "Proposition 4(b)",
         "s^l_i, s^u_i and s^a_i rise with b",
         "increasing((sl[i], su[i], sa[i]), b)",
-        proof=levels_move(_BOTH, (1,)),
     ),
     _trend(
         "proposition-4/c/holding",
@@ -151,25 +147,29 @@ CLAIMS = [
         "the minima of C^l_i, C^u_i and C_i rise with b",
         "increasing((Cl[i], Cu[i], C[i]), b)",
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/optimum/downstream",
         "section 5, conjectured",
         "s_i rises with h_j",
         "increasing(s[i], h[j])",
         "i < j",
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/optimum/upstream",
         "section 5, conjectured",
         "s_i falls with h_j",
         "decreasing(s[i], h[j])",
         "i >= j",
     ),
-    _trend(
+    _proved_trend(
         "proposition-4/optimum/backorder", "section 5, conjectured", "s_i rises with b", "increasing(s[i], b)"
     ),
-    _savings(
-        "proposition-6/a", "Proposition 6(a)", "min C^u_N", "holding", proof=cuts_save_more(C_u, h, True)
+    # To move a cut one stage up is to give a stage some of the rate above it.
+    _proved_trend(
+        "proposition-6/a",
+        "Proposition 6(a)",
+        "a cut in h_j takes more off min C^u_N the higher j is",
+        "decreasing(Cu[N](sl[N]), h_from_above[j])",
     ),
     _savings(
         "proposition-6/b",
@@ -223,14 +223,15 @@ CLAIMS = [
         "The sentence is right about C^u_N if it compares the four cuts with one another.",
         "loose",
     ),
-    _trend(
+    _proved_trend(
         "proposition-7/a/upstream",
         "Proposition 7(a)",
         "s^l_i, s^u_i and s^a_i rise with L_j",
         "increasing((sl[i], su[i], sa[i]), L[j])",
         "i >= j",
+        "nonnegative_demand",
     ),
-    _trend(
+    _proved_trend(
         "proposition-7/a/unchanged",
         "Proposition 7(a)",
         "s^l_i, s^u_i and s^a_i do not depend on L_j",
@@ -249,11 +250,24 @@ CLAIMS = [
         "s_i and the least cost rise with L_j",
         "increasing((s[i], cost), L[j])",
     ),
-    _savings(
-        "proposition-8/a", "Proposition 8(a)", "min C^u_N", "lead_time", proof=cuts_save_more(C_u, L, False)
+    _proved_trend(
+        "proposition-7/optimum/levels",
+        "section 5, conjectured",
+        "s_i rises with L_j",
+        "increasing(s[i], L[j])",
+        "nonnegative_demand",
     ),
-    _savings(
-        "proposition-8/b", "Proposition 8(b)", "min C^l_N", "lead_time", proof=cuts_save_more(C_l, L, False)
+    _proved_trend(
+        "proposition-8/a",
+        "Proposition 8(a)",
+        "a cut in L_j takes less off min C^u_N the higher j is",
+        "increasing(Cu[N](sl[N]), L_from_above[j])",
+    ),
+    _proved_trend(
+        "proposition-8/b",
+        "Proposition 8(b)",
+        "a cut in L_j takes less off min C^l_N the higher j is",
+        "increasing(Cl[N](su[N]), L_from_above[j])",
     ),
     _savings("proposition-8/optimum", "after Proposition 8, conjectured", "the least cost", "lead_time"),
     PAPER.claim(

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import inf
-from typing import Any
 
-from _echelonic.derive.language.notation import i
 from _echelonic.derive.models.base_stock import SPEC, bounds
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.numeric.search.line import running_minimum
-from _echelonic.proofs_check.claims.base_stock import proofs
-from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, EXACT_FORMS, BaseStockCase
-from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE, AVERAGE_FORMS, EXACT_FORMS, BaseStockCase
+from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
+from _echelonic.proofs_check.claims.bounds import bound_theorem
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
 from _echelonic.proofs_check.claims.serial import around, cost_of_stocks
-from _echelonic.proofs_check.testing.claims import Comparison, Point, at_most, each_upper_stage, equal
+from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, equal
 from _echelonic.proofs_check.testing.drawing import unrounded
 
-_TAU = bounds.tau[i]
 # Nearer to 0 or 1 than this, a probability's last digits would decide (32).
 _SMALLEST_CHANCE = 1e-9
 
@@ -37,12 +34,6 @@ def _each_lower_stage(case: BaseStockCase) -> Iterator[Point]:
 def _same_levels(case: BaseStockCase, stage: int) -> Iterator[Comparison]:
     for own, cut in zip(case.levels, _truncated(case, stage).levels, strict=False):
         yield equal(own, cut, "the level", "that of the truncated chain")
-
-
-def _positions(case: BaseStockCase) -> Iterator[Point]:
-    v = case.values
-    for stage in case.index_range("i"):
-        yield from ({"stage": stage, "y": y} for y in around(v.sl[stage], v.s[stage], v.su[stage]))
 
 
 def _one_position_a_stage(case: BaseStockCase) -> Iterator[Point]:
@@ -72,21 +63,6 @@ def _equivalent(case: BaseStockCase, levels: list[int] | None) -> Comparison | N
     return equal(own, other, "C(s)", "C(s⁻)")
 
 
-def _between(case: BaseStockCase, stage: int, y: int, less: Any = 0) -> list[Comparison]:
-    v = case.values
-    low, own, high = (cost[stage].at(y) - less for cost in (v.Cl, v.G, v.Cu))
-    return [
-        at_most(low, own, "the lower bound", "the cost"),
-        at_most(own, high, "the cost", "the upper bound"),
-    ]
-
-
-def _equal_at_stage_1(case: BaseStockCase, y: int) -> Iterator[Comparison]:
-    v = case.values
-    yield from (equal(level[1], v.s[1], "the bound", "s_1") for level in (v.sl, v.su))
-    yield from (equal(cost[1].at(y), v.G[1].at(y), "the bound", "C_1(y)") for cost in (v.Cl, v.Cu))
-
-
 def _uncapped(case: BaseStockCase, y: int) -> Iterator[Comparison]:
     v = case.flows(s=[inf] * case.stages)
     for stage in case.index_range("i"):
@@ -104,6 +80,10 @@ def _induces(case: BaseStockCase, stage: int) -> Comparison | None:
     return equal(chosen, level, "the newsvendor's level", "the local level")
 
 
+def _theorem(part: str, place: str, statement: str, claim: str) -> Claim:
+    return PAPER.theorem(part, place, AVERAGE_FORMS, claim, "alpha == 1", statement=statement)
+
+
 CLAIMS = [
     PAPER.claim(
         "section-2/running-minimum",
@@ -114,15 +94,11 @@ CLAIMS = [
         _policies,
         hypotheses="the levels do not rise with the stage",
     ),
-    PAPER.claim(
+    _theorem(
         "equation-13",
         "(13)",
         "s_1 = F⁻¹[D_1]((b + H_2)/(b + H_1))",
-        AVERAGE,
-        lambda case, stage: equal(
-            case.levels[0], case.values.demand(case.values.L[1]).quantile(case.values.thetal[1])
-        ),
-        lambda case: [{"stage": 1}],
+        "s[1] == quantile(D(L[1]), (b + H[1] - h[1])/(b + H[1]))",
     ),
     PAPER.claim(
         "observation",
@@ -140,66 +116,46 @@ CLAIMS = [
         _decomposes,
         _one_position_a_stage,
     ),
-    PAPER.claim(
+    _theorem(
         "proposition-2/16",
         "Proposition 2 (16)",
         "the two sums for τ_j are equal",
-        AVERAGE,
-        lambda case, stage: equal(
-            formula(proofs.PIPELINE_BY_LEG)(case.formulas, stage), case.formulas.tau[stage]
-        ),
-        each_upper_stage,
-        proof=proofs.never_negative_at_any_stage(
-            proofs.PIPELINE_BY_LEG - _TAU, _TAU - proofs.PIPELINE_BY_LEG
-        ),
+        "tau[i] == mu*sum((H[j + 1] - H[i] + h[i])*L[j] for j in range(1, i))",
     ),
-    PAPER.claim(
+    _theorem(
         "section-3/pipeline-order",
         "(19), (20)",
         "τ_j lies between the pipeline costs of the two bounding systems",
-        AVERAGE,
-        lambda case, stage: [
-            at_most(formula(proofs.PIPELINE_LOW)(case.formulas, stage), case.formulas.tau[stage]),
-            at_most(case.formulas.tau[stage], formula(proofs.PIPELINE_HIGH)(case.formulas, stage)),
-        ],
-        each_upper_stage,
-        proof=proofs.never_negative_at_any_stage(_TAU - proofs.PIPELINE_LOW, proofs.PIPELINE_HIGH - _TAU),
+        "h[i]*mu*(T[i] - L[i]) <= tau[i] <= (H[1] - H[i] + h[i])*mu*(T[i] - L[i])",
     ),
-    PAPER.claim(
+    _theorem(
         "theorem-3/a",
         "Theorem 3(a)",
         "G^l_j(y) ≤ G_j(y) ≤ G^u_j(y)",
-        AVERAGE,
-        lambda case, stage, y: _between(case, stage, y, case.values.tau[stage]),
-        _positions,
+        "Cl[i](y) - tau[i] <= G[i](y) - tau[i] <= Cu[i](y) - tau[i]",
     ),
-    PAPER.bound("theorem-3/b/lower", bounds.SHANG_SONG_LOWER, SPEC, AVERAGE),
-    PAPER.bound("theorem-3/b/upper", bounds.SHANG_SONG_UPPER, SPEC, AVERAGE),
-    PAPER.text(
-        "theorem-3/b/order",
-        "Theorem 3(b), (26)",
-        EXACT_FORMS,
-        "sl[i] <= su[i]",
-        statement="θ^l_j ≤ θ^u_j, so s^l_j ≤ s^u_j",
-        proof=proofs.never_negative_at_any_stage(bounds.theta_u[i] - bounds.theta_l[i]),
+    *(
+        PAPER.bound(f"theorem-3/b/{bound.side}", bound, SPEC, AVERAGE, theorem=bound_theorem(SYSTEM, bound))
+        for bound in (bounds.SHANG_SONG_LOWER, bounds.SHANG_SONG_UPPER)
     ),
-    PAPER.claim(
-        "theorem-3/c/functions", "Theorem 3(c)", "C^l_j(y) ≤ C_j(y) ≤ C^u_j(y)", AVERAGE, _between, _positions
+    _theorem("theorem-3/b/order", "Theorem 3(b), (26)", "θ^l_j ≤ θ^u_j, so s^l_j ≤ s^u_j", "sl[i] <= su[i]"),
+    _theorem(
+        "theorem-3/c/functions",
+        "Theorem 3(c)",
+        "C^l_j(y) ≤ C_j(y) ≤ C^u_j(y)",
+        "Cl[i](y) <= G[i](y) <= Cu[i](y)",
     ),
-    PAPER.text(
+    _theorem(
         "theorem-3/c/optimum",
         "Theorem 3(c)",
-        EXACT_FORMS,
-        "Cl[N] <= cost <= Cu[N]",
-        statement="C^l_N(s^u_N) ≤ the least cost ≤ C^u_N(s^l_N)",
+        "C^l_N(s^u_N) ≤ the least cost ≤ C^u_N(s^l_N)",
+        "Cl[N](su[N]) <= cost <= Cu[N](sl[N])",
     ),
-    PAPER.claim(
+    _theorem(
         "theorem-3/d",
         "Theorem 3(d)",
         "at stage 1 the bounds on the level and on the cost are equalities",
-        AVERAGE,
-        _equal_at_stage_1,
-        lambda case: ({"y": y} for y in around(case.levels[0])),
+        "sl[1] == s[1] == su[1] and Cl[1](y) == G[1](y) == Cu[1](y)",
     ),
     PAPER.claim(
         "section-3/uncapped",

@@ -1,17 +1,19 @@
 """`base-stock` under continuous review, as proofs see it."""
 
+from dataclasses import replace
+
 from sympy import S
 
 from _echelonic.derive.language.claims import Compare
 from _echelonic.derive.language.notation import Cost, N, i, per_stage
-from _echelonic.derive.models.base_stock import SPEC, bounds
+from _echelonic.derive.models.base_stock import SPEC, bounds, events
 from _echelonic.derive.models.serial import L, h, mu
 from _echelonic.proofs_check.proving.theories import system_of
 
 SYSTEM = system_of(
     "base-stock",
-    SPEC,
-    "b alpha h L H mu T R A tau sl su sa stildeu Cl Cu",
+    replace(SPEC, definitions=(*SPEC.definitions, events.HELD, events.SHORT)),
+    "b alpha h L H mu T R A tau sl su sa stildeu Cl Cu held short",
     {
         "cost": Cost(bounds.G.base[N], bounds.s[N]),
         **{name: per_stage(name)[i] for name in ("h_from_above", "L_from_above")},

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from _echelonic.derive.language.notation import i
+from _echelonic.derive.models.batch import MODEL
+from _echelonic.derive.models.fixed_costs import tau
 from _echelonic.numeric.models.batch import BATCH
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
@@ -10,6 +13,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     family,
     variables,
 )
+from _echelonic.proofs_check.claims.fixed_costs.system import sized_system
 from _echelonic.proofs_check.claims.serial import TOTAL_TIME
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
@@ -30,4 +34,7 @@ def _instance(draws: Draws) -> Keys:
 
 
 CHAINS = family("batch/any", BatchCase, _instance)
-VOCABULARY = Vocabulary("batch", [CHAINS], variables(BATCH, "r", "Q") | {"T": TOTAL_TIME})
+SYSTEM = sized_system("batch", MODEL, T=tau[i])
+VOCABULARY = Vocabulary(
+    "batch", [CHAINS], system=SYSTEM, variables=variables(BATCH, "r", "Q") | {"T": TOTAL_TIME}
+)

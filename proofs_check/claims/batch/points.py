@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Expr
-
-from _echelonic.derive.models.batch import THEORY
-from _echelonic.derive.models.fixed_costs import pi
-from _echelonic.derive.models.serial import L, h, mu
-from _echelonic.proofs_check.claims.batch.cases import CHAINS, BatchCase
+from _echelonic.proofs_check.claims.batch.cases import CHAINS, VOCABULARY, BatchCase
 from _echelonic.proofs_check.claims.fixed_costs import shared
 from _echelonic.proofs_check.claims.fixed_costs.shared import (
     between,
@@ -18,7 +13,7 @@ from _echelonic.proofs_check.claims.fixed_costs.shared import (
     sandwiched,
     shang,
 )
-from _echelonic.proofs_check.signs import Proof, written_out
+from _echelonic.proofs_check.claims.papers import SHANG
 from _echelonic.proofs_check.testing.claims import (
     Comparison,
     at_most,
@@ -46,42 +41,11 @@ def _local_form(case: BatchCase, stage: int) -> Comparison:
     return equal(_printed_cost(case, stage, y), cost + v.pi[stage], "G_j(y)", "G′_j(y) + τ_j")
 
 
-def _transit_cost(rates: Any, times: Any, mean: Any, stage: int) -> Any:
-    """The first form in (13). It serves numbers and symbols alike."""
-    return sum(rates[m] * mean * times[n - 1] for n in range(2, stage + 1) for m in range(n, stage + 1))
-
-
-def _crude_pipelines(rates: Any, times: Any, mean: Any, stage: int) -> tuple[Any, Any]:
-    """Those of (14) and (15)."""
-    in_transit = mean * sum(times[n] for n in range(1, stage))
-    return rates[stage] * in_transit, sum(rates[n] for n in range(1, stage + 1)) * in_transit
-
-
-def _parameters(case: BatchCase, stage: int) -> tuple[Any, Any, Any, int]:
-    return case.values.h, case.values.L, case.values.mu, stage
-
-
-def _pipeline_symbol(stages: int) -> Expr:
-    return written_out(pi[stages], THEORY.spec, stages).subs(written_out(mu, THEORY.spec, stages), mu)
-
-
-def _pipeline_identity(stages: int) -> list[Expr]:
-    difference = _transit_cost(h, L, mu, stages) - _pipeline_symbol(stages)
-    return [difference, -difference]
-
-
-def _pipeline_order(stages: int) -> list[Expr]:
-    least, most = _crude_pipelines(h, L, mu, stages)
-    return [_pipeline_symbol(stages) - least, most - _pipeline_symbol(stages)]
-
-
-def _pipeline_is_between(case: BatchCase, stage: int) -> list[Comparison]:
-    least, most = _crude_pipelines(*_parameters(case, stage))
-    return between(least, case.values.pi[stage], most)
-
-
 def _crudely_sandwiched(case: BatchCase, stage: int, positions: range) -> list[Comparison]:
-    return sandwiched(case, stage, positions, _crude_pipelines(*_parameters(case, stage)))
+    """With the pipeline costs of (14) and (15)."""
+    v = case.values
+    in_transit = v.mu * sum(v.L[1:stage])
+    return sandwiched(case, stage, positions, (v.h[stage] * in_transit, sum(v.h[1 : stage + 1]) * in_transit))
 
 
 def _under_other_points(case: BatchCase, stage: int, y: int) -> tuple[Any, Any, Any]:
@@ -89,12 +53,9 @@ def _under_other_points(case: BatchCase, stage: int, y: int) -> tuple[Any, Any, 
     return low, _printed_cost(case, stage, y, optimal=False), high
 
 
-def _points_between(superscripts: str, *names: str) -> Any:
-    def predicate(case: BatchCase, stage: int) -> list[Comparison]:
-        low, high = (case.level_bounds(superscript)[stage] for superscript in superscripts)
-        return between(low, case.levels[stage - 1], high, names[0], "r*_j", names[1])
-
-    return predicate
+def _between_as_printed(case: BatchCase, stage: int) -> list[Comparison]:
+    low, high = (case.level_bounds(superscript)[stage] for superscript in "ul")
+    return between(low, case.levels[stage - 1], high, "the point from G^l_j", "r*_j", "the point from G^u_j")
 
 
 def _bends_down(case: BatchCase, stage: int, y: int) -> Comparison:
@@ -124,12 +85,12 @@ CLAIMS = [
         over=once,
         working=shared.other_levels,
     ),
-    shang(
+    SHANG.theorem(
         "batch/mean-is-convex",
         "§2.1",
-        "Ḡ_j, the mean of G_j over a cycle, is convex",
-        CHAINS,
-        lambda case, stage: case.values.Gbar[stage].slope.is_rising(),
+        VOCABULARY,
+        "convex(G[i])",
+        statement="Ḡ_j, the mean of G_j over a cycle, is convex",
         hypotheses=_OPTIMAL_BELOW,
     ),
     shang(
@@ -152,23 +113,19 @@ CLAIMS = [
         hypotheses=_OPTIMAL_BELOW,
         share=0.5,
     ),
-    shang(
+    SHANG.theorem(
         "equation-13",
         "(13)",
-        "Σ h[i,j] λ L_{i−1} = Σ h_i λ L[1,i−1], both over i = 2 to j",
-        CHAINS,
-        lambda case, stage: equal(_transit_cost(*_parameters(case, stage)), case.values.pi[stage]),
-        over=each_upper_stage,
-        proof=Proof(_pipeline_identity),
+        VOCABULARY,
+        "mu*sum((H[j + 1] - H[i] + h[i])*L[j] for j in range(1, i)) == pi[i]",
+        statement="Σ h[i,j] λ L_{i−1} = Σ h_i λ L[1,i−1], both over i = 2 to j",
     ),
-    shang(
+    SHANG.theorem(
         "batch/pipeline-order",
         "§3.1",
-        "h_j λ L[1,j−1] ≤ τ_j ≤ h[1,j] λ L[1,j−1]",
-        CHAINS,
-        _pipeline_is_between,
-        over=each_upper_stage,
-        proof=Proof(_pipeline_order),
+        VOCABULARY,
+        "h[i]*mu*tau[i - 1] <= pi[i] <= (H[1] - H[i] + h[i])*mu*tau[i - 1]",
+        statement="h_j λ L[1,j−1] ≤ τ_j ≤ h[1,j] λ L[1,j−1]",
     ),
     shang(
         "equation-16",
@@ -199,6 +156,14 @@ CLAIMS = [
         over=each_probe,
         hypotheses=_OPTIMAL_BELOW,
     ),
+    SHANG.theorem(
+        "theorem-1/1/means",
+        "Theorem 1(1)",
+        VOCABULARY,
+        "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
+        statement="Theorem 1(1) holds for the means over y + 1 to y + Q_j",
+        hypotheses=_OPTIMAL_BELOW,
+    ),
     shang(
         "theorem-1/1/lower-for-any-points",
         "Theorem 1(1)",
@@ -226,14 +191,14 @@ CLAIMS = [
             "Theorem 1(2)",
             "r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^l_j and r^u_j from G^u_j",
             CHAINS,
-            _points_between("ul", "the point from G^l_j", "the point from G^u_j"),
+            _between_as_printed,
         ),
-        shang(
+        SHANG.theorem(
             "theorem-1/2",
             "Theorem 1(2)",
-            "r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^u_j and r^u_j from G^l_j",
-            CHAINS,
-            _points_between("lu", "the point from G^u_j", "the point from G^l_j"),
+            VOCABULARY,
+            "lower[i] <= r[i] <= upper[i]",
+            statement="r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^u_j and r^u_j from G^l_j",
         ),
         "The paper leaves r^l and r^u undefined, and pairing them with the costs of the same letter reverses "
         "the bounds. The dearer single stage holds less stock, so G^u gives the lower point.",

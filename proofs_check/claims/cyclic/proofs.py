@@ -15,11 +15,11 @@ from _echelonic.proofs_check.signs import Proof
 
 
 def _identities(differences: Callable[[], Iterable[Expr]]) -> Proof:
-    def goals(stages: int) -> Iterator[Expr]:
+    def goals() -> Iterator[Expr]:
         for difference in differences():
             yield from (difference, -difference)
 
-    return Proof(goals, stages=[2])
+    return Proof(goals)
 
 
 def _named(expr: Expr) -> Expr:
@@ -66,7 +66,7 @@ def _right_asymptote() -> Iterator[Expr]:
     yield (held - line).subs(alpha, continuous.PENALTY_SHARE.value)
 
 
-def _sensitivity(stages: int) -> Iterator[Expr]:
+def _sensitivity() -> Iterator[Expr]:
     """As t runs over the positive numbers, the ratio runs from 1/√2 to √2."""
     t, leeway = Symbol("t"), continuous.LEEWAY.value
     ratio = (1 / leeway + leeway * t) / (1 + t)
@@ -77,4 +77,4 @@ EQUATION_2 = _identities(_equation_2)
 LISTED_CONDITIONS = _identities(_listed_conditions)
 HALF_A_RATE = _identities(_half_a_rate)
 RIGHT_ASYMPTOTE = _identities(_right_asymptote)
-SENSITIVITY = Proof(_sensitivity, stages=[2])
+SENSITIVITY = Proof(_sensitivity)

@@ -7,18 +7,19 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from sympy import Expr, S, Symbol
+from sympy import S
 
-from _echelonic.derive.language.notation import Quantile, code_name, i, k
+from _echelonic.derive.language.notation import code_name, i, k
 from _echelonic.derive.language.program import operation
 from _echelonic.derive.language.spec import Bound, Spec
 from _echelonic.derive.models.dual_mode import as_printed
 from _echelonic.derive.models.dual_mode.bounds import BY_NUMBER, K, W, sE, sR
-from _echelonic.derive.models.serial import L, alpha
-from _echelonic.proofs_check.claims.bounds import formula
+from _echelonic.derive.models.serial import L
+from _echelonic.proofs_check.claims.bounds import bound_theorem, formula
 from _echelonic.proofs_check.claims.dual_mode.cases import CHAPTER_FORMS, STANDARD, DualModeCase
+from _echelonic.proofs_check.claims.dual_mode.system import SYSTEM
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
-from _echelonic.proofs_check.signs import Proof, written_out
+from _echelonic.proofs_check.language.spelling import claim_text
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, at_most, each_upper_stage, erratum
 
 _THEOREMS = {
@@ -35,8 +36,8 @@ _THEORY = Spec(
 )
 
 
-def _bound(part: str, bound: Bound) -> Claim:
-    return PAPER.bound(part, bound, _THEORY, STANDARD)
+def _bound(part: str, bound: Bound, *hints: str) -> Claim:
+    return PAPER.bound(part, bound, _THEORY, STANDARD, theorem=bound_theorem(SYSTEM, bound, *hints))
 
 
 def _theorem(number: int, side: str) -> Iterator[Claim]:
@@ -105,26 +106,13 @@ def _can_be_best(side: str, theorem: int, level: Any) -> Claim:
 def _second_member_wins(number: int) -> Claim:
     first, second = (BY_NUMBER[f"{number}{member}"] for member in "ab")
 
-    def goals(stages: int) -> Iterator[Expr]:
-        """The ratios share a numerator that is not negative, so the smaller divisor wins. α = 1/(1 + ρ)."""
-        (low,), (high,) = (bound.value.atoms(Quantile) for bound in (first, second))
-        excess = (high.args[1] / low.args[1] - 1).as_numer_denom()[0]
-        for stage in range(first.first_stage, stages + 1):
-            full = written_out(excess.xreplace({i: S(stage)}), _THEORY, stages)
-            yield full.xreplace({alpha: 1 / (1 + Symbol("rho"))})
-
-    return PAPER.claim(
+    return PAPER.theorem(
         f"theorem-11/{number}/order",
         f"Theorem 11 ({number})",
-        f"the second member of ({number}) is never below the first",
-        STANDARD,
-        lambda case, stage: [
-            at_most(*pair, "the first member", "the second")
-            for pair in zip(
-                _values(case, f"{number}a", stage), _values(case, f"{number}b", stage), strict=True
-            )
-        ],
-        proof=Proof(goals),
+        CHAPTER_FORMS,
+        " <= ".join(claim_text(SYSTEM, bound.value) for bound in (first, second)),
+        *bound_theorem(SYSTEM, first).given,
+        statement=f"the second member of ({number}) is never below the first",
     )
 
 
@@ -159,7 +147,11 @@ CLAIMS = [
         _bound("proposition-13/1", BY_NUMBER["never_expedites"]),
         "The condition at stage k stops stage k from expediting, but not the stages above it.",
     ),
-    _bound("proposition-13/2", replace(BY_NUMBER["never_orders"], given=W[k] > K, members=(1, i))),
+    _bound(
+        "proposition-13/2",
+        replace(BY_NUMBER["never_orders"], given=W[k] > K, members=(1, i)),
+        "implies(k <= i, W[k] <= W[i])",
+    ),
     *_theorem(14, "upper"),
     *_theorem(15, "upper"),
     *(

@@ -9,6 +9,7 @@ from typing import Any
 
 from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.schema.fields import exact
+from _echelonic.proofs_check.claims.dual_mode.system import SYSTEM
 from _echelonic.proofs_check.claims.serial import (
     TOTAL_TIME,
     VARIABLES,
@@ -198,5 +199,6 @@ CHAPTER_FORMS = Vocabulary(
         **DEMAND,
     },
     always,
+    SYSTEM,
 )
 VOCABULARY = for_conjectures(CHAPTER_FORMS)

@@ -23,7 +23,6 @@ from _echelonic.proofs_check.claims.dual_mode.cases import (
     DualModeCase,
 )
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
-from _echelonic.proofs_check.claims.serial import around, rising
 from _echelonic.proofs_check.testing.cases import with_value
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_most, equal, erratum
 
@@ -32,6 +31,10 @@ _WHERE = "cE_i = expedited_cost − regular_cost + h_i; cR_i = α expedited_cost
 
 def _text(part: str, place: str, claim: str, given: str | None = None, **more: Any) -> Claim:
     return PAPER.text(part, place, CHAPTER_FORMS, claim, given, **{"where": _WHERE} | more)
+
+
+def _theorem(part: str, place: str, claim: str, *given: str, **more: Any) -> Claim:
+    return PAPER.theorem(part, place, CHAPTER_FORMS, claim, *given, where=_WHERE, **more)
 
 
 def _intervals(case: DualModeCase) -> Iterator[Point]:
@@ -48,12 +51,6 @@ def _karush(case: DualModeCase, stage: int, x: int, y: int) -> Comparison:
     return equal(
         least, cost(max(x, level)) + cost(min(y, level)) - cost(level), "the least cost", "the formula"
     )
-
-
-def _convex(case: DualModeCase, stage: int) -> Iterator[Comparison]:
-    v = case.values
-    for cost in (v.GE, v.GR):
-        yield from rising(cost[stage].slope, around(v.sE[stage], v.sR[stage]))
 
 
 @cache
@@ -85,14 +82,16 @@ def _equation(part: str, place: str, mode: str, stage: int) -> Claim:
 
 def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim]:
     """A regular cost reaches the stages i for which `reach` holds."""
-    for part, trend, cause, given in (
+    for part, trend, cause, *given in (
         ("expedited-cost", "decreasing", "cE[j]", "j <= i"),
         ("upstream-expedited-cost", "constant", "cE[j]", "j > i"),
         ("regular-cost", "increasing", "cR[j]", reach),
         ("upstream-regular-cost", "constant", "cR[j]", beyond),
-        ("backorder-cost", "increasing", "b", None),
+        ("backorder-cost", "increasing", "b"),
     ):
-        yield _text(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", given)
+        yield _theorem(
+            f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", *given
+        )
 
 
 def _is_locally_best(place: str, recursion: str, variant: str, share: float = 1) -> Claim:
@@ -137,7 +136,13 @@ CLAIMS = [
         _karush,
         _intervals,
     ),
-    PAPER.claim("section-3.1/convex", "after (19)", "G^E_i and G^R_i are convex", STANDARD, _convex),
+    PAPER.theorem(
+        "section-3.1/convex",
+        "after (19)",
+        CHAPTER_FORMS,
+        "convex(GE[i]) and convex(GR[i])",
+        statement="G^E_i and G^R_i are convex",
+    ),
     _text(
         "section-3.1/regular-unused",
         "before (14)",
@@ -146,8 +151,8 @@ CLAIMS = [
         families=[CHEAP_EXPEDITING],
         statement="the regular mode is never used: sR[i] <= sE[i]",
     ),
-    _text("lemma-6/1", "Lemma 6 (1)", "sE[i] <= sR[i-1]"),
-    _text("lemma-6/2", "Lemma 6 (2)", "sE[i] <= sR[i]"),
+    _theorem("lemma-6/1", "Lemma 6 (1)", "sE[i] <= sR[i-1]"),
+    _theorem("lemma-6/2", "Lemma 6 (2)", "sE[i] <= sR[i]"),
     _equation("equation-20", "(20)", "expedited", 1),
     _equation("equation-21", "(21)", "regular", 1),
     _equation("section-3.1/expedited-2", "after (21)", "expedited", 2),
@@ -155,22 +160,22 @@ CLAIMS = [
     _equation("section-3.1/expedited-3", "after (21)", "expedited", 3),
     *_lemma_7(1, "sE", "j < i", "j >= i"),
     *_lemma_7(2, "sR", "j <= i", "j > i"),
-    _text("lemma-8/if", "Lemma 8", "sE[i] >= sE[i-1]", "cR[i-1] > cE[i]"),
+    _theorem("lemma-8/if", "Lemma 8", "sE[i] >= sE[i-1]", "cR[i-1] > cE[i]"),
     *erratum(
-        _text("lemma-8/only-if", "Lemma 8", "sE[i] < sE[i-1]", "cR[i-1] <= cE[i] and sE[i-1] > -inf"),
-        _text("lemma-8/only-if", "Lemma 8, mended", "sE[i] <= sE[i-1]", "cR[i-1] <= cE[i]"),
+        _theorem("lemma-8/only-if", "Lemma 8", "sE[i] < sE[i-1]", "cR[i-1] <= cE[i] and sE[i-1] > -inf"),
+        _theorem("lemma-8/only-if", "Lemma 8, mended", "sE[i] <= sE[i-1]", "cR[i-1] <= cE[i]"),
         "The lemma says that sE_i ≥ sE_{i−1} only if cR_{i−1} > cE_i. But the two levels are equal when the "
         "two costs are. In whole units, which the chapter's study uses, they often are otherwise too.",
     ),
     *erratum(
-        _text(
+        _theorem(
             "section-3.3/upstream-costs",
             "end of section 3.3",
             "constant((sE[i], sR[i]), h[j])",
             "j > i",
             statement="a stage's levels do not depend on the costs of the stages above it, h_j among them",
         ),
-        _text(
+        _theorem(
             "section-3.3/upstream-costs",
             "end of section 3.3, mended",
             "constant((sE[i], sR[i]), cbarE[j])",
@@ -181,7 +186,7 @@ CLAIMS = [
         "But every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
         "loose",
     ),
-    _text(
+    _theorem(
         "section-3.3/downstream-holding",
         "end of section 3.3",
         "decreasing((sE[i], sR[i]), h[j])",
@@ -189,14 +194,14 @@ CLAIMS = [
         statement="a stage's levels fall as a holding rate below it rises",
     ),
     *erratum(
-        _text(
+        _theorem(
             "section-3.3/downstream-shipping",
             "end of section 3.3",
             "increasing((sE[i], sR[i]), cbarR[j])",
             "j < i and cR[j] > 0",
             statement="a stage's levels rise with the ordering costs below it, regular_cost among them",
         ),
-        _text(
+        _theorem(
             "section-3.3/downstream-shipping",
             "end of section 3.3, mended",
             "decreasing((sE[i], sR[i]), cbarR[j])",

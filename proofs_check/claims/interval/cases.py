@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from _echelonic.derive.models.interval import MODEL
 from _echelonic.numeric.arithmetic.floats import Arithmetic
 from _echelonic.numeric.curves.lattice import Lattice
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain
@@ -16,6 +17,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     family,
     variables,
 )
+from _echelonic.proofs_check.claims.fixed_costs.system import sized_system
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
 from _echelonic.proofs_check.testing.drawing import Draws
@@ -64,4 +66,5 @@ def _is_short(case: IntervalCase) -> bool:
 
 CHAINS = family("interval/any", IntervalCase, _instance)
 SHORT_CHAINS = family("interval/short", IntervalCase, _short_instance, covers=_is_short)
-VOCABULARY = Vocabulary("interval", [CHAINS], variables(INTERVAL, "s", "T"))
+SYSTEM = sized_system("interval", MODEL)
+VOCABULARY = Vocabulary("interval", [CHAINS], system=SYSTEM, variables=variables(INTERVAL, "s", "T"))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from _echelonic.derive.models import interval as model
-from _echelonic.proofs_check.claims.bounds import bound_claim
+from _echelonic.proofs_check.claims.bounds import bound_claim, bound_theorem
 from _echelonic.proofs_check.claims.fixed_costs import shared
-from _echelonic.proofs_check.claims.fixed_costs.shared import each_probe, each_upper_probe, sandwiched, shang
-from _echelonic.proofs_check.claims.interval.cases import CHAINS, IntervalCase
+from _echelonic.proofs_check.claims.fixed_costs.shared import each_upper_probe, shang
+from _echelonic.proofs_check.claims.interval.cases import CHAINS, SYSTEM, VOCABULARY, IntervalCase
+from _echelonic.proofs_check.claims.papers import SHANG
 from _echelonic.proofs_check.testing.claims import Comparison, below, once
 
 
@@ -44,13 +45,13 @@ CLAIMS = [
         shared.single_stage_forms_agree,
         share=0.5,
     ),
-    shang(
+    SHANG.theorem("interval/convex", "§2.2", VOCABULARY, "convex(G[i])", statement="G_j is convex"),
+    SHANG.theorem(
         "proposition-3/1",
         "Proposition 3(1)",
-        "G^l_j(y) + π_j ≤ G_j(y) ≤ G^u_j(y) + π_j, where π_j = λ Σ h_i L[1,i−1]",
-        CHAINS,
-        lambda case, stage, y: sandwiched(case, stage, range(y, y + 1)),
-        over=each_probe,
+        VOCABULARY,
+        "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
+        statement="G^l_j(y) + π_j ≤ G_j(y) ≤ G^u_j(y) + π_j, where π_j = λ Σ h_i L[1,i−1]",
         hypotheses="the levels below j are optimal",
     ),
     shang(
@@ -69,6 +70,7 @@ CLAIMS = [
             bound,
             [CHAINS],
             source="Shang (2011), Proposition 3(2)",
+            theorem=bound_theorem(SYSTEM, bound),
         )
         for bound in model.MODEL.bounds
     ),

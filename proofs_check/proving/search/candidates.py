@@ -76,7 +76,11 @@ def _guesses(theorem: Theorem, guards: tuple[Expr, ...], claim: Compare) -> Iter
         yield _at_stage_i(claim.xreplace({cost: Cost(cost.args[0], y) for cost in costs}))
     if -oo in (low, high):
         # A stage that never orders has a slope above some constant, which its hypothesis may name.
-        gaps = [_gap(guard) for guard in guards if isinstance(guard, Compare) and not guard.free_symbols <= {N, *INDICES}]
+        gaps = [
+            _gap(guard)
+            for guard in guards
+            if isinstance(guard, Compare) and not guard.free_symbols <= {N, *INDICES}
+        ]
         for g, gap, scale in product(_slopes(system, low if high == -oo else high), gaps, _scales(system)):
             yield _at_stage_i(Either(Compare(g, ">=", scale * gap), Compare(g, ">=", 0)))
     for upper, lower in product(_slopes(system, low), _slopes(system, high)):
@@ -110,7 +114,8 @@ def _between_copies(theorem: Theorem, upper: Expr, relation: str, lower: Expr) -
     if not (read := upper.atoms(Slope)):
         return
     (slope_read,) = read
-    yield both(*(Compare(upper, relation, lower).xreplace({slope_read: one}) for one in slopes))
+    ordered = [Compare(upper, relation, lower).xreplace({slope_read: one}) for one in slopes]
+    yield from (both(*ordered), ordered[-1])
     if theorem.change and theorem.change.stage and relation == ">=":
         cause = theorem.change.cause
         slack = Choice(Raised(cause) - cause, Compare(i, "<", theorem.change.stage), 0)
@@ -125,7 +130,9 @@ def _slopes(system: System, level: Expr) -> Iterator[Expr]:
     elif isinstance(level, Indexed) and code_name(level) in system.levels:
         yield Slope(system.levels[code_name(level)].function.base[level.indices], y)
     elif isinstance(level, Indexed) and (definition := system.definitions.get(code_name(level))):
-        yield from _slopes(system, definition.value.xreplace(dict(zip(definition.indices, level.indices, strict=True))))
+        yield from _slopes(
+            system, definition.value.xreplace(dict(zip(definition.indices, level.indices, strict=True)))
+        )
     elif isinstance(level, Piecewise):
         yield from (found for value, _ in level.args for found in _slopes(system, value))
     elif quantiles:

@@ -14,7 +14,7 @@ _FEW = 16
 
 
 class OutOfTime(Exception):
-    pass
+    """Its argument, if any, is where the search had first been stuck."""
 
 
 class Guide:
@@ -48,7 +48,8 @@ class Guide:
                 if (answer := solver.check()) != self._z3.unknown:
                     self._answers[key] = answer == self._z3.unsat
                     break
-            else: self.unknown += 1
+            else:
+                self.unknown += 1
         return self._answers[key]
 
     def _linearising(self) -> Any:
@@ -66,10 +67,15 @@ class Guide:
         with_early = [*kept, *(fact for group in early for fact in group)]
         from_late = [] if self.contradict(with_early) else self.core(late, with_early)
         with_late = [*kept, *from_late]
-        return [*([] if from_late and self.contradict(with_late) else self.core(early, with_late)), *from_late]
+        return [
+            *([] if from_late and self.contradict(with_late) else self.core(early, with_late)),
+            *from_late,
+        ]
 
     def least(self, facts: Sequence[Formula], kept: Sequence[Formula] = ()) -> list[Formula]:
-        return self.core([[fact] for fact in (facts if len(facts) < _FEW else self._cited(facts, kept))], kept)
+        return self.core(
+            [[fact] for fact in (facts if len(facts) < _FEW else self._cited(facts, kept))], kept
+        )
 
     def _cited(self, facts: Sequence[Formula], kept: Sequence[Formula]) -> Sequence[Formula]:
         """Those that Z3's own proof uses, if it finds one soon."""
@@ -81,13 +87,23 @@ class Guide:
             solver.assert_and_track(self._translated[fact], self._z3.Bool(f"f{number}", self._context))
         if solver.check() != self._z3.unsat:
             return facts
-        self._answers[frozenset([*kept, *(cited := [facts[n] for n in sorted(int(str(x)[1:]) for x in solver.unsat_core())])])] = True
+        self._answers[
+            frozenset(
+                [*kept, *(cited := [facts[n] for n in sorted(int(str(x)[1:]) for x in solver.unsat_core())])]
+            )
+        ] = True
         return cited
 
     def _translate(self, facts: Sequence[Formula]) -> None:
         if facts:
-            numbers = [self._numbers.setdefault(x, len(self._numbers)) for x in dict.fromkeys(quantities(tuple(facts)))]
-            script = [*(f"(declare-const x{n} Real)" for n in numbers), *(f"(assert {self._spelt(x)})" for x in facts)]
+            numbers = [
+                self._numbers.setdefault(x, len(self._numbers))
+                for x in dict.fromkeys(quantities(tuple(facts)))
+            ]
+            script = [
+                *(f"(declare-const x{n} Real)" for n in numbers),
+                *(f"(assert {self._spelt(x)})" for x in facts),
+            ]
             bodies = self._z3.parse_smt2_string("".join(script), ctx=self._context)
             self._translated |= zip(facts, bodies, strict=True)
 

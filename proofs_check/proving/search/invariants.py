@@ -16,7 +16,7 @@ from _echelonic.proofs_check.language import symbolic
 from _echelonic.proofs_check.language.spelling import claim_text
 from _echelonic.proofs_check.proving.certificates import Certificate
 from _echelonic.proofs_check.proving.search import candidates
-from _echelonic.proofs_check.proving.search.guide import Guide
+from _echelonic.proofs_check.proving.search.guide import Guide, OutOfTime
 from _echelonic.proofs_check.proving.search.leaves import NoCertificate
 from _echelonic.proofs_check.proving.search.steps import Split, Step, Stuck, certified, planned
 from _echelonic.proofs_check.proving.theories import Stated
@@ -35,7 +35,16 @@ class Lemma(NamedTuple):
 
 def found(stated: Stated, seconds: float, progress: Callable[[str], None] | None = None) -> Certificate:
     """A certificate that has still to be checked. It raises Stuck or OutOfTime if there is none."""
-    return Search(stated, Guide(seconds), progress or (lambda text: None)).certificate()
+    search = Search(stated, Guide(seconds), progress or (lambda text: None))
+    try:
+        return search.certificate()
+    except Stuck as stuck:
+        # The first invariant is the likeliest, so its failure tells most.
+        raise (
+            search.failures[0] if stuck.goal.is_final and search.failures and not stuck.unread else stuck
+        ) from None
+    except OutOfTime:
+        raise OutOfTime(*search.failures[:1]) from None
 
 
 class Search:
@@ -60,13 +69,14 @@ class Search:
                 self._attempt(text)
         for statement in (self.theorem.statement, *hints):
             self._prepare(statement)
+        self.failures.clear()
         for text in self.stated.hints:
             self._prove(text)
         with suppress(Stuck):
             return self._written(self._final(self.theorem.statement, (0,)))
         parts = list(candidates.parts(self.theorem.statement))
-        self.failures.clear()
         for guards, claim in parts:
+            self.failures.clear()
             self._prove_part(guards, claim, is_all=len(parts) == 1)
         return self._written(self._final(self.theorem.statement, (0, 1, 2)))
 
@@ -76,20 +86,25 @@ class Search:
             self._prepared.add(name)
             for alternatives in candidates.about_numbers(self.system, name):
                 any(map(self._attempt, alternatives))
-        if self._reads_recursion(statement) and (statement.has(Convex) or not self.system.only_convex):
+        if self._reads_recursion(statement):
             text = claim_text(self.system, Convex(self._convex_function()))
             if all(lemma.text != text for lemma in self.lemmas):
-                self._prove(text)
+                (self._attempt if self.theorem.assumes_convexity else self._prove)(text)
 
     def _recurrences(self, statement: Basic) -> set[str]:
-        return self.system.recurrences & reachable(self.system.reads, map(code_name, statement.atoms(Indexed)))
+        return self.system.recurrences & reachable(
+            self.system.reads, map(code_name, statement.atoms(Indexed))
+        )
 
     def _convex_function(self) -> Indexed:
         return next(step.function for step in reversed(self.system.steps.values()) if step.level is not None)
 
     def _reads_recursion(self, statement: Expr) -> bool:
         names = reachable(self.system.reads, map(code_name, statement.atoms(Indexed)))
-        values = [statement, *(self.system.definitions[x].value for x in names & self.system.definitions.keys())]
+        values = [
+            statement,
+            *(self.system.definitions[x].value for x in names & self.system.definitions.keys()),
+        ]
         own = {*self.system.steps, *self.system.levels}
         return any(code_name(symbol) in own for value in values for symbol in value.atoms(Indexed))
 
@@ -98,7 +113,9 @@ class Search:
         whole, known = provided(list(guards), claim), len(self.lemmas)
         guesses = [*dict.fromkeys(candidates.invariants(self.theorem, guards, claim)), whole]
         spare = {text: symbolic.lemma(self.system, text) for text in self.system.lemmas}
-        texts = [text for text in spare if self._reads_recursion(claim) and not self._is_about_numbers(spare[text])]
+        texts = [
+            text for text in spare if self._reads_recursion(claim) and not self._is_about_numbers(spare[text])
+        ]
         akin = [text for text in texts if self._recurrences(spare[text]) & self._recurrences(whole)]
         for text in [None, *(akin or texts)]:
             del self.lemmas[known:]
@@ -162,10 +179,14 @@ class Search:
         proofs: list[Any] = []
         for lemma in [final, *reversed(self.lemmas)]:
             is_cited = any(use[0] in lemma.places for use in uses)
-            rests_on_convexity = any(self._reads_recursion(goal.statement) for one in kept for goal in one.goals)
+            rests_on_convexity = any(
+                self._reads_recursion(goal.statement) for one in kept for goal in one.goals
+            )
             if lemma is final or is_cited or (rests_on_convexity and lemma.goals[0].statement.has(Convex)):
                 kept.insert(0, lemma)
-                proofs[:0] = [self._certified(*pair, uses) for pair in zip(lemma.goals, lemma.plans, strict=True)]
+                proofs[:0] = [
+                    self._certified(*pair, uses) for pair in zip(lemma.goals, lemma.plans, strict=True)
+                ]
         places = [place for lemma in kept for place in lemma.places]
         for use in uses:
             use[0] = places.index(use[0])

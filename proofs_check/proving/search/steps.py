@@ -60,7 +60,9 @@ class Stuck(Exception):
         self.goal, self.case, self.unread = goal, case, unread
 
 
-def planned(guide: Guide, goal: Goal, usable: Collection[int], depths: Sequence[int] = (0, 1, 2)) -> Step | Split:
+def planned(
+    guide: Guide, goal: Goal, usable: Collection[int], depths: Sequence[int] = (0, 1, 2)
+) -> Step | Split:
     """A proof in outline, from the `usable` statements, that unfolds as few stages as it can."""
 
     def in_case(case: Case, splits: int) -> Step | Split:
@@ -82,20 +84,30 @@ def _step(guide: Guide, goal: Goal, case: Case, usable: Collection[int], depths:
     bare = Obligation(goal, case, Unfolded(), ())
     if FALSE in bare.stated:
         return Step(Unfolded(), (), ())
-    stages = _stages(bare) or [case.simplest(index("i"))] * (i in moving_indices(goal.theorem, goal.statement))
+    stages = _stages(bare) or [case.simplest(index("i"))] * (
+        i in moving_indices(goal.theorem, goal.statement)
+    )
     tops = [x for x in stages if not any(case.implies(other - x - 1) for other in stages)]
     unread = bare.unread
     for depth in depths if tops else depths[:1]:
-        deep = tuple(dict.fromkeys(top - n for top in tops for n in range(depth) if case.decides(top - n - 1)))
+        deep = tuple(
+            dict.fromkeys(top - n for top in tops for n in range(depth) if case.decides(top - n - 1))
+        )
         if depth > 1 and len(deep) <= len(tops) * (depth - 1):
             break
-        near = [x for x in _stages(bare, numbers=True) if x not in deep and any(not (top - x).quantities for top in deep)]
+        near = [
+            x
+            for x in _stages(bare, numbers=True)
+            if x not in deep and any(not (top - x).quantities for top in deep)
+        ]
         unfolded = Unfolded(deep, tuple(near))
         alone = Obligation(goal, case, unfolded, ())
         uses = tuple(_uses(goal, case, usable, [*_stages(alone), *stages, *deep]))
         obligation = Obligation(goal, case, unfolded, uses)
         unread = unread or obligation.unread
-        for outcomes in _outcomes(obligation) if depth or not (goal.is_final or goal.statement.has(Slope)) else [()]:
+        for outcomes in (
+            _outcomes(obligation) if depth or not (goal.is_final or goal.statement.has(Slope)) else [()]
+        ):
             facts = relevant(obligation.facts(outcomes))
             if contradictory(guide, facts):
                 return Step(unfolded, uses, outcomes)
@@ -110,7 +122,10 @@ def _stages(obligation: Obligation, numbers: bool = False) -> list[Polynomial]:
         if quantity not in seen:
             seen.add(quantity)
             pending += quantities((quantity.args, *reader.facts.get(quantity, ())))
-            if quantity.kind in _STAGED and quantity.args[0] in (*reader.system.steps, *reader.system.recurrences):
+            if quantity.kind in _STAGED and quantity.args[0] in (
+                *reader.system.steps,
+                *reader.system.recurrences,
+            ):
                 found += [] if numbers and quantity.varies else [quantity.args[2]]
     return [stage for stage in dict.fromkeys(found) if not reader.case.implies(-stage)]
 
@@ -118,12 +133,13 @@ def _stages(obligation: Obligation, numbers: bool = False) -> list[Polynomial]:
 def _uses(goal: Goal, case: Case, usable: Collection[int], stages: Iterable[Polynomial]) -> Iterator[Use]:
     lemmas, own = (*goal.earlier, *goal.group), moving_indices(goal.theorem, goal.statement)
     stages = list(dict.fromkeys([*stages, *(case.simplest(index(symbol.name)) for symbol in own)]))
-    for place in [*usable, *range(len(goal.earlier), len(lemmas)) [: 0 if goal.is_final else None]]:
+    for place in [*usable, *range(len(goal.earlier), len(lemmas))[: 0 if goal.is_final else None]]:
         lemma = lemmas[place]
         symbols = moving_indices(goal.theorem, lemma)
         lower = [x - 1 for x in stages] if place >= len(goal.earlier) and len(stages) == len(own) else []
         choices = [
-            dict.fromkeys([*stages, *lower]) if x == i or x not in own else [index(x.name), index(x.name) - 1] for x in symbols
+            dict.fromkeys([*stages, *lower]) if x == i or x not in own else [index(x.name), index(x.name) - 1]
+            for x in symbols
         ]
         copies = (False, True) if goal.statement.has(Raised) and not lemma.has(Raised) else (False,)
         for indices, raised in product(product(*choices), () if isinstance(lemma, Convex) else copies):
@@ -140,10 +156,17 @@ def _outcomes(obligation: Obligation) -> Iterator[tuple[Outcome, ...]]:
         terms = [_opened(obligation, -term) for term in _terms(body)]
         whole, *others = sorted(terms, key=lambda term: -len(term.terms)) or [ZERO]
         own = _own_means(obligation)
-        slopes, tails = ({x for x in own if (x.args[1].kind == "negative") == is_tail} for is_tail in (False, True))
-        parts = [Polynomial(pair for pair in whole.terms.items() if some & set(pair[0])) for some in (slopes, tails)]
+        slopes, tails = (
+            {x for x in own if (x.args[1].kind == "negative") == is_tail} for is_tail in (False, True)
+        )
+        parts = [
+            Polynomial(pair for pair in whole.terms.items() if some & set(pair[0]))
+            for some in (slopes, tails)
+        ]
         ordered = [whole, parts[0], whole - parts[0] - parts[1], *others, parts[1]]
-        choices.append(list(dict.fromkeys(one for term in ordered for one in _chains(obligation, start, term))))
+        choices.append(
+            list(dict.fromkeys(one for term in ordered for one in _chains(obligation, start, term)))
+        )
     tried = set()
     for plan in (slice(1), slice(1, 2), slice(0, 3, 2), slice(2), slice(5)):
         outcomes = tuple(one for options in choices for one in options[plan])
@@ -154,7 +177,12 @@ def _outcomes(obligation: Obligation) -> Iterator[tuple[Outcome, ...]]:
 
 def _own_means(obligation: Obligation) -> set[Quantity]:
     """The means that the unfolded steps take."""
-    facts = [fact for known in obligation.reader.facts.values() for fact, why in known.items() if why.rule == "recursion"]
+    facts = [
+        fact
+        for known in obligation.reader.facts.values()
+        for fact, why in known.items()
+        if why.rule == "recursion"
+    ]
     return {x for x in quantities(tuple(facts)) if x.kind == "mean"}
 
 
@@ -185,7 +213,11 @@ def _opened(obligation: Obligation, term: Polynomial) -> Polynomial:
         for fact, reason in facts.get(function, {}).items():
             if isinstance(fact, Sign) and reason.rule in ("recursion", "definition"):
                 meant = function - fact.term
-                return meant if any(x.kind == "mean" for x in meant.quantities) and function.kind == "slope" else written(meant)
+                return (
+                    meant
+                    if any(x.kind == "mean" for x in meant.quantities) and function.kind == "slope"
+                    else written(meant)
+                )
         if function.kind in ("kept", "least"):
             return written(polynomial(function.args[-1]))
         if function.kind == "quantile":
@@ -205,7 +237,12 @@ def _chains(obligation: Obligation, start: Quantity, term: Polynomial) -> Iterat
     shifts = [x.args[0] for x in means if x in own and x.args[1].kind != "negative"]
     shifts = shifts or [x.args[0] for x in means if x.args[1].kind != "negative"]
     shifts = shifts or [x.args[0] for x in own if means] or [x.args[0] for x in means]
-    random = {Polynomial((m, c) for m, c in x.terms.items() if m[0].kind != "amount" or m[0].args[0] == polynomial(1)) for x in shifts}
+    random = {
+        Polynomial(
+            (m, c) for m, c in x.terms.items() if m[0].kind != "amount" or m[0].args[0] == polynomial(1)
+        )
+        for x in shifts
+    }
     reached, chain = ZERO, []
     for shift in sorted(random - {ZERO}, key=lambda x: (len(x.terms), sum(x.terms.values()), str(x))):
         if reached == ZERO or all(c > 0 for c in (shift - reached).terms.values()):
@@ -220,7 +257,10 @@ def certified(guide: Guide, goal: Goal, plan: Step | Split, uses: list[list[Any]
 
     def in_case(case: Case, plan: Step | Split) -> Any:
         if isinstance(plan, Split):
-            return {"split": _table(plan.term), "cases": list(map(in_case, case.split(plan.term), plan.cases))}
+            return {
+                "split": _table(plan.term),
+                "cases": list(map(in_case, case.split(plan.term), plan.cases)),
+            }
         known = relevant(Obligation(goal, case, plan.unfolded, plan.uses).facts(plan.outcomes))
         refutation = _refuted(guide, known if FALSE in known else fewest(guide, known))
         needed = [known[fact].about for fact in refutation.used if known[fact].rule == "lemma"]
@@ -230,13 +270,22 @@ def certified(guide: Guide, goal: Goal, plan: Step | Split, uses: list[list[Any]
             kept = list(plan.uses)
             for use in (use for use in plan.uses[::-1] if use not in needed):
                 fewer = [other for other in kept if other != use]
-                kept = fewer if _serves(Obligation(goal, case, plan.unfolded, fewer), plan.outcomes, refutation) else kept
-        cited = [[use.lemma, {x.name: _table(at) for x, at in use.indices.items()}, use.raised] for use in kept]
+                kept = (
+                    fewer
+                    if _serves(Obligation(goal, case, plan.unfolded, fewer), plan.outcomes, refutation)
+                    else kept
+                )
+        cited = [
+            [use.lemma, {x.name: _table(at) for x, at in use.indices.items()}, use.raised] for use in kept
+        ]
         uses.extend(cited)
         return {
             "unfold": [list(map(_table, stages)) for stages in plan.unfolded],
             "uses": cited,
-            "outcomes": [[label(start), encoded(term), list(map(encoded, shifts))] for start, term, shifts in plan.outcomes],
+            "outcomes": [
+                [label(start), encoded(term), list(map(encoded, shifts))]
+                for start, term, shifts in plan.outcomes
+            ],
             "refutation": refutation.tree,
         }
 
@@ -253,8 +302,17 @@ def _refuted(guide: Guide, known: dict[Formula, Reason]) -> Refutation:
     if FALSE in known:
         return Refutation(["cases", label(FALSE), []], frozenset([FALSE]))
     # Z3 can do without the sign of a cost that a sum of products needs, so those all stay.
-    signs = [x for x, why in known.items() if isinstance(x, Sign) and len(x.term.quantities) == 1 and why.rule in ("domain", "domains", "range")]
-    rest = sorted((x for x in known if x not in signs), key=lambda x: (_RANKS.get(known[x].rule, 0), not isinstance(x, Sign)))
+    signs = [
+        x
+        for x, why in known.items()
+        if isinstance(x, Sign)
+        and len(x.term.quantities) == 1
+        and why.rule in ("domain", "domains", "discount", "range")
+    ]
+    rest = sorted(
+        (x for x in known if x not in signs),
+        key=lambda x: (_RANKS.get(known[x].rule, 0), not isinstance(x, Sign)),
+    )
     if guide.contradict(signs):
         return Refuter(guide).refuted(signs)
     core = guide.least(rest, signs)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-_MOST_PRODUCTS = 100_000
+_MOST_PRODUCTS = 20_000
+_LARGEST_TERM = 3000
 _LONGEST_NAME = 100_000
 
 
@@ -28,7 +29,9 @@ class Quantity(str):
             raise Unreadable("it is nested too deeply")
         inner = [part for arg in args for part in quantities(arg)]
         made.kind, made.args, made.varies = kind, args, varies
-        made.indices = frozenset([made] if kind == "index" else ()).union(*(x.indices for x in inner)) - {binds}
+        made.indices = frozenset([made] if kind == "index" else ()).union(*(x.indices for x in inner)) - {
+            binds
+        }
         return made
 
 
@@ -52,9 +55,12 @@ class Polynomial:
 
     def __mul__(self, other: Operand) -> Polynomial:
         factor = polynomial(other).terms
-        if len(self.terms) * len(factor) > _MOST_PRODUCTS:
-            raise Unreadable("it has too many terms")
-        return Polynomial((tuple(sorted(m + n)), c * d) for m, c in self.terms.items() for n, d in factor.items())
+        sizes = (len(m) + c.numerator.bit_length() + c.denominator.bit_length() for m, c in factor.items())
+        if len(self.terms) * len(factor) > _MOST_PRODUCTS or max(sizes, default=0) > _LARGEST_TERM:
+            raise Unreadable("it has too many terms, or too large a one")
+        return Polynomial(
+            (tuple(sorted(m + n)), c * d) for m, c in self.terms.items() for n, d in factor.items()
+        )
 
     __radd__, __rmul__ = __add__, __mul__
 

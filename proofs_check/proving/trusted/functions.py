@@ -80,7 +80,9 @@ class Functions:
     def is_time(self, term: Polynomial) -> bool:
         counted = Polynomial((m, c) for m, c in term.terms.items() if all(one.kind == "index" for one in m))
         lead_times = (term - counted).terms.items()
-        whole = all(len(m) == 1 and m[0] in self.times and c > 0 and c.denominator == 1 for m, c in lead_times)
+        whole = all(
+            len(m) == 1 and m[0] in self.times and c > 0 and c.denominator == 1 for m, c in lead_times
+        )
         return whole and is_whole(counted) and self.case.decides(counted)
 
     def check_shift(self, shift: Polynomial) -> None:
@@ -91,7 +93,9 @@ class Functions:
             raise Unreadable("a demand's time must be a sum of lead times and whole numbers")
 
     def expected(self, shift: Polynomial) -> Polynomial:
-        time, less = (size(shift, kind).replaced(lambda x: self.means.get(x, x)) for kind in ("demand", "less"))
+        time, less = (
+            size(shift, kind).replaced(lambda x: self.means.get(x, x)) for kind in ("demand", "less")
+        )
         return time * RATE + size(shift, "amount") - less
 
     def mean(self, shift: Polynomial, term: Polynomial) -> Polynomial:
@@ -102,14 +106,20 @@ class Functions:
             if function is None or function == Y:
                 return ONE if function is None else Y - self.expected(shift)
             inner, base = function.args if function.kind == "mean" else (ZERO, function)
-            return polynomial(base if shift + inner == ZERO else Quantity("mean", shift + inner, base, varies=True))
+            return polynomial(
+                base if shift + inner == ZERO else Quantity("mean", shift + inner, base, varies=True)
+            )
 
         return linearly(term, image) if shift != ZERO else term
 
-    def indicator(self, name: Quantity, reason: Reason, one: Formula, zero: Formula, unless: Formula = FALSE) -> Polynomial:
+    def indicator(
+        self, name: Quantity, reason: Reason, one: Formula, zero: Formula, unless: Formula = FALSE
+    ) -> Polynomial:
         """A quantity that is 1 only where `one` holds, and else 0, which it is only where `zero` holds."""
         x = self.know(name, Reason("range"), sign(name, ">="), sign(ONE - name, ">="))
-        return self.know(name, reason, either(unless, every(sign(x - 1, "="), one), every(sign(x, "="), zero)))
+        return self.know(
+            name, reason, either(unless, every(sign(x - 1, "="), one), every(sign(x, "="), zero))
+        )
 
     def below(self, name: Quantity, one: Formula, zero: Formula, unless: Formula = FALSE) -> Polynomial:
         """1[y < x] for a level x, which may be infinite."""
@@ -160,7 +170,9 @@ class Functions:
         if term.constant and not term.quantities:
             return polynomial(1 / Fraction(term.constant))
         x = Quantity("inverse", term)
-        return self.know(x, Reason("quotient"), either(sign(term * x - 1, "="), every(sign(term, "="), sign(x, "="))))
+        return self.know(
+            x, Reason("quotient"), either(sign(term * x - 1, "="), every(sign(term, "="), sign(x, "=")))
+        )
 
     def power(self, base: Polynomial, time: Polynomial) -> Polynomial:
         """A discount factor, which lies in (0, 1], to the power of a sum of times and indices."""
@@ -183,4 +195,4 @@ class Functions:
         if base == ONE or time in (ZERO, ONE):
             return base if time == ONE else ONE
         x = Quantity("power", base, time)
-        return self.know(x, Reason("range"), sign(x, ">"), sign(ONE - x, ">="))
+        return self.know(x, Reason("discount"), sign(x, ">"), sign(ONE - x, ">="))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sympy import Expr, Indexed, Rational, Rel, Symbol
 
-from _echelonic.derive.language.claims import Compare, Convex, Every, Raised, free_indices
+from _echelonic.derive.language.claims import INDICES, Compare, Convex, Every, Raised, free_indices
 from _echelonic.derive.language.notation import N, code_name, i
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.proofs_check.proving.trusted.algebra import (
@@ -105,7 +105,11 @@ def settings(theorem: Theorem) -> dict[str, Rational]:
         match hypothesis.args[0] if everywhere else hypothesis:
             case Compare(args=(Symbol() | Indexed() as symbol, relation, Rational() as value)):
                 stages = hypothesis.args[1:2] if everywhere else ()
-                if relation.name == "==" and tuple(getattr(symbol, "indices", ())) == stages:
+                if (
+                    relation.name == "=="
+                    and symbol not in (N, *INDICES)
+                    and tuple(getattr(symbol, "indices", ())) == stages
+                ):
                     found[code_name(symbol)] = value
     moved = {code_name(symbol) for symbol, _ in theorem.change.weights} if theorem.change else set()
     # A value outside its domain stays a hypothesis, so that the contradiction shows.
@@ -113,7 +117,10 @@ def settings(theorem: Theorem) -> dict[str, Rational]:
         name: value
         for name, value in found.items()
         if name in theorem.system.parameters.keys() - moved
-        and all(Rel(value, end, relation) for relation, end in DOMAINS.get(theorem.system.parameters[name].domain, ()))
+        and all(
+            Rel(value, end, relation)
+            for relation, end in DOMAINS.get(theorem.system.parameters[name].domain, ())
+        )
     }
 
 
@@ -132,15 +139,19 @@ class Obligation:
         # A lemma about one instance knows nothing of the other, and so holds of either.
         change = reader.change = theorem.change if statement.has(Raised) else None
         reader.has_proved_convexity = any(isinstance(lemma, Convex) for lemma in goal.earlier)
-        reader.is_convex = reader.has_proved_convexity or (system.only_convex and not theorem.statement.has(Convex))
+        reader.is_convex = reader.has_proved_convexity or theorem.assumes_convexity
         if isinstance(statement, Convex) and not reader.has_proved_convexity:
             if statement.args[0].indices[0] != i or code_name(statement.args[0]) not in system.steps:
                 raise Rejected("convexity is first proved at every stage i")
             failure = reader.formula(system.convexity, Scope({i: own[i]}), False)
         else:
             # Periods do not run from 1 to N, so nothing is said of them.
-            stages = {x: own[x] for x in own if x not in [axis.symbol for axis in system.spec.recursion.axes[:-1]]}
-            failure = reader.formula(where_it_exists(system, statement), Scope(stages, final=goal.is_final), False)
+            stages = {
+                x: own[x] for x in own if x not in [axis.symbol for axis in system.spec.recursion.axes[:-1]]
+            }
+            failure = reader.formula(
+                where_it_exists(system, statement), Scope(stages, final=goal.is_final), False
+            )
         self.failure, self.unread = over_y("somewhere", failure), list(reader.unread)
         self.stated = {self.failure: Reason("goal")}
         for hypothesis in theorem.hypotheses:
@@ -150,11 +161,15 @@ class Obligation:
             lemma = lemmas[use.lemma]
             if not goal.allows(use, case):
                 raise Rejected("an induction may rest only on lower stages")
+            if use.raised and lemma.has(Raised):
+                raise Rejected("a lemma about both instances does not hold of the second alone")
             if change or not (use.raised or lemma.has(Raised)):
                 indices = {symbol: use.indices[symbol] for symbol in moving_indices(theorem, lemma)}
                 self._assume(lemma, Scope({**indices, **place}, use.raised), Reason("lemma", use))
         self.stated |= dict.fromkeys(reader.points.values(), Reason("minimiser"))
-        self.stated |= {sign(case.simplest(bound), ">="): Reason("range") for bound in sorted(case.bounds, key=str)}
+        self.stated |= {
+            sign(case.simplest(bound), ">="): Reason("range") for bound in sorted(case.bounds, key=str)
+        }
         closed = [*self.stated, *(fact for facts in reader.facts.values() for fact in facts)]
         self.starts = sorted({*reader.points, *(point for fact in closed for point in _witnessed(fact))})
         self.names = set(_all_quantities((*closed, *self.starts)))
@@ -173,13 +188,19 @@ class Obligation:
             for shift in outcome.shifts:
                 term = self._before(shift, term)
                 lower = Quantity("outcome", point, shift, term)
-                facts[sign(at(reader.mean(shift, term), point) - at(term, lower), ">=")] = Reason("outcome", lower)
+                facts[sign(at(reader.mean(shift, term), point) - at(term, lower), ">=")] = Reason(
+                    "outcome", lower
+                )
                 why = self._never_negative(shift)
-                under[lower] = {x: max(why, y) for x, y in {**under[point], point: why}.items()} if why else {}
+                under[lower] = (
+                    {x: max(why, y) for x, y in {**under[point], point: why}.items()} if why else {}
+                )
                 point = lower
             for capped in (one for one in term.quantities if one.kind == "capped"):
                 lower = Quantity("cap", point, capped)
-                facts[sign(at(polynomial(capped), point) - at(capped.args[0], lower), "=")] = Reason("cap", lower)
+                facts[sign(at(polynomial(capped), point) - at(capped.args[0], lower), "=")] = Reason(
+                    "cap", lower
+                )
                 under[lower] = {**under[point], point: Reason("order")}
 
         def grounded(formula: Formula, point: Quantity | None) -> Formula:

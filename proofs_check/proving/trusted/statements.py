@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
 
-from sympy import Add, And, Basic, Expr, Indexed, Not, Or, Piecewise, Rational, S, Sum
+from sympy import Add, And, Basic, Expr, Indexed, Not, Or, Rational, S
 from sympy.core.relational import Relational
 
 from _echelonic.derive.language.claims import (
@@ -40,7 +40,7 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     sign,
 )
 from _echelonic.proofs_check.proving.trusted.cases import is_whole
-from _echelonic.proofs_check.proving.trusted.system import System
+from _echelonic.proofs_check.proving.trusted.system import System, always_read
 from _echelonic.proofs_check.proving.trusted.terms import VALUED, Scope, Terms
 
 OPPOSITES = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
@@ -55,13 +55,13 @@ def where_it_exists(system: System, statement: Expr) -> Expr:
             yield expr.args[0].indices[0], VALUED
         if isinstance(expr, Applied):
             yield expr.args[2], N
-        elif isinstance(expr, Indexed):
-            if code_name(expr) not in system.definitions or system.may_be_infinite(expr):
-                yield expr.indices[0], N
-        elif not isinstance(expr, Sum | Every | Choice | Piecewise):
-            yield from (limit for part in expr.args for limit in limits(part))
+        if isinstance(expr, Indexed) and (
+            code_name(expr) not in system.definitions or system.may_be_infinite(expr)
+        ):
+            yield expr.indices[0], N
 
-    ranges = sorted({*((symbol, N) for symbol in free_indices(statement)), *limits(statement)}, key=str)
+    read = {limit for part in always_read(statement) for limit in limits(part)}
+    ranges = sorted({*((symbol, N) for symbol in free_indices(statement)), *read}, key=str)
     guards = [Compare(*pair) for x, top in ranges for pair in ((1, "<=", x), (x, "<=", top))]
     return provided(guards, statement)
 
@@ -88,6 +88,9 @@ class Statements(Terms):
             case Given():
                 sides = zip(statement.args, (not holds, holds), strict=True)
                 return joined(any_of, (self.formula(part, scope, truth) for part, truth in sides))
+            case Choice(args=(chosen, test, otherwise)):
+                branches = Both(Given(test, chosen), Either(test, otherwise))
+                return self.formula(branches, scope._replace(final=False), holds)
             case Raised() if self.change and not scope.raised:
                 return self.formula(statement.args[0], scope._replace(raised=True), holds)
             case Every(args=(body, symbol, first, last)) if holds and not body.has(y):
@@ -143,10 +146,19 @@ class Statements(Terms):
         """A level as a weighted mean of levels, most often of one."""
         if isinstance(expr, Raised) and self.change and not scope.raised:
             return self._blend(expr.args[0], scope._replace(raised=True))
-        if isinstance(expr, Indexed) and code_name(expr) in self.system.definitions.keys() - self.system.recurrences:
+        if (
+            isinstance(expr, Indexed)
+            and code_name(expr) in self.system.definitions.keys() - self.system.recurrences
+        ):
             definition = self.system.definitions[code_name(expr)]
             return self._blend(definition.value, scope.at(definition.indices, self._stages(expr, scope)))
         parts = [part.as_coeff_Mul() for part in Add.make_args(expr)]
         weights = [weight for weight, _ in parts]
-        is_mean = len(parts) > 1 and all(weight.is_Rational and weight > 0 for weight in weights) and sum(weights) == 1
-        return [(weight, self.level(level, scope)) for weight, level in (parts if is_mean else [(S.One, expr)])]
+        is_mean = (
+            len(parts) > 1
+            and all(weight.is_Rational and weight > 0 for weight in weights)
+            and sum(weights) == 1
+        )
+        return [
+            (weight, self.level(level, scope)) for weight, level in (parts if is_mean else [(S.One, expr)])
+        ]

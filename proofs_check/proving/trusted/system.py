@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from sympy import Add, Basic, Expr, Indexed, Mul, Piecewise, S, Symbol, oo
+from sympy import Add, Basic, Expr, Indexed, Mul, Piecewise, S, Sum, Symbol, oo
 
 from _echelonic.derive.graphs import reachable
 from _echelonic.derive.language import notation as nodes
-from _echelonic.derive.language.claims import Choice, Compare, Raised, both
+from _echelonic.derive.language.claims import Choice, Compare, Convex, Every, Raised, both
 from _echelonic.derive.language.notation import Above, Applied, Below, Expectation, Slope, code_name, y
 from _echelonic.derive.language.spec import Definition, Parameter, Spec, Step
 from _echelonic.derive.language.spelling import text
@@ -20,6 +20,13 @@ from _echelonic.derive.rules.calculus import slope
 from _echelonic.proofs_check.proving.trusted.algebra import Unreadable
 
 _FINITE = (Slope, nodes.Cost, nodes.Probability, Expectation, Below, Above, nodes.Mean)
+
+
+def always_read(expr: Basic) -> Iterator[Basic]:
+    """The parts that a claim reads at every point: not those in a range, which may be empty, or in a choice."""
+    yield expr
+    if not isinstance(expr, Sum | Every | Choice | Piecewise):
+        yield from (part for argument in expr.args for part in always_read(argument))
 
 
 class Change(NamedTuple):
@@ -98,7 +105,9 @@ class System:
     @cached_property
     def convexity(self) -> Expr:
         """The signs under which every slope rises if those that it reads do."""
-        costs = [cost for step in self.steps.values() for cost in (step.cost, step.boundary) if cost is not None]
+        costs = [
+            cost for step in self.steps.values() for cost in (step.cost, step.boundary) if cost is not None
+        ]
         weights = {weight: None for cost in costs for weight in self._rising(slope(cost), S.One)}
         return both(*(Compare(weight, ">=", 0) for weight in weights))
 
@@ -130,3 +139,13 @@ class Theorem(NamedTuple):
     statement: Expr
     hypotheses: tuple[Expr, ...] = ()
     change: Change | None = None
+
+    @property
+    def assumes_convexity(self) -> bool:
+        """Where a model has levels only if its costs are convex, a claim about levels says nothing of the rest."""
+        has_level = any(
+            code_name(symbol) in self.system.levels
+            for symbol in always_read(self.statement)
+            if isinstance(symbol, Indexed)
+        )
+        return self.system.only_convex and has_level and not self.statement.has(Convex)

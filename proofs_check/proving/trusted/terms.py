@@ -13,7 +13,23 @@ from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Add, Basic, Expr, Indexed, Max, Min, Mul, Piecewise, Pow, Rational, S, Sum, Symbol, oo
+from sympy import (
+    Add,
+    Basic,
+    Dummy,
+    Expr,
+    Indexed,
+    Max,
+    Min,
+    Mul,
+    Piecewise,
+    Pow,
+    Rational,
+    S,
+    Sum,
+    Symbol,
+    oo,
+)
 from sympy.core.relational import Relational
 
 from _echelonic.derive.domains import Domain
@@ -41,11 +57,11 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     sign,
 )
 from _echelonic.proofs_check.proving.trusted.cases import Case, Undecided, index, is_whole
-from _echelonic.proofs_check.proving.trusted.functions import RISES, Functions, Reason, Y, at, linearly, pieces
+from _echelonic.proofs_check.proving.trusted.functions import RISES, Functions, Reason, Y, at, pieces
 from _echelonic.proofs_check.proving.trusted.system import Change, System
 
 # The last stage whose cost has a value: the first that never orders, or else N.
-VALUED = Symbol("V", integer=True)
+VALUED = Dummy("V", integer=True)
 DELTA = Quantity("delta")
 _TIMES = (Domain.TIME, Domain.PERIODS)
 DOMAINS: dict[Domain, tuple[tuple[str, int], ...]] = {
@@ -99,7 +115,9 @@ def _first_choice(expr: Piecewise | Choice) -> tuple[Expr, Basic, Expr]:
 
 
 class Terms(Functions):
-    def __init__(self, system: System, case: Case, change: Change | None, settings: Mapping[str, Rational]) -> None:
+    def __init__(
+        self, system: System, case: Case, change: Change | None, settings: Mapping[str, Rational]
+    ) -> None:
         super().__init__(case)
         self.system, self.change, self.settings = system, change, settings
         self.has_proved_convexity = self.is_convex = False
@@ -133,7 +151,9 @@ class Terms(Functions):
             case Mul():
                 above, below = fraction(expr)
                 value = self._product(Mul.make_args(above), scope)
-                return value if below == 1 else value * self.inverse(self._product(Mul.make_args(below), scope))
+                return (
+                    value if below == 1 else value * self.inverse(self._product(Mul.make_args(below), scope))
+                )
             case Pow():
                 return self._power(expr, scope)
             case Min() | Max():
@@ -167,7 +187,9 @@ class Terms(Functions):
     def level(self, expr: Basic, scope: Scope) -> Polynomial:
         """1[y < expr]. Only so is a level ever read, which keeps the infinite ones right."""
         infinite = [part for part in Add.make_args(expr) if self.system.may_be_infinite(part)]
-        quantile = next((one for one in infinite if isinstance(one, nodes.Quantile | nodes.TailQuantile)), None)
+        quantile = next(
+            (one for one in infinite if isinstance(one, nodes.Quantile | nodes.TailQuantile)), None
+        )
         match expr:
             case _ if expr in (oo, -oo):
                 return ONE if expr == oo else ZERO
@@ -208,7 +230,9 @@ class Terms(Functions):
                 return pieces("demand", self._time(expr.args[0], scope))
             case Less():
                 uniform = self._time(expr.args[1], scope)
-                less = pieces("less", uniform - uniform.constant) - pieces("amount", polynomial(uniform.constant))
+                less = pieces("less", uniform - uniform.constant) - pieces(
+                    "amount", polynomial(uniform.constant)
+                )
                 return self.shift(expr.args[0], scope) + less
             case Piecewise():
                 value, condition, otherwise = _first_choice(expr)
@@ -240,7 +264,9 @@ class Terms(Functions):
                 if whole or expr == below * AnyOf(0, size / below - 1):
                     last = self.stage(size.indices[0], scope)
                     ranges = self._ranges(ONE if whole else last, last) if self.exists(last) else ()
-                    return sum((self._spread(code_name(size), *ends) for ends in ranges), polynomial(int(whole)))
+                    return sum(
+                        (self._spread(code_name(size), *ends) for ends in ranges), polynomial(int(whole))
+                    )
         raise Unreadable(f"no rule reads {text(expr)}")
 
     def _spread(self, name: str, first: Polynomial, last: Polynomial) -> Polynomial:
@@ -276,7 +302,13 @@ class Terms(Functions):
         if condition.has(y):
             raise Unreadable(f"no rule chooses by {text(condition)}")
         # Unread parts of two conditions could look alike, so the name holds the condition itself.
-        name = Quantity("whether", sympy.srepr(condition), scope.raised, sorted(map(str, scope.indices.items())), (yes, no))
+        name = Quantity(
+            "whether",
+            sympy.srepr(condition),
+            scope.raised,
+            sorted(map(str, scope.indices.items())),
+            (yes, no),
+        )
         if self._depth:
             raise Unreadable("no rule sums over a choice")
         whether = self.indicator(name, Reason("cases"), yes, no)
@@ -313,12 +345,19 @@ class Terms(Functions):
         for symbol, weight in self._moves(name, scope):
             gaps = [own - changed for own, changed in zip(stages, self._stages(symbol, place), strict=True)]
             if all(self.case.decides(gap) and self.case.decides(-gap) for gap in gaps):
-                values.append(values[-1] + self._number(weight, place) * self.know(DELTA, Reason("range"), sign(DELTA, ">")))
+                values.append(
+                    values[-1]
+                    + self._number(weight, place) * self.know(DELTA, Reason("range"), sign(DELTA, ">"))
+                )
                 if parameter.domain in _TIMES and abs(weight) == 1:
                     self.times.add(DELTA)
         for relation, end in DOMAINS.get(parameter.domain, ()):
             gaps = [end - one if relation == "<=" else one - end for one in (value, values[-1])]
-            self.know(quantity, Reason("domain", (name, relation, end)), *(sign(x, relation.replace("<", ">")) for x in gaps))
+            self.know(
+                quantity,
+                Reason("domain", (name, relation, end)),
+                *(sign(x, relation.replace("<", ">")) for x in gaps),
+            )
         if parameter.domain in _TIMES:
             self.times.add(quantity)
         return values[-1]
@@ -326,7 +365,11 @@ class Terms(Functions):
     def _defined(self, expr: Symbol | Indexed | Applied, scope: Scope, is_level: bool = False) -> Polynomial:
         name, read = code_name(expr), self.level if is_level else self.term
         definition = self.system.definitions[name]
-        given = dict(zip(definition.indices, expr.args[2:] if isinstance(expr, Applied) else expr.args[1:], strict=True))
+        given = dict(
+            zip(
+                definition.indices, expr.args[2:] if isinstance(expr, Applied) else expr.args[1:], strict=True
+            )
+        )
         position = given.pop(y, None)
         if given.keys() - set(INDICES):
             raise Unreadable(f"no rule reads {text(expr)}")
@@ -334,7 +377,10 @@ class Terms(Functions):
         inner, recurs = scope.at(list(given), stages), name in self.system.recurrences
         quantity = Quantity("defined", name, scope.raised, *stages, varies=is_level or position is not None)
         listed = self.unfolded if quantity.varies else [*self.unfolded, *self.unfolded_numbers]
-        value, unfolds = polynomial(quantity), not recurs or stages[0] in listed or not self.case.decides(stages[0] - 1)
+        value, unfolds = (
+            polynomial(quantity),
+            not recurs or stages[0] in listed or not self.case.decides(stages[0] - 1),
+        )
         if unfolds and (scope.expanded or (is_level and not recurs)):
             value = read(definition.value, inner)
         elif quantity not in self.facts:
@@ -356,7 +402,12 @@ class Terms(Functions):
     def _step(self, function: Indexed, scope: Scope) -> tuple[Step, Polynomial, Expr | None]:
         """A function's step and stage, and its cost there if that is unfolded."""
         step = self.system.steps.get(code_name(function))
-        if step is None or self.system.spec.recursion.axes != (STAGES,) or step.applies != S.true or step.ceiling:
+        if (
+            step is None
+            or self.system.spec.recursion.axes != (STAGES,)
+            or step.applies != S.true
+            or step.ceiling
+        ):
             raise Unreadable(f"no rule unfolds {text(function)}, which is not a recursion over stages alone")
         if not self.is_convex:
             raise Unreadable("the costs have not been shown convex")
@@ -372,7 +423,7 @@ class Terms(Functions):
         quantity = Quantity(kind, code_name(function), scope.raised, stage, varies=True)
         if quantity not in self.facts:
             self.facts[quantity] = {}
-            if kind == "slope":
+            if kind == "slope" and stage != ZERO:
                 self.directions[quantity] = RISES
             if cost is not None:
                 inner = Scope({STAGES.symbol: stage}, scope.raised)
@@ -392,7 +443,9 @@ class Terms(Functions):
         if stage == ZERO:
             return ONE
         g = self._slope(function, scope)
-        orders, idle = (self.formula(step.orders, Scope({STAGES.symbol: stage}, scope.raised), x) for x in (True, False))
+        orders, idle = (
+            self.formula(step.orders, Scope({STAGES.symbol: stage}, scope.raised), x) for x in (True, False)
+        )
         name = Quantity("level", code_name(level), scope.raised, stage, varies=True)
         below = self.below(name, every(orders, sign(-g, ">")), either(idle, sign(g, ">=")))
         # g·1[y < s] is min(g, 0), and g·1[y ≥ s] is max(g, 0). They rise even where the stage is idle.
@@ -438,7 +491,9 @@ class Terms(Functions):
             point = Quantity("point", below)
             # A cost is least at the point that its slope is at most 0 before, and at least 0 from.
             wrong = either(every(sign(below, ">"), sign(g, ">")), every(sign(1 - below, ">"), sign(-g, ">")))
-            least = either(over_y("somewhere", wrong), over_y("everywhere", sign(cost - at(cost, point), ">=")))
+            least = either(
+                over_y("somewhere", wrong), over_y("everywhere", sign(cost - at(cost, point), ">="))
+            )
             self.points[point] = every(self.points.get(point, TRUE), least)
             return at(cost, point)
         return self._read_at(cost, position, scope)
@@ -459,7 +514,9 @@ class Terms(Functions):
         summand, total = Sum(expr.function, *inner) if inner else expr.function, ZERO
         for low, high in self._ranges(self.stage(first, scope), self.stage(last, scope)):
             if low == high:
-                total += self.term(summand, scope._replace(indices={**scope.indices, symbol: low}, final=False))
+                total += self.term(
+                    summand, scope._replace(indices={**scope.indices, symbol: low}, final=False)
+                )
                 continue
             # Inside, the range is not empty. That need not be so outside, so no fact comes back out.
             inside, running = copy(self), index(f"#{self._depth}")
@@ -477,7 +534,9 @@ class Terms(Functions):
                 total += self._summed(product([coefficient, *fixed]), moving, running, low, high)
         return total
 
-    def _summed(self, fixed: Polynomial, moving: list[Quantity], running: Polynomial, *ends: Polynomial) -> Polynomial:
+    def _summed(
+        self, fixed: Polynomial, moving: list[Quantity], running: Polynomial, *ends: Polynomial
+    ) -> Polynomial:
         """`fixed` times the sum of a product. Means and indicators that do not move come outside."""
         (name,) = running.quantities
         for one in moving:
@@ -491,9 +550,13 @@ class Terms(Functions):
             if moving[0] in self.times:
                 self.times.add(total)
         else:
-            total = Quantity("sum", product(moving), running, *ends, varies=product(moving).varies, binds=name)
+            total = Quantity(
+                "sum", product(moving), running, *ends, varies=product(moving).varies, binds=name
+            )
         signs = self._signs(total)
-        self.facts.setdefault(total, {}).update(dict.fromkeys([sign(total, ">=")] * (signs is not None), Reason("domains", signs)))
+        self.facts.setdefault(total, {}).update(
+            dict.fromkeys([sign(total, ">=")] * (signs is not None), Reason("domains", signs))
+        )
         return fixed * total
 
     def _signs(self, quantity: Quantity) -> tuple[str, ...] | None:
