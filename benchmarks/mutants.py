@@ -284,12 +284,14 @@ def _with_changed_claim(random: Random, one: Mutant) -> Mutant:
         return one._replace(given=(*one.given[:place], *weaker, *one.given[place + 1 :]))
     edit = _reversed if draw > 0.95 else _edit(random, one.claim, kin)
     claim = edit(one.claim)
+    if ast.dump(_tree(claim)) == ast.dump(_tree(_reversed(one.claim))):
+        edit = _reversed
     if 0.9 < draw <= 0.95 and not claim.startswith(_TRENDS):
         return one._replace(claim=f"({one.claim}) if i > 1 else ({claim})")
     # A stronger bound needs its invariant changed alike. A weaker one follows from the original's.
     alike = tuple(edit(hint) if "y" in _names(hint) else hint for hint in one.hints)
     plain = tuple(hint for hint in one.hints if "y" not in _names(hint))
-    hints = random.choices([alike, one.hints, plain], [6, 2, 1])[0]
+    hints = alike if edit is _reversed else random.choices([alike, one.hints, plain], [6, 2, 1])[0]
     given = tuple(map(edit, one.given)) if edit is not _reversed and random.random() < 0.5 else one.given
     return one._replace(claim=claim, given=given, hints=hints)
 
