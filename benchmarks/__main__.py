@@ -9,12 +9,12 @@ from importlib.util import find_spec
 # One thread for both tools, set before NumPy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-SECTIONS = ("stockpyl", "floor", "models", "scaling", "items", "bounds")
+SECTIONS = ("stockpyl", "floor", "models", "scaling", "items", "bounds", "proofs")
 
 
 def main() -> None:
     from _echelonic.numeric.parallel import cores
-    from benchmarks import comparison, derived_bounds, floor, items, models, scaling
+    from benchmarks import comparison, derived_bounds, floor, items, models, proofs, scaling
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
@@ -35,6 +35,7 @@ def main() -> None:
         scaling.run,
         items.run,
         derived_bounds.run,
+        proofs.run,
     )
     for section, run in zip(SECTIONS, runs, strict=True):
         if section in chosen:

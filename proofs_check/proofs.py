@@ -1,4 +1,4 @@
-"""`prove`: published theorems from their certificates, a claim of the user's by a search, or a file's claims."""
+"""`prove`: published theorems from their certificates, a user's claim by a search, or a file's claims."""
 
 from __future__ import annotations
 
@@ -42,8 +42,8 @@ _QUICK_LOOK, _LONGER_LOOK = 30, 200
 _MOST_TEXTS = 50
 _SECONDS_FOR_ADVICE = 4
 _HOW_TO_HINT = (
-    "A hint is a lemma to prove first, most often a bound on a slope that passes from each stage to the next: "
-    '--hint "{}".'
+    "A hint is a lemma to prove first, most often a bound on a slope that passes from each stage to the "
+    'next: --hint "{}".'
 )
 
 
@@ -61,8 +61,8 @@ def prove(
 ) -> Proofs:
     """Prove the published claims that `patterns` and `model` select, or your own `claim` about `model`.
 
-    A proof holds for every number of stages and every demand law. `given` are hypotheses, and each `hint` is a
-    lemma to prove first. The search takes up to `seconds`, and tells `progress` what it is trying.
+    A proof holds for every number of stages and every demand law. `given` are hypotheses, and each `hint`
+    is a lemma to prove first. The search takes up to `seconds`, and tells `progress` what it is trying.
     `certificate` names a file to write the proofs to, and `verify` one whose proofs are to be checked.
     """
     patterns, given, hints = (
@@ -117,7 +117,7 @@ def prove(
 def _path(key: str, path: Any) -> str | None:
     if path is not None and not (isinstance(path, str | os.PathLike) and os.path.basename(path)):
         raise InputError(key, f"must name a file, not {shown(path)}")
-    return path and os.fspath(path)
+    return None if path is None else os.fspath(path)
 
 
 def _vocabulary(model: str | Vocabulary) -> Vocabulary:
@@ -143,7 +143,13 @@ def _verdict_on(entry: Certificate, number: int, model: str | Vocabulary | None)
 
 def _published(claim: Claim) -> Verdict:
     if claim.theorem and not claim.false and (proof := shipped(claim.theorem)):
-        return Verdict(id=claim.id, statement=claim.theorem.claim, given=claim.theorem.given, proof=proof)
+        return Verdict(
+            id=claim.id,
+            statement=claim.theorem.claim,
+            given=claim.theorem.given,
+            proof=proof,
+            note=claim.note or None,
+        )
     (result,) = check(claim.id, instances=_QUICK_LOOK).claims
     if claim.theorem:
         reason = "Its certificate does not pass for today's model."
@@ -221,7 +227,7 @@ def _searched(stated: Stated, seconds: float, progress: Progress) -> Verified | 
     deadline = time.monotonic() + seconds
     try:
         theorem = symbolic.theorem(stated.system, stated.claim, stated.given)
-        return shipped(stated) or verified(stated.system, found(stated, seconds, progress))
+        return shipped(stated._replace(hints=())) or verified(stated.system, found(stated, seconds, progress))
     except Unreadable as obstacle:
         return f"The claim cannot be read: {obstacle}."
     except Rejected as fault:

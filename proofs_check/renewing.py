@@ -1,4 +1,4 @@
-"""`python -m _echelonic.proofs_check.renewing` finds the certificates that a change has broken or left missing."""
+"""`python -m _echelonic.proofs_check.renewing` finds the certificates that are broken or missing."""
 
 from _echelonic.proofs_check.claims import theorems
 from _echelonic.proofs_check.derived import built_in_theorems

@@ -121,7 +121,7 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
 
 
 def provable(model: Subject) -> Vocabulary:
-    """The same, with each name that proofs can read. A name means to them just what it does to the checker."""
+    """The same, with each name that proofs can read. A name means to them what it does to the checker."""
     vocabulary, spec = described(model.record), model.theory.spec
     own = [code_name(parameter.symbol) for parameter in spec.parameters]
     times = [TOTAL_LEAD_TIME] * (vocabulary.variables.get("T") is TOTAL_TIME)

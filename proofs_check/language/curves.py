@@ -73,7 +73,7 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
     value = curve.at(next((edge for edge in edges if not case.compare(x, edge)), x))
     # Far out in a tail that never ends, a value would tie with a limit that it does not reach.
     limits = [curve.right, *[curve.left] * (x > 0)] if curve.end == inf else []
-    if any(abs(value - limit) < _FAR_TAIL * curve.size for limit in limits):
+    if any(abs(value - limit) < _FAR_TAIL * (abs(curve.left) + abs(curve.right)) for limit in limits):
         raise Undefined
     return value
 

@@ -15,13 +15,15 @@ from _echelonic.proofs_check.language.symbolic import CONDITIONS
 from _echelonic.proofs_check.proving.trusted.system import System
 
 _CALLS = {
-    "Demand": "D", "Probability": "P", "Quantile": "quantile", "TailQuantile": "tail_quantile", "Raised": "raised",
-    "Given": "implies", "Min": "min", "Max": "max", "ceiling": "ceil",
+    "Demand": "D", "Probability": "P", "Quantile": "quantile", "TailQuantile": "tail_quantile",
+    "Raised": "raised", "Given": "implies", "Min": "min", "Max": "max", "ceiling": "ceil",
 }  # fmt: skip
 
 
 def _key(expr: Basic) -> tuple[type | None, str]:
-    return (type(expr), code_name(expr.args[0])) if isinstance(expr, Cost | Slope) else (None, code_name(expr))
+    return (
+        (type(expr), code_name(expr.args[0])) if isinstance(expr, Cost | Slope) else (None, code_name(expr))
+    )
 
 
 class _ClaimPrinter(StrPrinter):
@@ -30,7 +32,9 @@ class _ClaimPrinter(StrPrinter):
     def __init__(self, system: System) -> None:
         super().__init__()
         named = [*CONDITIONS.items(), *system.names.items()]
-        self._names = {_key(meant): name for name, meant in named if meant.has(y) or not isinstance(meant, Cost)}
+        self._names = {
+            _key(meant): name for name, meant in named if meant.has(y) or not isinstance(meant, Cost)
+        }
 
     def _print(self, expr: Any, **settings: Any) -> str:
         if call := _CALLS.get(type(expr).__name__):
@@ -39,7 +43,11 @@ class _ClaimPrinter(StrPrinter):
 
     def _named(self, expr: Basic, indices: Any, *position: Expr) -> str:
         name = self._names.get(_key(expr), _key(expr)[1])
-        return name + f"[{self.stringify(indices, ', ')}]" * bool(indices) + "".join(f"({self._print(x)})" for x in position)
+        return (
+            name
+            + f"[{self.stringify(indices, ', ')}]" * bool(indices)
+            + "".join(f"({self._print(x)})" for x in position)
+        )
 
     def _print_Symbol(self, expr: Basic) -> str:
         return self._named(expr, getattr(expr, "indices", ()))
@@ -58,6 +66,9 @@ class _ClaimPrinter(StrPrinter):
     def _print_Convex(self, expr: Basic) -> str:
         function: Indexed = expr.args[0]
         return f"convex({self._named(Cost(function, y), function.indices)})"
+
+    def _print_Unknown(self, expr: Basic) -> str:
+        return expr.args[0].name
 
     def _print_Infinity(self, expr: Basic) -> str:
         return "inf"
@@ -94,7 +105,9 @@ class _ClaimPrinter(StrPrinter):
         return "({} if {} else {})".format(*map(self._print, expr.args))
 
     def _print_Piecewise(self, expr: Piecewise) -> str:
-        cases = [self._print(x) + ("" if test == S.true else f" if {self._print(test)}") for x, test in expr.args]
+        cases = [
+            self._print(x) + ("" if test == S.true else f" if {self._print(test)}") for x, test in expr.args
+        ]
         return f"({' else '.join(cases)})"
 
     def _print_Sum(self, expr: Any) -> str:

@@ -50,7 +50,7 @@ _OF_ONE: dict[str, Callable[[Expr], Expr]] = {
     **{
         name: lambda x, name=name: getattr(sympy, name)(x, evaluate=False)
         for name in ("sqrt", "log", "exp", "floor")
-    },  # type: ignore[misc]
+    },
     "ceil": lambda x: sympy.ceiling(x, evaluate=False),
 }
 _LARGEST_EXPONENT = 100
@@ -140,7 +140,10 @@ class _Reader:
             case ast.Call(ast.Name(name), [argument], []) if name in _OF_ONE and (
                 self.is_lemma or name != "raised"
             ):
-                if not (value := self.number(argument)).has(S.NaN, S.ComplexInfinity):
+                # SymPy would try to evaluate floor(exp(1e300)) whenever it is asked for its sign.
+                value = self.number(argument)
+                is_costly = name in ("exp", "log") and not value.free_symbols
+                if not (is_costly or value.has(S.NaN, S.ComplexInfinity)):
                     return _OF_ONE[name](value)
             case ast.Call(ast.Name(name), [demand, chance], []) if name in _QUANTILES:
                 if (variable := self._random(demand)) is not None:
@@ -256,7 +259,7 @@ def theorem(system: System, claim: str, given: Sequence[str] = ()) -> Theorem:
 
 
 def _change(system: System, cause: Expr, rest: Expr) -> tuple[Change, list[Expr]]:
-    """The stage of a change is one index for the whole proof, so it cannot be i, on which the induction runs."""
+    """The stage of a change is one index for the whole proof, so it cannot be the induction's i."""
     name = code_name(cause) if isinstance(cause, Symbol | Indexed) else ""
     if name not in system.causes and name not in system.parameters:
         raise Unreadable("no rule says how an instance changes with this parameter")

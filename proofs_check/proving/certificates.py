@@ -78,6 +78,8 @@ def read(path: str) -> list[Certificate]:
     if not (isinstance(claims := whole.get("claims"), list) and claims):
         raise InputError(path, "is not a certificate, for it has no `claims`")
     for number, entry in enumerate(claims, 1):
+        if isinstance(entry, dict) and isinstance(entry.get("given"), str):
+            entry["given"] = [entry["given"]] if entry["given"] else []
         if not _is_claim(entry):
             needs = f"{', '.join(_KINDS)}, with up to {_MOST_LEMMAS} texts in `given` and `lemmas`"
             raise InputError(path, f"is not a certificate, for claim {number} must have {needs}")

@@ -34,7 +34,7 @@ def shipped(stated: Stated) -> Verified | None:
 
 
 def renewed(theorems: Iterable[Stated]) -> Iterator[Stated]:
-    """Searches anew for each theorem whose certificate does not pass, and yields it first. Then writes the file."""
+    """Yields each theorem whose certificate does not pass and searches anew, and then writes the file."""
     from _echelonic.proofs_check.proving.search.invariants import found
 
     kept = []

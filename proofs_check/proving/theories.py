@@ -28,7 +28,7 @@ class Stated(NamedTuple):
 def system_of(
     name: str, spec: Spec, names: str, aliases: dict[str, Basic] | None = None, **fields: Any
 ) -> System:
-    """Claims may use the recursion's functions, slopes and levels, the `names` of the Spec, and the `aliases`."""
+    """Claims may use the recursion's functions, slopes and levels, the Spec's `names`, and `aliases`."""
     declared = {code_name(one.symbol): one.symbol for one in (*spec.definitions, *spec.workings)}
     declared |= {code_name(function): Cost(function, y) for function in spec.functions}
     declared |= {code_name(parameter.symbol): at_stage_i(parameter) for parameter in spec.parameters}

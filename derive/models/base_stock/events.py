@@ -12,7 +12,7 @@ from _echelonic.derive.models.base_stock.bounds import s
 from _echelonic.derive.models.serial import L
 
 _DEMAND = Demand(L[i])
-_held, _short = formula("held", "Pi", (i, k, y), 0), formula("short", "Psi", (i, y), 0)
+_held, _short = formula("held", "held", (i, k, y), 0), formula("short", "short", (i, y), 0)
 
 
 def _stays_below(rest: Expr) -> Expr:
@@ -20,11 +20,11 @@ def _stays_below(rest: Expr) -> Expr:
 
 
 HELD = formula(
-    "held", "Pi", (i, k, y), Piecewise((1, k >= i), (_stays_below(_held(i - 1, k, y - _DEMAND)), True))
+    "held", "held", (i, k, y), Piecewise((1, k >= i), (_stays_below(_held(i - 1, k, y - _DEMAND)), True))
 )
 SHORT = formula(
     "short",
-    "Psi",
+    "short",
     (i, y),
     Piecewise(
         (Probability(Gt(_DEMAND, y, evaluate=False)), i <= 1),

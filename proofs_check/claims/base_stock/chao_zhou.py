@@ -135,6 +135,21 @@ def _sharper(number: int, better: Bound, worse: Bound) -> Claim:
     )
 
 
+# In the last hint, i is the first stage of a member of Remark 2, and k the stage that it bounds.
+_K_TO_I, _I_TO_K = (f"D(sum(L[j] for j in range({first}, {last} + 1)))" for first, last in ("ki", "ik"))
+_TIGHTEST_HINTS = (
+    "g[i](y) <= alpha**T[i]*(A[i] - (H[1] + b)*P(D(T[i]) > y))",
+    "lower[i] <= s[i]",
+    "g[i](y) >= alpha**L[i]*(h[i] - R[i]*P(D(T[i]) > y)) or g[i](y) >= 0",
+    "s[i] <= newsvendor_upper[i]",
+    f"implies(k <= i, g[i](y) >= alpha**L[i]*(h[i] - R[i]*P({_K_TO_I} > y - s[k - 1])) or g[i](y) >= 0)",
+    f"implies(k <= i and R[i] > h[i], s[i] <= s[k - 1] + tail_quantile({_K_TO_I}, h[i]/R[i]))",
+    f"implies(i <= k, P({_I_TO_K} > y - s[i - 1]) <= P({_I_TO_K} > y - upper[i - 1])) and "
+    f"implies(i <= k and R[k] > h[k], s[k] <= upper[i - 1] + tail_quantile({_I_TO_K}, h[k]/R[k])) and "
+    "implies(i < k, s[k] <= chao_zhou_remark_2_best[i, k]) and "
+    "implies(alpha == 1, s[i] <= upper[i - 1] + tail_quantile(D(L[i]), h[i]/(H[i] + b))) and "
+    "s[i] <= upper[i]",
+)
 _LEAST = "s_i is the least whole y at which the left side of (4) is not negative"
 CLAIMS = [
     _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
@@ -153,8 +168,9 @@ CLAIMS = [
         CHAPTER_FORMS,
         "g[i](y) == sum(alpha**(T[i] - T[k] + L[k])*h[k]*held[i, k](y) for k in range(1, i + 1))"
         " - alpha**T[i]*(H[1] + b)*short[i](y)",
-        where="held[i, k](y) = P(D_i > y − s_{i−1}, …, D_{k+1,i} > y − s_k); "
-        "short[i](y) = P(D_i > y − s_{i−1}, …, D_{2,i} > y − s_1, D_{1,i} > y)",
+        note="By conditioning on each stage's demand in turn, held[i, k](y) is the probability that "
+        "D(j..i) > y − s[j-1] for all j from k + 1 to i, where D(j..i) is the demand of stages j to i. "
+        "short[i](y) is the same for k = 0, with s[0] = 0. So this is equation (4), times its discount.",
         share=0.5,
     ),
     PAPER.theorem(
@@ -199,7 +215,8 @@ CLAIMS = [
         "proposition-3/undiscounted",
         "before Proposition 3",
         AVERAGE_FORMS,
-        f"su[i] == {claim_text(SYSTEM, bounds.AVERAGE_UPPER.value)} and sl[i] == {claim_text(SYSTEM, bounds.AVERAGE_LOWER.value)}",
+        f"su[i] == {claim_text(SYSTEM, bounds.AVERAGE_UPPER.value)} "
+        f"and sl[i] == {claim_text(SYSTEM, bounds.AVERAGE_LOWER.value)}",
         "alpha == 1",
         statement="at α = 1, (6) and (8) are (9) and (10)",
     ),
@@ -213,11 +230,12 @@ CLAIMS = [
         exists=True,
         statement="a finite optimal level can be below that of the stage before",
     ),
-    PAPER.text(
+    PAPER.theorem(
         "section-2.2/tightest",
         "section 2.2",
         CHAPTER_FORMS,
         "lower[i] <= s[i] <= upper[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose s_i",
+        hints=_TIGHTEST_HINTS,
     ),
 ]

@@ -135,6 +135,9 @@ CLAIMS = [
         "s^l_i, s^u_i and s^a_i rise with b",
         "increasing((sl[i], su[i], sa[i]), b)",
     ),
+    _proved_trend(
+        "proposition-4/optimum/cost", "Proposition 4(c)", "the least cost rises with b", "increasing(cost, b)"
+    ),
     _trend(
         "proposition-4/c/holding",
         "Proposition 4(c)",

@@ -8,13 +8,20 @@ from _echelonic.derive.language.claims import Compare
 from _echelonic.derive.language.notation import Cost, N, i, per_stage
 from _echelonic.derive.models.base_stock import SPEC, bounds, events
 from _echelonic.derive.models.serial import L, h, mu
+from _echelonic.derive.rules.envelope import SIDES
 from _echelonic.proofs_check.proving.theories import system_of
 
 SYSTEM = system_of(
     "base-stock",
-    replace(SPEC, definitions=(*SPEC.definitions, events.HELD, events.SHORT)),
-    "b alpha h L H mu T R A tau sl su sa stildeu Cl Cu held short",
+    replace(
+        SPEC,
+        definitions=(*SPEC.definitions, events.HELD, events.SHORT, *bounds.TIGHTEST.as_levels()),
+        workings=(),
+    ),
+    "b alpha h L H mu T R A tau sl su sa stildeu Cl Cu held short chao_zhou_remark_2_best",
     {
+        **{side: bounds.TIGHTEST.entry(bounds.s, side) for side in SIDES},
+        **{f"newsvendor_{side}": bounds.NEWSVENDOR.entry(bounds.s, side) for side in SIDES},
         "cost": Cost(bounds.G.base[N], bounds.s[N]),
         **{name: per_stage(name)[i] for name in ("h_from_above", "L_from_above")},
     },

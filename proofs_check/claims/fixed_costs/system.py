@@ -1,4 +1,4 @@
-"""`batch` and `interval` as proofs see them: under echelon information, at any sizes that divide one another."""
+"""`batch` and `interval` as proofs see them: under echelon information, at any nested sizes."""
 
 from typing import Any
 

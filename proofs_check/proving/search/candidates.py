@@ -1,4 +1,4 @@
-"""Guesses at invariants, read off a claim. A bound on a level suggests a simpler function to hold the slope by."""
+"""Guesses at invariants. A bound on a level suggests a simpler function with which to compare the slope."""
 
 from __future__ import annotations
 
@@ -32,8 +32,9 @@ from _echelonic.derive.language.notation import (
     y,
 )
 from _echelonic.derive.rules.calculus import slope
+from _echelonic.proofs_check.proving.trusted.reading import fraction
+from _echelonic.proofs_check.proving.trusted.statements import without_differences
 from _echelonic.proofs_check.proving.trusted.system import System, Theorem
-from _echelonic.proofs_check.proving.trusted.terms import fraction
 
 
 def parts(statement: Expr, guards: tuple[Expr, ...] = ()) -> Iterator[tuple[tuple[Expr, ...], Expr]]:
@@ -53,6 +54,18 @@ def about_numbers(system: System, recurrence: str) -> Iterator[list[Expr]]:
         at_least = [Compare(symbol, ">=", cost) for cost in costs if not system.may_be_infinite(cost)]
         yield at_least
         yield [Compare(symbol, relation, 0) for relation in (">", ">=", "<", "<=")]
+
+
+def plainer(system: System, claim: Expr) -> Expr | None:
+    """For s ≤ x + 1, the sharper s ≤ x. For s − a ≤ x, the same as s ≤ a + x."""
+    if not (isinstance(claim, Compare) and claim.args[1].name in ("<=", ">=") and not claim.has(y)):
+        return None
+    sides = claim.args[::2] if claim.args[1].name == "<=" else claim.args[::-2]
+    low, high = without_differences(system, *sides)
+    (less, bare_low), (more, bare_high) = low.as_coeff_Add(), high.as_coeff_Add()
+    if less <= 0 <= more and all(map(system.may_be_infinite, (low, high))):
+        low, high = bare_low, bare_high
+    return Compare(low, "<=", high) if (low, high) != sides else None
 
 
 def invariants(theorem: Theorem, guards: tuple[Expr, ...], claim: Expr) -> Iterator[Expr]:

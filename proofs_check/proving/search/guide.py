@@ -27,7 +27,6 @@ class Guide:
         self._tactic = z3.Tactic("qfnra-nlsat", self._context)
         self._translated: dict[Formula, Any] = {}
         self._answers: dict[frozenset[Formula], bool | None] = {}
-        self.queries = self.unknown = 0
 
     def seconds_left(self) -> float:
         if (left := self._deadline - time.monotonic()) <= 0:
@@ -44,12 +43,9 @@ class Guide:
                 solver.set(timeout=int(1000 * min(self.seconds_left(), share * seconds)) + 1)
                 for fact in facts:
                     self._z3.Z3_solver_assert(self._context.ref(), solver.solver, self._translated[fact].ast)
-                self.queries += 1
                 if (answer := solver.check()) != self._z3.unknown:
                     self._answers[key] = answer == self._z3.unsat
                     break
-            else:
-                self.unknown += 1
         return self._answers[key]
 
     def _linearising(self) -> Any:
@@ -60,7 +56,7 @@ class Guide:
         return solver
 
     def core(self, groups: Sequence[Sequence[Formula]], kept: Sequence[Formula] = ()) -> list[Formula]:
-        """Groups that contradict `kept` and cannot be spared, the earlier for choice (Junker's QuickXplain)."""
+        """Groups that contradict `kept` and cannot be spared, the earlier for choice (QuickXplain)."""
         if len(groups) <= 1:
             return [fact for group in groups for fact in group]
         early, late = groups[: len(groups) // 2], groups[len(groups) // 2 :]
@@ -87,11 +83,8 @@ class Guide:
             solver.assert_and_track(self._translated[fact], self._z3.Bool(f"f{number}", self._context))
         if solver.check() != self._z3.unsat:
             return facts
-        self._answers[
-            frozenset(
-                [*kept, *(cited := [facts[n] for n in sorted(int(str(x)[1:]) for x in solver.unsat_core())])]
-            )
-        ] = True
+        cited = [facts[n] for n in sorted(int(str(switch)[1:]) for switch in solver.unsat_core())]
+        self._answers[frozenset([*kept, *cited])] = True
         return cited
 
     def _translate(self, facts: Sequence[Formula]) -> None:
@@ -110,7 +103,8 @@ class Guide:
     def _spelt(self, formula: Formula) -> str:
         if isinstance(formula, Sign):
             return f"({formula.relation} {self._sum(formula.term)} 0.0)"
-        return f"({formula.kind} {str(formula.kind == 'and').lower()} {' '.join(map(self._spelt, formula.parts))})"
+        neutral = "true" if formula.kind == "and" else "false"
+        return f"({formula.kind} {neutral} {' '.join(map(self._spelt, formula.parts))})"
 
     def _sum(self, term: Polynomial) -> str:
         products = []

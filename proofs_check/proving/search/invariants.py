@@ -77,6 +77,9 @@ class Search:
         parts = list(candidates.parts(self.theorem.statement))
         for guards, claim in parts:
             self.failures.clear()
+            if sharper := candidates.plainer(self.system, claim):
+                with suppress(Stuck):
+                    self._prove_part(guards, sharper, is_all=False)
             self._prove_part(guards, claim, is_all=len(parts) == 1)
         return self._written(self._final(self.theorem.statement, (0, 1, 2)))
 
@@ -109,7 +112,7 @@ class Search:
         return any(code_name(symbol) in own for value in values for symbol in value.atoms(Indexed))
 
     def _prove_part(self, guards: tuple[Expr, ...], claim: Expr, is_all: bool) -> None:
-        """From what is known, or else with one invariant. Failing that, again with each of the model's lemmas."""
+        """From what is known, or with one invariant. Failing that, again with each of the model's lemmas."""
         whole, known = provided(list(guards), claim), len(self.lemmas)
         guesses = [*dict.fromkeys(candidates.invariants(self.theorem, guards, claim)), whole]
         spare = {text: symbolic.lemma(self.system, text) for text in self.system.lemmas}
@@ -174,6 +177,7 @@ class Search:
 
     def _written(self, final: Lemma) -> Certificate:
         """Only the lemmas that the theorem rests on get exact refutations."""
+        self.progress("finding the exact certificate")
         uses: list[list[Any]] = []
         kept: list[Lemma] = []
         proofs: list[Any] = []

@@ -1,4 +1,4 @@
-"""Finds the exact refutation of facts that Z3 says are contradictory: splits by its guidance, and sums by LP."""
+"""Finds the exact refutation of facts that Z3 calls contradictory: splits by its advice, and sums by LP."""
 
 from __future__ import annotations
 
@@ -54,10 +54,16 @@ class Refuter:
         if found := next((one for one in self._found if one.used <= known), None):
             return found
         signs = [fact for fact in facts if isinstance(fact, Sign)]
-        choices = [fact for fact in facts if isinstance(fact, Joined) and not any(known >= set(_parts(x)) for x in fact.parts)]
+        choices = [
+            fact
+            for fact in facts
+            if isinstance(fact, Joined) and not any(known >= set(_parts(x)) for x in fact.parts)
+        ]
         if clash := _clash(signs):
             found = self._by_signs(signs, clash, splits)
-        elif forced := next((x for x in choices if sum(not _clash([*signs, *_parts(y)]) for y in x.parts) < 2), None):
+        elif forced := next(
+            (x for x in choices if sum(not _clash([*signs, *_parts(y)]) for y in x.parts) < 2), None
+        ):
             found = self._split(["cases", label(forced)], {forced}, facts, forced.parts, splits)
         elif self.guide.contradict(signs):
             found = self._by_signs(signs, self.guide.least(signs), splits)
@@ -68,7 +74,9 @@ class Refuter:
         self._found.append(found)
         return found
 
-    def _split(self, head: list[Any], used: set[Any], rest: Sequence[Formula], cases: Any, splits: int) -> Refutation:
+    def _split(
+        self, head: list[Any], used: set[Any], rest: Sequence[Formula], cases: Any, splits: int
+    ) -> Refutation:
         trees = []
         for case in cases:
             assumed = [fact for fact in _parts(case) if fact not in rest]
@@ -90,12 +98,9 @@ class Refuter:
             if weights := _weights(products):
                 rows = [[str(w), [*map(label, x.facts)], [*map(label, x.multiplier)]] for w, x in weights]
                 used = {fact for fact, _ in solved} | {fact for _, x in weights for fact in x.facts}
-                return Refutation(["sum", [[label(fact), label(x)] for fact, x in solved], rows], frozenset(used))
-        import os
-        if os.environ.get("LEAF") and (splits >= _MOST_SIGN_SPLITS or all({*three_signs(t), *three_signs(-t)} & set(known) for t in _coefficients(reduced))):
-            nm = {}
-            for x in reduced.values(): print("   ", " + ".join(f"{c} " + " ".join(nm.setdefault(q, q.kind[0] + str(len(nm))) for q in m) for m, c in x.term.terms.items()), x.relation)
-            print(splits, {v: k[:60] for k, v in nm.items()})
+                return Refutation(
+                    ["sum", [[label(fact), label(x)] for fact, x in solved], rows], frozenset(used)
+                )
         for term in _coefficients(reduced) if splits < _MOST_SIGN_SPLITS else ():
             if not {*three_signs(term), *three_signs(-term)} & set(known):
                 return self._split(["sign", encoded(term)], set(), kept, three_signs(term), splits + 1)
@@ -108,7 +113,7 @@ def _parts(formula: Formula) -> tuple[Formula, ...]:
 
 @lru_cache(4096)
 def _interval(fact: Sign) -> tuple[Polynomial, tuple[Any, int], tuple[Any, int]]:
-    """A fact as the least and greatest value of a term that has no constant. A strict end lies a little inside."""
+    """A fact as the range of a term that has no constant. A strict end lies a little inside."""
     scale = Fraction(min(pair for pair in fact.term.terms.items() if pair[0])[1])
     end, inside = -fact.term.constant / scale, int(fact.relation == ">")
     low = (end, inside) if scale > 0 or fact.relation == "=" else (-inf, 0)
@@ -142,7 +147,8 @@ def _degree(term: Polynomial) -> int:
 
 def _without_equations(core: Sequence[Sign]) -> tuple[list[tuple[Sign, Quantity]], dict[Sign, Sign]]:
     """The equations that can be solved for a quantity, and what they leave of each other fact."""
-    solved, left = [], {fact: fact for fact in core}
+    solved: list[tuple[Sign, Quantity]] = []
+    left = {fact: fact for fact in core}
     while True:
         options = [
             (not _is_pointwise(x), x.kind != "defined", len(now.term.terms), x, fact)
@@ -175,7 +181,10 @@ def _products(reduced: dict[Sign, Sign]) -> Iterator[list[Product]]:
         if now.relation == ">" or (now.relation == ">=" and now.term.terms and now.term not in strict)
     }
     factors = [fact for fact, term in terms.items() if term.quantities and _is_scalar(reduced[fact])]
-    plain = [Product((), (), ONE), *(Product((fact,), (), term) for fact, term in terms.items() if fact not in factors)]
+    plain = [
+        Product((), (), ONE),
+        *(Product((fact,), (), term) for fact, term in terms.items() if fact not in factors),
+    ]
     highest = max(_degree(now.term) for now in reduced.values())
     for degree in dict.fromkeys([0, *range(highest, highest + 4)]):
         products = list(plain)
@@ -196,7 +205,9 @@ def _multiples(zeros: dict[Sign, Polynomial], products: list[Product]) -> list[P
         monomials = {m: None for one in (*products, *found.values()) for m in one.value.terms}
         for fact, term in zeros.items():
             for lead in (Counter(m) for m in term.terms if m or not term.quantities):
-                for multiplier in (tuple((Counter(m) - lead).elements()) for m in monomials if lead <= Counter(m)):
+                for multiplier in (
+                    tuple((Counter(m) - lead).elements()) for m in monomials if lead <= Counter(m)
+                ):
                     if (fact, multiplier) not in found and len(found) < 2 * _MOST_PRODUCTS:
                         found[fact, multiplier] = Product((fact,), multiplier, term * product(multiplier))
     return list(found.values())
@@ -214,8 +225,17 @@ def _weights(products: list[Product]) -> list[tuple[Fraction, Product]]:
         | ({0: 1} if all(fact.relation == ">" for fact in one.facts) else {})
         for one in products
     ]
-    signed = [(n, side) for n, one in enumerate(products) for side in (1, -1) if side > 0 or (one.facts and one.facts[0].relation == "=")]
-    entries = [(float(side * c), row, place) for place, (n, side) in enumerate(signed) for row, c in columns[n].items()]
+    signed = [
+        (n, side)
+        for n, one in enumerate(products)
+        for side in (1, -1)
+        if side > 0 or (one.facts and one.facts[0].relation == "=")
+    ]
+    entries = [
+        (float(side * c), row, place)
+        for place, (n, side) in enumerate(signed)
+        for row, c in columns[n].items()
+    ]
     values, *places = zip(*entries, strict=True)
     answer = linprog(
         [1 + len(products[n].facts) for n, _ in signed],
@@ -240,12 +260,14 @@ def _weights(products: list[Product]) -> list[tuple[Fraction, Product]]:
 
 
 def _coefficients(reduced: dict[Sign, Sign]) -> Iterator[Polynomial]:
-    """The factors of what multiplies a function's value or a quotient. Their signs decide how facts combine."""
+    """The factors of what multiplies each unknown. Their signs decide how facts combine."""
     found: dict[Polynomial, None] = {}
     for is_unknown in (lambda x: x.kind == "inverse", _is_pointwise, lambda x: True):
         for _, term in reduced.values():
             for unknown in filter(is_unknown, term.quantities):
-                terms = ((tuple(x for x in m if x != unknown), c) for m, c in term.terms.items() if unknown in m)
+                terms = (
+                    (tuple(x for x in m if x != unknown), c) for m, c in term.terms.items() if unknown in m
+                )
                 if not any(map(_is_pointwise, (coefficient := Polynomial(terms)).quantities)):
                     found |= dict.fromkeys(_factors(coefficient))
     return iter(found)
@@ -255,10 +277,15 @@ def _factors(term: Polynomial) -> list[Polynomial]:
     if len(term.terms) <= 1 or max(map(len, term.terms)) == 1:
         return [term] if len(term.terms) > 1 else list(map(polynomial, term.quantities))
     ring, names = sympy.ring([f"x{n}" for n in range(len(term.quantities))], sympy.QQ)[0], term.quantities
-    whole = ring({tuple(map(m.count, names)): sympy.QQ(c.numerator, c.denominator) for m, c in term.terms.items()})
+    whole = ring(
+        {tuple(map(m.count, names)): sympy.QQ(c.numerator, c.denominator) for m, c in term.terms.items()}
+    )
     return [
         Polynomial(
-            (tuple(x for x, n in zip(names, powers, strict=True) for _ in range(n)), Fraction(int(c.numerator), int(c.denominator)))
+            (
+                tuple(x for x, n in zip(names, powers, strict=True) for _ in range(n)),
+                Fraction(int(c.numerator), int(c.denominator)),
+            )
             for powers, c in factor.items()
         )
         for factor, _ in whole.factor_list()[1]

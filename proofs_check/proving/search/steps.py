@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from _echelonic.derive.language.claims import Convex, Raised
-from _echelonic.derive.language.notation import Slope, i
+from _echelonic.derive.language.notation import Slope, i, y
 from _echelonic.proofs_check.proving.search.guide import Guide
 from _echelonic.proofs_check.proving.search.leaves import Refutation, Refuter, encoded
 from _echelonic.proofs_check.proving.search.relevance import contradictory, fewest, relevant
@@ -87,7 +87,8 @@ def _step(guide: Guide, goal: Goal, case: Case, usable: Collection[int], depths:
     stages = _stages(bare) or [case.simplest(index("i"))] * (
         i in moving_indices(goal.theorem, goal.statement)
     )
-    tops = [x for x in stages if not any(case.implies(other - x - 1) for other in stages)]
+    own = case.simplest(index("i"))
+    tops = [x for x in stages if x == own or not any(case.implies(other - x - 1) for other in stages)]
     unread = bare.unread
     for depth in depths if tops else depths[:1]:
         deep = tuple(
@@ -137,8 +138,11 @@ def _uses(goal: Goal, case: Case, usable: Collection[int], stages: Iterable[Poly
         lemma = lemmas[place]
         symbols = moving_indices(goal.theorem, lemma)
         lower = [x - 1 for x in stages] if place >= len(goal.earlier) and len(stages) == len(own) else []
+        swapped = [] if lemma.has(y) or place >= len(goal.earlier) or i not in own else [index("i")]
         choices = [
-            dict.fromkeys([*stages, *lower]) if x == i or x not in own else [index(x.name), index(x.name) - 1]
+            dict.fromkeys([*stages, *lower])
+            if x == i or x not in own
+            else [index(x.name), index(x.name) - 1, *swapped]
             for x in symbols
         ]
         copies = (False, True) if goal.statement.has(Raised) and not lemma.has(Raised) else (False,)
@@ -220,6 +224,8 @@ def _opened(obligation: Obligation, term: Polynomial) -> Polynomial:
                 )
         if function.kind in ("kept", "least"):
             return written(polynomial(function.args[-1]))
+        if function.kind == "chosen":
+            return written(function.args[1] + function.args[2])
         if function.kind == "quantile":
             return function.args[0]
         if function.kind == "level":
@@ -231,7 +237,7 @@ def _opened(obligation: Obligation, term: Polynomial) -> Polynomial:
 
 
 def _chains(obligation: Obligation, start: Quantity, term: Polynomial) -> Iterator[Outcome]:
-    """Through the shifts of the recursion's own means, the shortest first. Failing those, through a tail's."""
+    """Through the shifts of the recursion's own means, the shortest first, or else through a tail's."""
     means, own = [x for x in term.quantities if x.kind == "mean"], _own_means(obligation)
     term = Polynomial(pair for pair in term.terms.items() if any(x.kind in ("mean", "y") for x in pair[0]))
     shifts = [x.args[0] for x in means if x in own and x.args[1].kind != "negative"]
@@ -310,14 +316,19 @@ def _refuted(guide: Guide, known: dict[Formula, Reason]) -> Refutation:
         and why.rule in ("domain", "domains", "discount", "range")
     ]
     rest = sorted(
-        (x for x in known if x not in signs),
-        key=lambda x: (_RANKS.get(known[x].rule, 0), not isinstance(x, Sign)),
+        (x for x in known if x not in signs), key=lambda x: (_rank(x, known[x]), not isinstance(x, Sign))
     )
     if guide.contradict(signs):
         return Refuter(guide).refuted(signs)
     core = guide.least(rest, signs)
     held = set(quantities(tuple(core)))
     return Refuter(guide).refuted([*(x for x in signs if x.term.quantities[0] in held), *core])
+
+
+def _rank(fact: Formula, reason: Reason) -> int:
+    """A lemma about functions shortens a proof. One about numbers is needless if definitions will do."""
+    is_about_numbers = reason.rule == "lemma" and not any(x.kind == "at" for x in quantities(fact))
+    return _RANKS["hypothesis"] if is_about_numbers else _RANKS.get(reason.rule, 0)
 
 
 def _table(term: Polynomial) -> dict[str, int]:

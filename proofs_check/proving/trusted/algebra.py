@@ -16,7 +16,7 @@ class Unreadable(Exception):
 
 
 class Quantity(str):
-    """A real number, or with `varies` a function of y. Its text spells out what it is, so equal means equal."""
+    """A real number, or with `varies` a function of y. Its text says all that it is, so it has no twin."""
 
     kind: str
     args: tuple[Any, ...]

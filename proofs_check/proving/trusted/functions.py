@@ -1,14 +1,15 @@
 """The quantities that are not polynomials, each with what is true of it.
 
-A function of y is a polynomial with at most one varying quantity in each product. A *shift* is a random amount
-that is taken from y, held as a sum of independent pieces: `demand(t)`, a certain `amount(x)`, or `less(u)`.
+A function of y is a polynomial with at most one varying quantity in each product. A *shift* is a random
+amount that is taken from y, held as a sum of independent pieces: `demand(t)`, a certain `amount(x)`,
+or `less(u)` for minus a uniform amount.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from _echelonic.proofs_check.proving.trusted.algebra import (
     FALSE,
@@ -34,7 +35,7 @@ class Reason(NamedTuple):
     """Why a fact is true: the `rule`, and what it was applied to."""
 
     rule: str
-    about: object = None
+    about: Any = None
 
 
 def pieces(kind: str, term: Polynomial) -> Polynomial:
@@ -64,7 +65,7 @@ def linearly(term: Polynomial, image: Callable[[Quantity | None], Polynomial]) -
 
 
 class Functions:
-    """`facts` of a varying quantity hold at every y. `times` are never negative, and demand over them has a law."""
+    """`facts` of a varying quantity hold at every y. Demand has a law over each of the `times`."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -184,15 +185,17 @@ class Functions:
         least = next(n for n in range(2, -1, -1) if self.case.implies(counted - n))
         rest = time - counted + least
         factors = [self._discount(base, counted - least)]
-        for monomial, count in rest.terms.items():
-            if count.denominator != 1 or abs(count) > 12 or not self.is_time(product(monomial)):
+        for monomial, times in rest.terms.items():
+            count = int(times)
+            if count != times or abs(count) > 12 or not self.is_time(product(monomial)):
                 raise Unreadable("an exponent must be a sum of lead times and whole numbers")
             factor = self._discount(base, product(monomial))
-            factors += [factor if count > 0 else self.inverse(factor)] * abs(int(count))
+            factors += [factor if count > 0 else self.inverse(factor)] * abs(count)
         return product(factors)
 
     def _discount(self, base: Polynomial, time: Polynomial) -> Polynomial:
         if base == ONE or time in (ZERO, ONE):
             return base if time == ONE else ONE
         x = Quantity("power", base, time)
-        return self.know(x, Reason("discount"), sign(x, ">"), sign(ONE - x, ">="))
+        undiscounted = either(sign(1 - base, ">"), sign(ONE - x, "="))
+        return self.know(x, Reason("discount"), sign(x, ">"), sign(ONE - x, ">="), undiscounted)

@@ -16,10 +16,17 @@ from typing import Any, NamedTuple
 from sympy import Expr
 
 from _echelonic.derive.language.claims import INDICES, conjuncts
-from _echelonic.proofs_check.proving.trusted.algebra import ZERO, Polynomial, Unreadable, quantities
+from _echelonic.proofs_check.proving.trusted.algebra import ONE, ZERO, Polynomial, Unreadable, quantities
 from _echelonic.proofs_check.proving.trusted.cases import Case, Undecided, index
 from _echelonic.proofs_check.proving.trusted.functions import Reason
-from _echelonic.proofs_check.proving.trusted.obligations import Goal, Obligation, Outcome, Unfolded, Use, whole_range
+from _echelonic.proofs_check.proving.trusted.obligations import (
+    Goal,
+    Obligation,
+    Outcome,
+    Unfolded,
+    Use,
+    whole_range,
+)
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected, decoded, label, labelled, refute
 from _echelonic.proofs_check.proving.trusted.system import Theorem
 
@@ -43,7 +50,9 @@ def goals(theorem: Theorem, lemmas: Sequence[Expr]) -> Iterator[Goal]:
     yield Goal(theorem, earlier, (theorem.statement,), is_final=True)
 
 
-def checked(theorem: Theorem, lemmas: Sequence[Expr], proofs: Sequence[Any]) -> list[tuple[Goal, list[Checked]]]:
+def checked(
+    theorem: Theorem, lemmas: Sequence[Expr], proofs: Sequence[Any]
+) -> list[tuple[Goal, list[Checked]]]:
     """Each goal with its cases. It raises Rejected unless `proofs` prove them all."""
     wanted = list(goals(theorem, lemmas))
     if len(proofs) != len(wanted):
@@ -63,7 +72,9 @@ def _checked(goal: Goal, proof: Any) -> list[Checked]:
             Use(places.index(place), {_SYMBOLS[x]: _whole(at) for x, at in indices.items()}, raised is True)
             for place, indices, raised in proof["uses"]
         ]
-        obligation = Obligation(goal, case, Unfolded(*(tuple(map(_whole, stages)) for stages in proof["unfold"])), uses)
+        obligation = Obligation(
+            goal, case, Unfolded(*(tuple(map(_whole, stages)) for stages in proof["unfold"])), uses
+        )
         names = {label(quantity): quantity for quantity in sorted(obligation.names)}
         facts = obligation.facts(
             Outcome(names[start], decoded(term, names), tuple(decoded(shift, names) for shift in shifts))
@@ -83,6 +94,8 @@ def _checked(goal: Goal, proof: Any) -> list[Checked]:
 
 
 def _whole(table: Mapping[str, int]) -> Polynomial:
-    if not all(type(n) is int and abs(n) < 10**6 and name in ("", "N", "V", *_SYMBOLS) for name, n in table.items()):
+    if not all(
+        type(n) is int and abs(n) < 10**6 and name in ("", "N", "V", *_SYMBOLS) for name, n in table.items()
+    ):
         raise Rejected("a stage is not a sum of whole multiples of indices")
-    return sum((index(name) * n if name else n for name, n in table.items()), ZERO)
+    return sum(((index(name) if name else ONE) * n for name, n in table.items()), ZERO)

@@ -17,6 +17,7 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     Polynomial,
     Quantity,
     Sign,
+    Unreadable,
     every,
     joined,
     mapped,
@@ -27,10 +28,10 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
 )
 from _echelonic.proofs_check.proving.trusted.cases import Case, index
 from _echelonic.proofs_check.proving.trusted.functions import Reason, Y, at, linearly, size
+from _echelonic.proofs_check.proving.trusted.reading import DOMAINS, Scope
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected
 from _echelonic.proofs_check.proving.trusted.statements import Statements, where_it_exists
 from _echelonic.proofs_check.proving.trusted.system import Theorem
-from _echelonic.proofs_check.proving.trusted.terms import DOMAINS, Scope
 
 
 class Use(NamedTuple):
@@ -55,7 +56,7 @@ class Goal(NamedTuple):
         return self.group[self.place]
 
     def allows(self, use: Use, case: Case) -> bool:
-        """Within the group, a statement may rest only on a lower stage, or on an earlier one at this stage."""
+        """Within its group, a statement may rest on a lower stage, or on an earlier one at this stage."""
         other = use.lemma - len(self.earlier)
         if other < 0:
             return True
@@ -142,7 +143,7 @@ class Obligation:
         reader.is_convex = reader.has_proved_convexity or theorem.assumes_convexity
         if isinstance(statement, Convex) and not reader.has_proved_convexity:
             if statement.args[0].indices[0] != i or code_name(statement.args[0]) not in system.steps:
-                raise Rejected("convexity is first proved at every stage i")
+                raise Unreadable("only the costs of the recursion are proved convex, at every stage i")
             failure = reader.formula(system.convexity, Scope({i: own[i]}), False)
         else:
             # Periods do not run from 1 to N, so nothing is said of them.
@@ -196,8 +197,10 @@ class Obligation:
                     {x: max(why, y) for x, y in {**under[point], point: why}.items()} if why else {}
                 )
                 point = lower
-            for capped in (one for one in term.quantities if one.kind == "capped"):
+            caps = [one for one in term.quantities if one.kind == "capped"]
+            for capped in caps:
                 lower = Quantity("cap", point, capped)
+                facts |= {sign(at(one.args[0] - one, lower), ">="): Reason("minimiser") for one in caps}
                 facts[sign(at(polynomial(capped), point) - at(capped.args[0], lower), "=")] = Reason(
                     "cap", lower
                 )

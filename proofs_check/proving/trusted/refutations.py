@@ -6,7 +6,9 @@ A refutation is a tree:
     ["sign", term, [one where the term is positive, one where it is 0, one where it is negative]]
     ["sum", [[equation, quantity], ...], [[weight, [facts], multiplier], ...]]
 
-In a leaf, each equation is first solved for its quantity, which is then replaced everywhere. The products add up to the zero polynomial, though none is negative and one is positive.
+In a leaf, each equation is first solved for its quantity, which is then replaced everywhere.
+The products add up to the zero polynomial,
+though none is negative and one is positive.
 Facts and quantities go by a short `label`. Two that share one can spoil a proof, but never make one.
 """
 
@@ -44,7 +46,9 @@ def labelled(facts: Iterable[Formula]) -> dict[str, Formula]:
     """Each fact, with every `and` taken apart."""
     found: dict[str, Formula] = {}
     for fact in facts:
-        found |= labelled(fact.parts) if isinstance(fact, Joined) and fact.kind == "and" else {label(fact): fact}
+        found |= (
+            labelled(fact.parts) if isinstance(fact, Joined) and fact.kind == "and" else {label(fact): fact}
+        )
     return found
 
 
@@ -92,7 +96,10 @@ def substituted(signs: Mapping[Key, Sign], equation: Sign, quantity: Quantity) -
         raise Rejected("only an equation can be solved")
     value = quantity - equation.term * (1 / Fraction(equation.term.terms[quantity,]))
     return {
-        key: Sign(relation, term.replaced(lambda x: value if x == quantity else x) if quantity in term.quantities else term)
+        key: Sign(
+            relation,
+            term.replaced(lambda x: value if x == quantity else x) if quantity in term.quantities else term,
+        )
         for key, (relation, term) in signs.items()
     }
 

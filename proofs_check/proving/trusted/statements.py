@@ -40,8 +40,9 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     sign,
 )
 from _echelonic.proofs_check.proving.trusted.cases import is_whole
+from _echelonic.proofs_check.proving.trusted.reading import VALUED, Scope
 from _echelonic.proofs_check.proving.trusted.system import System, always_read
-from _echelonic.proofs_check.proving.trusted.terms import VALUED, Scope, Terms
+from _echelonic.proofs_check.proving.trusted.terms import Terms
 
 OPPOSITES = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
 
@@ -64,6 +65,20 @@ def where_it_exists(system: System, statement: Expr) -> Expr:
     ranges = sorted({*((symbol, N) for symbol in free_indices(statement)), *read}, key=str)
     guards = [Compare(*pair) for x, top in ranges for pair in ((1, "<=", x), (x, "<=", top))]
     return provided(guards, statement)
+
+
+def without_differences(system: System, high: Expr, low: Expr) -> tuple[Expr, Expr]:
+    """If a − s exceeds x, then a exceeds s + x, even where some of them are infinite."""
+    taken = [
+        [x for x in Add.make_args(side) if x.as_coeff_Mul()[0] == -1 and system.may_be_infinite(x)]
+        for side in (high, low)
+    ]
+    moved = [*taken[0], *taken[1]]
+    if len(moved) != 1 or any(
+        side.has(-moved[0]) for side, own in zip((high, low), taken, strict=True) if not own
+    ):
+        return high, low
+    return high - moved[0], low - moved[0]
 
 
 class Statements(Terms):
@@ -132,6 +147,8 @@ class Statements(Terms):
             return sign(self.level(high - (low - y), scope), ">")
         if one_level and relation == ">=" and y in Add.make_args(high):
             return sign(-self.level(low - (high - y), scope), ">=")
+        if relation == ">":
+            high, low = without_differences(self.system, high, low)
         highs, lows = self._blend(high, scope), self._blend(low, scope)
         if relation == ">=" and len(highs) == len(lows) == 1:
             return over_y("everywhere", sign(highs[0][1] - lows[0][1], ">="))

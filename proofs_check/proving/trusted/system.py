@@ -23,7 +23,7 @@ _FINITE = (Slope, nodes.Cost, nodes.Probability, Expectation, Below, Above, node
 
 
 def always_read(expr: Basic) -> Iterator[Basic]:
-    """The parts that a claim reads at every point: not those in a range, which may be empty, or in a choice."""
+    """The parts that a claim reads at every point: none in a range, which may be empty, or in a choice."""
     yield expr
     if not isinstance(expr, Sum | Every | Choice | Piecewise):
         yield from (part for argument in expr.args for part in always_read(argument))
@@ -142,7 +142,7 @@ class Theorem(NamedTuple):
 
     @property
     def assumes_convexity(self) -> bool:
-        """Where a model has levels only if its costs are convex, a claim about levels says nothing of the rest."""
+        """If a model has levels only where it is convex, a claim about levels says nothing of the rest."""
         has_level = any(
             code_name(symbol) in self.system.levels
             for symbol in always_read(self.statement)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import sympy
 from sympy import Add, Basic, Expr, Gt, Max, Min, Mul, Rational, S, Sum, Symbol
@@ -16,7 +17,6 @@ from _echelonic.derive.language.notation import (
     N,
     Probability,
     Slope,
-    per_stage,
     random_variable,
     scalar,
     total,
@@ -45,7 +45,9 @@ class Writer:
                 Rational(coefficient), *(self.quantity(one, x) for one in monomial if not one.varies)
             )
             gathered[function] = gathered.get(function, S.Zero) + number
-        return Add(*(sympy.factor_terms(number) * function for function, number in gathered.items()))
+        return Add(
+            *(sympy.powsimp(sympy.factor_terms(number)) * function for function, number in gathered.items())
+        )
 
     def shift(self, shift: Polynomial) -> Expr:
         time = size(shift, "demand")
@@ -54,8 +56,8 @@ class Writer:
         )
 
     def quantity(self, quantity: Quantity, x: Expr) -> Expr:
-        system = self.system
-        match quantity.kind, *quantity.args:
+        system, parts = self.system, list[Any]([quantity.kind, *quantity.args])
+        match parts:
             case "index", name:
                 return _INDICES.get(name, Symbol("m", integer=True))
             case "value", name, *stages:
@@ -74,8 +76,9 @@ class Writer:
             case "least", term:
                 return Min(self.term(term, x), 0, evaluate=False)
             case "capped", cost:
-                _, name, raised, stage = cost.quantities[0].kind, *cost.quantities[0].args
-                return self.term(cost, Min(x, _copy(system.steps[name].level.base[self.term(stage)], raised)))  # type: ignore[union-attr]
+                name, raised, stage = cost.quantities[0].args
+                level = system.spec.recursion.levels[system.steps[name].function.base]
+                return self.term(cost, Min(x, _copy(level[self.term(stage)], raised)))
             case "slope" | "cost" as kind, name, raised, stage:
                 function = system.steps[name].function.base[self.term(stage)]
                 return _copy((Slope if kind == "slope" else Cost)(function, x), raised)
@@ -113,15 +116,19 @@ class Writer:
         """The level, if this is 1[y < level] for one that has a name."""
         if quantity.kind == "negative":
             return S.Zero
-        if quantity.kind == "level":
-            symbol = self.system.levels[quantity.args[0]].level
-        elif quantity.kind == "defined" and self.system.may_be_infinite(
-            symbol := self.system.definitions[quantity.args[0]].symbol
-        ):
-            pass
-        else:
+        if quantity.kind not in ("level", "defined"):
             return None
-        return _copy(per_stage(symbol.base.name)[tuple(map(self.term, quantity.args[2:]))], quantity.args[1])  # type: ignore[union-attr]
+        name, raised, *stages = quantity.args
+        symbol: Any = (
+            self.system.levels[name].level
+            if quantity.kind == "level"
+            else self.system.definitions[name].symbol
+        )
+        return (
+            _copy(symbol.base[tuple(map(self.term, stages))], raised)
+            if self.system.may_be_infinite(symbol)
+            else None
+        )
 
     def conditions(self, case: Case, whole: Case) -> Iterator[Basic]:
         """What sets a case apart from the `whole` range, without what follows from the rest."""
