@@ -239,7 +239,7 @@ def _searched(stated: Stated, seconds: float, progress: Progress) -> Verified | 
     except Stuck as stuck:
         if NEVER_NEGATIVE not in theorem.hypotheses and not stuck.unread:
             with suppress(Stuck, OutOfTime):
-                left = min(deadline - time.monotonic(), _SECONDS_FOR_ADVICE)
+                left = min(deadline - time.monotonic(), seconds / 6)
                 found(stated._replace(given=(*stated.given, "nonnegative_demand")), left, progress)
                 return "The proof needs demand that is never negative; add --given nonnegative_demand."
         return _failure(stuck)

@@ -5,6 +5,9 @@ import subprocess
 import pytest
 
 import echelonic
+from _echelonic.derive.models import MODELS
+from _echelonic.proofs_check.claims import claims_of
+from _echelonic.proofs_check.proving.writing.verdicts import Proofs, Verdict
 
 SAMPLE = (
     "theorem-10/25/mended",
@@ -62,6 +65,16 @@ def test_latex_compiles_within_the_margins(cli, tmp_path):
         errors="replace",
     )
     assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout[-2000:]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_any_claim_s_text_stays_text_in_latex(tmp_path):
+    texts = [f"{one.statement} {one.hypotheses}" for model in MODELS for one in claims_of(model).values()]
+    texts.append(r"\input{x} $ % 需要 \end{document}")
+    proofs = Proofs(tuple(Verdict(id="claim", statement=text) for text in texts))
+    (tmp_path / "all.tex").write_text(proofs.latex())
+    done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0 and proofs.latex().count("[U+") == 2
 
 
 def test_an_erratum_is_refuted_and_a_tested_claim_is_open(cli):

@@ -144,14 +144,14 @@ def test_a_far_tail_is_no_counterexample():
 def test_an_open_claim_names_the_step_and_a_hint_then_proves_it():
     # With bounded demand, no stock is kept above all that the lead times can take.
     claim, invariant = "s[i] <= tail_quantile(D(T[i]), 0)", "g[i](y) >= h[i] - (H[i] + b)*P(D(T[i]) > y)"
-    assert "induction step" in verdict_of(claim, "alpha == 1").reason
+    assert "The step that failed is the base" in verdict_of(claim, "alpha == 1").reason
     assert verdict_of(claim, "alpha == 1", hint=invariant).verdict == "proved"
     bad = verdict_of(claim, hint="g[i](y) >= 0")
     assert bad.verdict == "open" and "base (i = 1) of g[i](y) >= 0" in bad.reason and "--hint" in bad.reason
 
 
 def test_a_proof_that_needs_demand_of_one_sign_says_so():
-    assert "nonnegative_demand" in verdict_of("s[i] >= 0", "alpha == 1").reason
+    assert "nonnegative_demand" in verdict_of("increasing(s[i], L[i])", "alpha == 1").reason
     assert "nonnegative_demand" not in verdict_of("increasing(s[i], b)", "nonnegative_demand").hypotheses
 
 

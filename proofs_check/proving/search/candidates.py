@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from sympy import Add, Expr, Gt, Indexed, Mul, Piecewise, Pow, S, Sum, oo
+from sympy import Add, Expr, Gt, Indexed, Mul, Piecewise, Pow, S, Sum, Tuple, oo
 
 from _echelonic.derive.language.claims import (
     INDICES,
@@ -96,16 +96,17 @@ def _guesses(theorem: Theorem, guards: tuple[Expr, ...], claim: Compare) -> Iter
         ]
         for g, gap, scale in product(_slopes(system, low if high == -oo else high), gaps, _scales(system)):
             yield _at_stage_i(Either(Compare(g, ">=", scale * gap), Compare(g, ">=", 0)))
-    for upper, lower in product(_slopes(system, low), _slopes(system, high)):
+    for pair in product(_slopes(system, low), _slopes(system, high)):
+        upper, lower = _at_stage_i(Tuple(*pair))
         if theorem.change:
             yield from _between_copies(theorem, upper, "==" if relation.name == "==" else ">=", lower)
             continue
         for scale in _scales(system):
             if isinstance(upper, Slope):
-                yield _at_stage_i(Compare(upper, ">=", scale * lower))
-                yield _at_stage_i(Either(Compare(upper, ">=", scale * lower), Compare(upper, ">=", 0)))
+                yield Compare(upper, ">=", scale * lower)
+                yield Either(Compare(upper, ">=", scale * lower), Compare(upper, ">=", 0))
             elif isinstance(lower, Slope):
-                yield _at_stage_i(Compare(lower, "<=", scale * upper))
+                yield Compare(lower, "<=", scale * upper)
 
 
 def _gap(guard: Compare) -> Expr:
@@ -132,7 +133,7 @@ def _between_copies(theorem: Theorem, upper: Expr, relation: str, lower: Expr) -
     if theorem.change and theorem.change.stage and relation == ">=":
         cause = theorem.change.cause
         slack = Choice(Raised(cause) - cause, Compare(i, "<", theorem.change.stage), 0)
-        yield _at_stage_i(Compare(upper, ">=", lower - slack))
+        yield Compare(upper, ">=", lower - slack)
 
 
 def _slopes(system: System, level: Expr) -> Iterator[Expr]:

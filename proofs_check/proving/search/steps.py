@@ -168,6 +168,9 @@ def _outcomes(obligation: Obligation) -> Iterator[tuple[Outcome, ...]]:
             for some in (slopes, tails)
         ]
         ordered = [whole, parts[0], whole - parts[0] - parts[1], *others, parts[1]]
+        if len({x.args[0] for x in slopes & set(whole.quantities)}) > 1:
+            # Slopes that meet different demands each need an outcome of their own.
+            ordered[1:2] = [Polynomial([pair]) for pair in sorted(parts[0].terms.items())]
         choices.append(
             list(dict.fromkeys(one for term in ordered for one in _chains(obligation, start, term)))
         )

@@ -46,7 +46,7 @@ class Polynomial:
         self.terms: dict[Monomial, Rational] = {}
         for monomial, coefficient in terms:
             if total := self.terms.pop(monomial, 0) + coefficient:
-                self.terms[monomial] = total
+                self.terms[monomial] = total.numerator if total.denominator == 1 else total
         self.quantities = tuple(sorted({quantity for monomial in self.terms for quantity in monomial}))
         self._text = ""
 
@@ -94,9 +94,15 @@ class Polynomial:
 
     def replaced(self, value: Callable[[Quantity], Operand]) -> Polynomial:
         """Each quantity replaced by its `value`."""
-        values = {quantity: value(quantity) for quantity in self.quantities}
-        products = (product([c, *map(values.__getitem__, m)]) for m, c in self.terms.items())
-        return Polynomial(term for part in products for term in part.terms.items())
+        values = {x: new for x in self.quantities if (new := value(x)) is not x}
+        terms: list[tuple[Monomial, Rational]] = []
+        for monomial, coefficient in self.terms.items():
+            if changed := [values[x] for x in monomial if x in values]:
+                rest = Polynomial([(tuple(x for x in monomial if x not in values), coefficient)])
+                terms += product([rest, *changed]).terms.items()
+            else:
+                terms.append((monomial, coefficient))
+        return Polynomial(terms)
 
 
 Operand: TypeAlias = Polynomial | Quantity | Rational

@@ -18,6 +18,7 @@ class Undecided(Exception):
         self.term = term
 
 
+@cache
 def index(name: str) -> Polynomial:
     return polynomial(Quantity("index", name))
 
@@ -35,11 +36,11 @@ class Case:
         if not all(map(is_whole, bounds)):
             raise ValueError("a case is about whole multiples of indices")
         self.bounds = frozenset(bounds)
-        self.implies = cache(self._implies)
+        self.implies, self.simplest = cache(self._implies), cache(self._simplest)
 
     def split(self, term: Polynomial) -> tuple[Case, Case]:
         """Where `term` ≥ 0, and where it is −1 or less."""
-        return Case(*self.bounds, term), Case(*self.bounds, -term - 1)
+        return case_of(*self.bounds, term), case_of(*self.bounds, -term - 1)
 
     def _implies(self, term: Polynomial) -> bool:
         return _contradict(self.bounds | {-term - 1}) if term.quantities else term.constant >= 0
@@ -52,7 +53,7 @@ class Case:
             return False
         raise Undecided(term)
 
-    def simplest(self, term: Polynomial) -> Polynomial:
+    def _simplest(self, term: Polynomial) -> Polynomial:
         """With i for k where k = i, and so on, so that one thing has one name."""
         for quantity, value in self._equal:
             term = _substituted(term, quantity, value)
@@ -68,6 +69,16 @@ class Case:
                 last = max(units, key=lambda one: (one.args[0].isupper(), one))
                 solved.append((last, polynomial(last) - zero * zero.terms[last,]))
         return solved
+
+
+def case_of(*bounds: Polynomial) -> Case:
+    """The same few cases recur in every proof, and each remembers what it has decided."""
+    return _shared(frozenset(bounds))
+
+
+@lru_cache(4096)
+def _shared(bounds: frozenset[Polynomial]) -> Case:
+    return Case(*bounds)
 
 
 def _substituted(term: Polynomial, quantity: Quantity, value: Polynomial) -> Polynomial:

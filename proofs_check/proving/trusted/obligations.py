@@ -26,7 +26,7 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     quantities,
     sign,
 )
-from _echelonic.proofs_check.proving.trusted.cases import Case, index
+from _echelonic.proofs_check.proving.trusted.cases import Case, case_of, index
 from _echelonic.proofs_check.proving.trusted.functions import Reason, Y, at, linearly, size
 from _echelonic.proofs_check.proving.trusted.reading import DOMAINS, Scope
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected
@@ -90,7 +90,7 @@ def whole_range(theorem: Theorem, statement: Expr) -> Case:
     if theorem.change:
         reader = Statements(theorem.system, Case(), theorem.change, {})
         stages += _changed_stages(reader)
-    return Case(*(bound for stage in stages for bound in (stage - 1, index("N") - stage)))
+    return case_of(*(bound for stage in stages for bound in (stage - 1, index("N") - stage)))
 
 
 def _changed_stages(reader: Statements) -> list[Polynomial]:

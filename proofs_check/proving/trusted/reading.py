@@ -75,6 +75,7 @@ class Reading(Functions):
         self.cuts: list[Polynomial] = []
         self.points: dict[Quantity, Formula] = {}
         self.used_settings: set[str] = set()
+        self.remembered: dict[object, Polynomial] = {}
         self._depth = 0
 
     def formula(self, statement: Basic, scope: Scope, holds: bool = True) -> Formula:

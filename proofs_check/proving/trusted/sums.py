@@ -22,7 +22,7 @@ from _echelonic.proofs_check.proving.trusted.algebra import (
     product,
     sign,
 )
-from _echelonic.proofs_check.proving.trusted.cases import Case, Undecided, index
+from _echelonic.proofs_check.proving.trusted.cases import Undecided, case_of, index
 from _echelonic.proofs_check.proving.trusted.functions import Reason
 from _echelonic.proofs_check.proving.trusted.reading import DOMAINS, Reading, Scope
 
@@ -50,8 +50,8 @@ class Sums(Reading):
                 continue
             # Inside, the range is not empty. That need not be so outside, so no fact comes back out.
             inside, running = copy(self), index(f"#{self._depth}")
-            inside.case = Case(*self.case.bounds, running - low, high - running)
-            inside.facts, inside._depth = {}, self._depth + 1
+            inside.case = case_of(*self.case.bounds, running - low, high - running)
+            inside.facts, inside.remembered, inside._depth = {}, {}, self._depth + 1
             try:
                 value = inside.term(summand, Scope({**scope.indices, symbol: running}, scope.raised, True))
             except Undecided as doubt:

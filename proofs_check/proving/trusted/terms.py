@@ -58,6 +58,12 @@ def _first_choice(expr: Piecewise | Choice) -> tuple[Expr, Basic, Expr]:
 class Terms(Sums, Steps):
     def term(self, expr: Basic, scope: Scope) -> Polynomial:
         """A real number, or a function of y."""
+        key = expr, *scope.indices.items(), *scope[1:]
+        if key not in self.remembered:
+            self.remembered[key] = self._term(expr, scope)
+        return self.remembered[key]
+
+    def _term(self, expr: Basic, scope: Scope) -> Polynomial:
         match expr:
             case Rational():
                 return polynomial(expr.p if expr.q == 1 else Fraction(expr.p, expr.q))

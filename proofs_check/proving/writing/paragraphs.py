@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,12 @@ Words: TypeAlias = Sequence[str | Basic]
 _WIDTH = 100
 _LONGEST_LINE = 80
 _UNBROKEN = "\u00a0"
+_ACCENTS = {"\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0332": "b"}
+_SIGNS = {
+    "|": "|", "≠": r"\neq", "≫": r"\gg", "∧": r"\wedge", "∨": r"\vee", "·": r"\cdot", "…": r"\dots", "′": "'",
+    "√": r"\surd", "⌊": r"\lfloor", "⌋": r"\rfloor", "Σ": r"\Sigma", "Δ": r"\Delta", "Φ": r"\Phi", "¼": "1/4",
+    "°": r"^\circ", "⁰": "^0", "¹": "^1", "²": "^2", "⁺": "^+", "⁻": "^-",
+}  # fmt: skip
 
 
 class Paragraph(NamedTuple):
@@ -32,7 +39,7 @@ class Paragraph(NamedTuple):
         return "\n".join([prose.replace(_UNBROKEN, " "), *(f"    {text(one)}" for one in self.displays)])
 
     def as_latex(self) -> str:
-        words = "".join(escape(x) if isinstance(x, str) else f"${latex(x)}$" for x in self.words)
+        words = "".join(plain_latex(x) if isinstance(x, str) else f"${latex(x)}$" for x in self.words)
         lead = rf"\textbf{{{escape(self.lead)}}} " if self.lead else ""
         return (
             lead
@@ -51,6 +58,23 @@ class Paragraph(NamedTuple):
 
     def _aligned(self) -> str:
         return " \\\\\n".join(f"& {line}" for one in self.displays for line in _lines(one))
+
+
+def plain_latex(words: str) -> str:
+    """A claim's text may hold any character, and pdfLaTeX stops at one that it does not know."""
+    spelt: list[str] = []
+    for char in unicodedata.normalize("NFD", words):
+        if char in _ACCENTS and spelt:
+            spelt[-1] = f"\\{_ACCENTS[char]}{{{spelt[-1]}}}"
+        elif char in _SIGNS:
+            spelt.append(f"${_SIGNS[char]}$")
+        else:
+            spelt.append(
+                escaped
+                if (escaped := escape(char)).isascii() and char.isprintable()
+                else f"[U+{ord(char):04X}]"
+            )
+    return "".join(spelt)
 
 
 def plain_markdown(words: str) -> str:

@@ -51,7 +51,7 @@ class Verdict:
                 *Appendix(self.proof).paragraphs(),
                 *[Paragraph("Note.", [self.note or ""])] * bool(self.note),
             ]
-        return [Paragraph(f"{name.title()}.", [words]) for name, words in self._lines()]
+        return [Paragraph(f"{name.title()}.", [words]) for name, words in self._lines() if name != "replay"]
 
     def _lines(self) -> Iterator[tuple[str, str]]:
         lines = [
