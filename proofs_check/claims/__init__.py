@@ -73,7 +73,10 @@ def vocabulary(model: str) -> str:
     names = ", ".join(variable.written(name) for name, variable in variables)
     causes = ", ".join(variable.written(name) for name, variable in variables if variable.raised)
     return (
-        f"\n\nVariables for --claim: {names}\nParameters for increasing(x, p) and decreasing(x, p): {causes}"
+        f"\n\nVariables for --claim: {names}"
+        "\nFunctions: P, quantile, tail_quantile, convex, "
+        "min, max, abs, sqrt, log, exp, floor, ceil, sum, all"
+        f"\nParameters for increasing(x, p) and decreasing(x, p): {causes}"
     )
 
 

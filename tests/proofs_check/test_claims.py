@@ -164,7 +164,9 @@ def mutant(claim, place):
     """One of a claim's comparisons flipped if it is a monotonicity, and else made stricter by a unit."""
 
     def predicate(case, **point):
-        for left, relation, right, *_ in islice(parts(claim.predicate(case, **point)), place, place + 1):
+        for part in islice(parts(claim.predicate(case, **point)), place, place + 1):
+            # Convexity is true or false, and gives a comparison only where it fails.
+            left, relation, right = (int(part), "==", 1) if isinstance(part, bool) else part[:3]
             if relation == "==":
                 yield Comparison(left, "!=", right)
             elif "change" in point:

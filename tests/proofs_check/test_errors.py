@@ -37,7 +37,10 @@ def test_the_report_names_the_instance_and_goes_on(monkeypatch, cli):
 
 @pytest.mark.parametrize(
     ("claim_id", "change"),
-    [(FALSE, {"working": lambda case, **point: {}["x"]}), (TRUE, {"proof": Proof(lambda: {}["x"])})],
+    [
+        (FALSE, {"working": lambda case, **point: {}["x"]}),
+        (TRUE, {"theorem": None, "proof": Proof(lambda: {}["x"])}),
+    ],
 )
 def test_an_error_after_the_survey_is_caught_too(monkeypatch, claim_id, change):
     broken(monkeypatch, claim_id, **change)

@@ -67,7 +67,7 @@ SIX, GAMMA = stats.poisson(6), stats.gamma(3, scale=2)
         (TABULATED, "P(D(sqrt(2)**2) >= 12) == 0.25 and tail_quantile(D(2), 0) == 12"),
         (ERLANG, near("P(D(T[2]) > 4.5)", GAMMA.sf(4.5)) + " and P(D(3) > 4) == P(D(3) >= 4)"),
         (ERLANG, near("quantile(D(3), 0.9)", GAMMA.ppf(0.9))),
-        (ERLANG, "P(D(0) >= 0) == 1 and P(D(0) > 0) == P(D(1) > 1e300) == 0"),
+        (ERLANG, "P(D(0) >= 0) == 1 and P(D(0) > 0) == P(D(1) > inf) == 0"),
         (CHAIN, near("G[1](5)", first_stage(5)) + " and " + near("G[1](-3)", first_stage(-3))),
         (CHAIN, near("G[1](5.25)", 0.75 * first_stage(5) + 0.25 * first_stage(6))),
         (CHAIN, near("g[1](5)", first_stage(6) - first_stage(5)) + " and g[1](5.99) == g[1](5)"),

@@ -8,8 +8,8 @@ import sympy
 
 import echelonic
 from _echelonic.numeric.arithmetic.floats import Unsolvable
+from _echelonic.proofs_check.claims import theorems
 from _echelonic.proofs_check.claims.base_stock.cases import AVERAGE
-from _echelonic.proofs_check.claims.base_stock.proofs import LOWER_TAIL, levels_move
 from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
 from _echelonic.proofs_check.signs import Proof, never_negative
 from _echelonic.proofs_check.testing.cases import arithmetic_for
@@ -42,8 +42,11 @@ def test_signs_are_shown_only_where_they_hold(expr, shown):
 
 
 def test_a_proof_of_the_wrong_direction_fails():
-    assert levels_move((LOWER_TAIL,), (1,)).succeeds()
-    assert not replace(levels_move((LOWER_TAIL,), (-1,))).succeeds()
+    rises = theorems()["shang-song/proposition-4/optimum/backorder"]
+    falls = rises._replace(claim="decreasing(s[i], b)")
+    assert verdict_of(lambda case: True, theorem=rises).verdict == "proved"
+    assert verdict_of(lambda case: True, theorem=falls).verdict == "holds"
+    assert verdict_of(lambda case: False, theorem=rises).verdict == "refuted"
     assert not Proof(lambda: []).succeeds()
     assert verdict_of(lambda case: True, proof=Proof(lambda: [x - y])).verdict == "holds"
     assert verdict_of(lambda case: False, proof=Proof(lambda: [x])).verdict == "refuted"

@@ -81,7 +81,9 @@ def _induces(case: BaseStockCase, stage: int) -> Comparison | None:
 
 
 def _theorem(part: str, place: str, statement: str, claim: str) -> Claim:
-    return PAPER.theorem(part, place, AVERAGE_FORMS, claim, "alpha == 1", statement=statement)
+    # A claim about every y is tested at dozens of them in each instance.
+    share = 0.5 if "(y)" in claim else 1
+    return PAPER.theorem(part, place, AVERAGE_FORMS, claim, "alpha == 1", statement=statement, share=share)
 
 
 CLAIMS = [

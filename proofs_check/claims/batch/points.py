@@ -163,6 +163,7 @@ CLAIMS = [
         "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
         statement="Theorem 1(1) holds for the means over y + 1 to y + Q_j",
         hypotheses=_OPTIMAL_BELOW,
+        share=0.5,
     ),
     shang(
         "theorem-1/1/lower-for-any-points",

@@ -53,6 +53,7 @@ CLAIMS = [
         "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
         statement="G^l_j(y) + π_j ≤ G_j(y) ≤ G^u_j(y) + π_j, where π_j = λ Σ h_i L[1,i−1]",
         hypotheses="the levels below j are optimal",
+        share=0.5,
     ),
     shang(
         "proposition-3/1/no-extra-period",
