@@ -251,11 +251,12 @@ def test_only_a_level_that_is_read_makes_the_costs_convex(unread):
         "2*9**387420489 > 0",
         "(" * 9 + "2" + "**12)" * 9 + " > 0",
         "(" * 9 + "b" + "**12)" * 9 + " > 0",
+        "max(2*floor(exp(1e300)), 1) > 0",
         "abs(" * 30 + "b - 1" + ")" * 30 + " >= 0",
         "(1 if " * 25 + "b" + " > 1 else 2)" * 25 + " > 0",
         "(1 > 0 if " * 25 + "b > 1" + " else 2 > b)" * 25,
     ],
-    ids=["power", "tower", "symbolic-tower", "abs", "choices", "conditions"],
+    ids=["power", "tower", "symbolic-tower", "floor", "abs", "choices", "conditions"],
 )
 def test_a_statement_that_would_grow_without_bound_is_rejected(statement):
     leaf = {"unfold": [[], []], "uses": [], "outcomes": [], "refutation": []}
