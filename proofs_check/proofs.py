@@ -10,29 +10,28 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from _echelonic.derive.errors import InputError
-from _echelonic.derive.language.claims import Convex, conjuncts
-from _echelonic.derive.language.notation import Slope
-from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.claims import Convex
 from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.models import DEFAULT_MODEL, MODELS
 from _echelonic.numeric.schema.fields import check_argument, positive, shown
 from _echelonic.numeric.writing import write_text
 from _echelonic.proofs_check.checking import check, texts
-from _echelonic.proofs_check.claims import claims_module, registered, selected
+from _echelonic.proofs_check.claims import claims_module, claims_of, registered, selected
 from _echelonic.proofs_check.language import symbolic
-from _echelonic.proofs_check.language.spelling import claim_text
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.proving import certificates
 from _echelonic.proofs_check.proving.certificates import Certificate, Verified, verified
+from _echelonic.proofs_check.proving.search.candidates import parts
 from _echelonic.proofs_check.proving.search.guide import OutOfTime
-from _echelonic.proofs_check.proving.search.invariants import found
+from _echelonic.proofs_check.proving.search.invariants import concluded, found
+from _echelonic.proofs_check.proving.search.leaves import NoCertificate
 from _echelonic.proofs_check.proving.search.steps import Stuck
 from _echelonic.proofs_check.proving.shipped import shipped
 from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.proving.trusted.algebra import Unreadable
-from _echelonic.proofs_check.proving.trusted.obligations import whole_range
 from _echelonic.proofs_check.proving.trusted.refutations import Rejected
-from _echelonic.proofs_check.proving.writing.expressions import Writer
+from _echelonic.proofs_check.proving.trusted.system import Theorem
+from _echelonic.proofs_check.proving.writing.failures import failure
 from _echelonic.proofs_check.proving.writing.verdicts import Proofs, Verdict
 from _echelonic.proofs_check.testing.claims import Claim
 from _echelonic.proofs_check.testing.report import ClaimResult
@@ -41,10 +40,6 @@ Progress: TypeAlias = Callable[[str], None]
 _QUICK_LOOK, _LONGER_LOOK = 30, 200
 _MOST_TEXTS = 50
 _SECONDS_FOR_ADVICE = 4
-_HOW_TO_HINT = (
-    "A hint is a lemma to prove first, most often a bound on a slope that passes from each stage to the "
-    'next: --hint "{}".'
-)
 
 
 def prove(
@@ -227,14 +222,16 @@ def _searched(stated: Stated, seconds: float, progress: Progress) -> Verified | 
     deadline = time.monotonic() + seconds
     try:
         theorem = symbolic.theorem(stated.system, stated.claim, stated.given)
-        return shipped(stated._replace(hints=())) or verified(stated.system, found(stated, seconds, progress))
+        return _as_published(stated, theorem, seconds) or verified(
+            stated.system, found(stated, seconds, progress)
+        )
     except Unreadable as obstacle:
         return f"The claim cannot be read: {obstacle}."
     except Rejected as fault:
         return f"The search ended in a certificate that the checker rejects: {fault}."
     except OutOfTime as late:
         return " ".join(
-            [f"The search used up its {seconds:g} s; --seconds allows more.", *map(_failure, late.args)]
+            [f"The search used up its {seconds:g} s; --seconds allows more.", *map(failure, late.args)]
         )
     except Stuck as stuck:
         if NEVER_NEGATIVE not in theorem.hypotheses and not stuck.unread:
@@ -242,31 +239,25 @@ def _searched(stated: Stated, seconds: float, progress: Progress) -> Verified | 
                 left = min(deadline - time.monotonic(), seconds / 6)
                 found(stated._replace(given=(*stated.given, "nonnegative_demand")), left, progress)
                 return "The proof needs demand that is never negative; add --given nonnegative_demand."
-        return _failure(stuck)
+        return failure(stuck)
 
 
-def _failure(stuck: Stuck) -> str:
-    """Names the step that failed, and shows how to help."""
-    goal, system = stuck.goal, stuck.goal.theorem.system
-    statement = (
-        system.convexity if isinstance(goal.statement, Convex) and not stuck.unread else goal.statement
+def _as_published(stated: Stated, theorem: Theorem, seconds: float) -> Verified | None:
+    """A published theorem, or a part of one, needs no search however it is spelt."""
+
+    def asserted(one: Theorem) -> set[tuple[frozenset[Any], Any]]:
+        return {(frozenset([*guards, *one.hypotheses]), claim) for guards, claim in parts(one.statement)}
+
+    claims = (
+        claims_of(stated.system.name).values() if stated.system.name in MODELS and not stated.hints else ()
     )
-    conditions = Writer(system).conditions(stuck.case, whole_range(goal.theorem, goal.statement))
-    case = " and ".join(map(text, conditions))
-    if isinstance(goal.statement, Convex) and not stuck.unread:
-        signs = " and ".join(claim_text(system, x) for x in conjuncts(statement) if not x.args[0].is_number)
-        return (
-            f"The step that failed is convexity, which needs {signs} at every stage. "
-            'A hypothesis can say so: --given "all(... for j in range(1, N + 1))".'
-        )
-    step = "conclusion" if goal.is_final else "base" if "i = 1" in case else "induction step"
-    where = (
-        f"The step that failed is the {step}{f' ({case})' * bool(case)} of {claim_text(system, statement)}"
-    )
-    slopes = [name for name, meant in system.names.items() if isinstance(meant, Slope)]
-    example = (
-        f"{slopes[-1]}[i](y) <= raised({slopes[-1]}[i](y))"
-        if goal.theorem.change
-        else f"{slopes[-1]}[i](y) >= h[i] - (H[1] + b)*P(D(T[i]) > y)"
-    )
-    return f"{where}{f': {stuck.unread[0]}' if stuck.unread else ''}. {_HOW_TO_HINT.format(example)}"
+    for published in (one.theorem for one in claims if one.theorem and one.theorem.system is stated.system):
+        other = symbolic.theorem(published.system, published.claim, published.given)
+        if (
+            other.change == theorem.change
+            and asserted(theorem) <= asserted(other)
+            and (proof := shipped(published))
+        ):
+            with suppress(Stuck, NoCertificate, Rejected):
+                return verified(stated.system, concluded(stated, proof.certificate, seconds))
+    return None

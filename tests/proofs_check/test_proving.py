@@ -83,6 +83,20 @@ def test_claims_that_ship_with_no_certificate_are_proved_by_the_search(model, cl
     assert set(given) - {"j > i", "L[i] >= 1"} <= set(verdict.hypotheses)
 
 
+@pytest.mark.parametrize(
+    ("model", "claim", "given"),
+    [
+        ("base-stock", "s[i]<=upper[i]", []),
+        ("dual-mode", "sR[i] <= tail_quantile(D(2), (alpha*C[i] - cR[i])/(alpha*(H[1] + b)))", []),
+        ("dual-mode", "sE[i] <= sE[i-1]", ["cR[i-1] <= cE[i]"]),
+    ],
+)
+def test_a_published_theorem_needs_no_search(model, claim, given):
+    tried = []
+    assert verdict_of(claim, *given, model=model, progress=tried.append).verdict == "proved"
+    assert tried == ["looking for a counterexample"]
+
+
 def false_as_printed():
     yield from (one.theorem for one in claims_of("base-stock").values() if one.false and one.theorem)
     spec = replace(as_printed.SPEC, definitions=(*TWO_MODES.spec.definitions, *as_printed.SPEC.definitions))

@@ -20,6 +20,7 @@ from _echelonic.proofs_check.proving.search.guide import Guide, OutOfTime
 from _echelonic.proofs_check.proving.search.leaves import NoCertificate
 from _echelonic.proofs_check.proving.search.steps import Split, Step, Stuck, certified, planned
 from _echelonic.proofs_check.proving.theories import Stated
+from _echelonic.proofs_check.proving.trusted.induction import goals
 from _echelonic.proofs_check.proving.trusted.obligations import Goal, whole_range
 
 
@@ -45,6 +46,18 @@ def found(stated: Stated, seconds: float, progress: Callable[[str], None] | None
         ) from None
     except OutOfTime:
         raise OutOfTime(*search.failures[:1]) from None
+
+
+def concluded(stated: Stated, other: Certificate, seconds: float) -> Certificate:
+    """A certificate from the lemmas of the `other`, which has the same hypotheses."""
+    theorem, guide = symbolic.theorem(stated.system, stated.claim, stated.given), Guide(seconds)
+    *_, goal = goals(theorem, [symbolic.lemma(stated.system, text) for text in other["lemmas"]])
+    proof = certified(guide, goal, planned(guide, goal, range(len(goal.earlier))), [])
+    return other | {
+        "statement": stated.claim,
+        "given": list(stated.given),
+        "proofs": [*other["proofs"][:-1], proof],
+    }
 
 
 class Search:
@@ -159,8 +172,8 @@ class Search:
 
     def _prove(self, text: str) -> None:
         self.progress(text)
-        goals = self._goals(text)
-        self.lemmas.append(Lemma(text, goals, list(map(self._planned, goals))))
+        group = self._goals(text)
+        self.lemmas.append(Lemma(text, group, list(map(self._planned, group))))
 
     def _planned(self, goal: Goal, depths: tuple[int, ...] = (0, 1, 2)) -> Step | Split:
         """A statement about numbers has no use for lemmas about functions."""
