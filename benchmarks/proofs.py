@@ -31,8 +31,7 @@ def run() -> None:
             times[name] = time.perf_counter() - start
     slow = {name: seconds for name, seconds in times.items() if seconds >= 10}
     hinted = sum(bool(one.hints) for one in stated.values())
-    print(
-        f"{len(times)} found anew, {hinted} with hints: median {median(times.values()):.1f} s, {len(slow)} over 10 s"
-    )
+    print(f"{len(times)} found anew, {hinted} with hints")
+    print(f"median {median(times.values()):.1f} s, and {len(slow)} over 10 s")
     for name, seconds in slow.items():
         print(f"{name}: {seconds:.0f} s")
