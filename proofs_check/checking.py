@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -89,6 +89,15 @@ def texts(key: str, value: Any) -> list[str]:
     return listed
 
 
+def all_of(hypotheses: Sequence[str]) -> str | None:
+    """Several hypotheses as one text."""
+    return hypotheses[0] if len(hypotheses) == 1 else " and ".join(f"({one})" for one in hypotheses) or None
+
+
+def vocabulary_of(model: str | Vocabulary) -> Vocabulary:
+    return model if isinstance(model, Vocabulary) else claims_module(model).VOCABULARY
+
+
 def _whole_keys(instance: Any) -> Keys:
     """A user's instance with its defaults filled in and its lists whole. Claims are not about its policy."""
     typed = parse_instance(instance)
@@ -122,7 +131,7 @@ def _command(model: Any, claim: Any, given: Any) -> tuple[str, ...] | None:
 def _conjecture(
     model: str | Vocabulary, claim: Statement, given: Statement | None, has_instance: bool
 ) -> list[Claim]:
-    model = model if isinstance(model, Vocabulary) else claims_module(model).VOCABULARY
+    model = vocabulary_of(model)
     conjecture = replace(stated(model, claim, given), published=False)
     if has_instance and model.accepts:
         return [replace(conjecture, families=[replace(conjecture.families[0], covers=model.accepts)])]

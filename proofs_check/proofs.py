@@ -15,8 +15,8 @@ from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.models import DEFAULT_MODEL, MODELS
 from _echelonic.numeric.schema.fields import check_argument, positive, shown
 from _echelonic.numeric.writing import write_text
-from _echelonic.proofs_check.checking import check, texts
-from _echelonic.proofs_check.claims import claims_module, claims_of, registered, selected
+from _echelonic.proofs_check.checking import all_of, check, texts, vocabulary_of
+from _echelonic.proofs_check.claims import claims_of, registered, selected
 from _echelonic.proofs_check.language import symbolic
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.proving import certificates
@@ -115,10 +115,6 @@ def _path(key: str, path: Any) -> str | None:
     return None if path is None else os.fspath(path)
 
 
-def _vocabulary(model: str | Vocabulary) -> Vocabulary:
-    return model if isinstance(model, Vocabulary) else claims_module(model).VOCABULARY
-
-
 def _verdict_on(entry: Certificate, number: int, model: str | Vocabulary | None) -> Verdict:
     """The file's own `id` is not checked, so it is not shown."""
     verdict = Verdict(id=f"claim {number}", statement=entry["statement"], given=tuple(entry["given"]))
@@ -127,7 +123,7 @@ def _verdict_on(entry: Certificate, number: int, model: str | Vocabulary | None)
             verdict,
             reason=f"It is about {shown(entry['model'])}, which is not built in; give that model too.",
         )
-    vocabulary = _vocabulary(entry["model"] if model is None else model)
+    vocabulary = vocabulary_of(entry["model"] if model is None else model)
     if vocabulary.system is None or vocabulary.name != entry["model"]:
         return replace(verdict, reason=f"It is no proof about {vocabulary.name}.")
     try:
@@ -169,14 +165,16 @@ def _conjecture(
     progress: Progress,
 ) -> Verdict:
     """A quick look for a counterexample, then the search, and only if that fails a longer look."""
-    system, verdict = _vocabulary(model).system, Verdict(id="conjecture", statement=claim, given=tuple(given))
+    system, verdict = (
+        vocabulary_of(model).system,
+        Verdict(id="conjecture", statement=claim, given=tuple(given)),
+    )
     for one in hints if system else ():
         symbolic.lemma(system, one)
 
     def tested(instances: int, seed: int) -> ClaimResult:
         progress("looking for a counterexample")
-        hypothesis = given[0] if len(given) == 1 else " and ".join(f"({one})" for one in given) or None
-        return check(model=model, claim=claim, given=hypothesis, instances=instances, seed=seed).claims[0]
+        return check(model=model, claim=claim, given=all_of(given), instances=instances, seed=seed).claims[0]
 
     if (result := tested(_QUICK_LOOK, 0)).counterexample:
         return replace(verdict, counterexample=result.counterexample)

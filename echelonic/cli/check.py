@@ -55,13 +55,15 @@ def check(
         return
     if claim and len(claim) > 1:
         raise InputError("claim", "give one conjecture at a time, or join comparisons with `and`")
+    from _echelonic.proofs_check.checking import all_of
+
     keys = None if instance is None else _instance(instance)
     with workers("Checking", jobs, scheduler) as spread:
         report = echelonic.check(
             patterns or [],
             model=model,
             claim=claim[0] if claim else None,
-            given=_all_of(given) if given else None,
+            given=all_of(given or ()),
             instance=keys,
             instances=instances,
             seed=seed,
@@ -70,10 +72,6 @@ def check(
         )
     deliver(as_json(report.to_dict()) if json_wanted else str(report))
     raise typer.Exit(1 if report.unexpected else 0)
-
-
-def _all_of(hypotheses: list[str]) -> str:
-    return hypotheses[0] if len(hypotheses) == 1 else " and ".join(f"({text})" for text in hypotheses)
 
 
 def _instance(argument: str) -> Any:

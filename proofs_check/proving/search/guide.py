@@ -55,23 +55,21 @@ class Guide:
             solver.set(option, False)
         return solver
 
-    def core(self, groups: Sequence[Sequence[Formula]], kept: Sequence[Formula] = ()) -> list[Formula]:
-        """Groups that contradict `kept` and cannot be spared, the earlier for choice (QuickXplain)."""
-        if len(groups) <= 1:
-            return [fact for group in groups for fact in group]
-        early, late = groups[: len(groups) // 2], groups[len(groups) // 2 :]
-        with_early = [*kept, *(fact for group in early for fact in group)]
-        from_late = [] if self.contradict(with_early) else self.core(late, with_early)
-        with_late = [*kept, *from_late]
-        return [
-            *([] if from_late and self.contradict(with_late) else self.core(early, with_late)),
-            *from_late,
-        ]
-
     def least(self, facts: Sequence[Formula], kept: Sequence[Formula] = ()) -> list[Formula]:
-        return self.core(
-            [[fact] for fact in (facts if len(facts) < _FEW else self._cited(facts, kept))], kept
-        )
+        """Facts that contradict `kept` and cannot be spared, the earlier for choice."""
+        return self._needed(facts if len(facts) < _FEW else self._cited(facts, kept), kept)
+
+    def _needed(self, facts: Sequence[Formula], kept: Sequence[Formula]) -> list[Formula]:
+        """By halving, as in QuickXplain."""
+        if len(facts) <= 1:
+            return list(facts)
+        early, late = facts[: len(facts) // 2], facts[len(facts) // 2 :]
+        with_early = [*kept, *early]
+        from_late = [] if self.contradict(with_early) else self._needed(late, with_early)
+        with_late = [*kept, *from_late]
+        if from_late and self.contradict(with_late):
+            return from_late
+        return [*self._needed(early, with_late), *from_late]
 
     def _cited(self, facts: Sequence[Formula], kept: Sequence[Formula]) -> Sequence[Formula]:
         """Those that Z3's own proof uses, if it finds one soon."""
