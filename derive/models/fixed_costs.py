@@ -33,7 +33,17 @@ from _echelonic.derive.language.notation import (
     total,
     y,
 )
-from _echelonic.derive.language.spec import Bound, Definition, Output, Parameter, Recursion, Spec, Step
+from _echelonic.derive.language.spec import (
+    Bound,
+    Definition,
+    Output,
+    Parameter,
+    Recursion,
+    Requirement,
+    Spec,
+    Step,
+)
+from _echelonic.derive.language.standalone import Standalone, divides, narrowed
 from _echelonic.derive.language.workings import INFINITE, AsReal, Greatest, Rounded, some_never_orders
 from _echelonic.derive.models import serial
 from _echelonic.derive.models.serial import (
@@ -146,6 +156,11 @@ class FixedCostModel:
     # Cost functions that only this model's search for local policies reads.
     local_costs: Mapping[Expr, Expr] = field(default_factory=dict)
     supplied: tuple[IndexedBase, ...] = ()
+    # Where the recursion also gives the best local levels: definitions, of which the last is those levels.
+    local_levels: tuple[Definition, ...] = ()
+    # What a solver that runs without Echelonic must check, and whether demand needs a law over any time.
+    requirements: tuple[Requirement, ...] = ()
+    needs_stream: bool = False
 
     @cached_property
     def recursion(self) -> Recursion:
@@ -198,6 +213,7 @@ class FixedCostModel:
             Output("cost_upper", C_u),
             Output("midpoint", Rounded(midpoint, false)),
             Output("mean_rate", mean_rate),
+            *(Output("local_levels", one.symbol) for one in self.local_levels[-1:]),
         )
 
     @cached_property
@@ -221,16 +237,34 @@ class FixedCostModel:
             supplied=(demand_rate, *self.supplied),
             recursions=(self.recursion,),
             definitions=definitions,
-            workings=(_ORDER_QUANTITY,),
+            workings=(_ORDER_QUANTITY, *self.local_levels),
             functions={**BOUNDING_COSTS, **SHARED_COST, **CLUSTER_COST, **self.local_costs},
             outputs=self.outputs,
             requirements=(serial.TOP_STAGE_PAYS,),
         )
 
     @property
+    def standalone(self) -> Standalone:
+        """For given sizes."""
+        level, size = self.function.level[i], self.size
+        nested = divides(size[i - 1], size[i])
+        requirements = [Requirement(self.sizes_key, nested, "each must be a multiple of the one before")]
+        if self.local_levels:
+            level = Piecewise((self.local_levels[-1].symbol, Eq(local, 1)), (level, True))
+        else:
+            requirements.append(Requirement("information", Eq(local, 0), "local needs a search; use echelon"))
+        solver = narrowed(
+            self.spec,
+            Output(self.levels_key, level),
+            "cost",
+            requirements=[*requirements, *self.requirements],
+        )
+        return Standalone(solver, defaults={"fixed_cost": 0}, needs_stream=self.needs_stream)
+
+    @property
     def theory(self) -> Theory:
         derived = DerivedBounds(self.title, self.spec, {self.function.level: self.levels_key})
-        return Theory(self.spec, self.derivation, self.equations, derived, _echelon_only)
+        return Theory(self.spec, self.derivation, self.equations, derived, _echelon_only, self.standalone)
 
     def equations(self, request: Request) -> dict[Expr, Expr]:
         """The requested stage's level, and the left side that fixes it."""

@@ -27,6 +27,7 @@ from _echelonic.derive.language.notation import (
 )
 from _echelonic.derive.language.spec import Output, Parameter, Recursion, Spec, Step
 from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.standalone import Standalone, narrowed
 from _echelonic.derive.language.workings import INFINITE, AsReal, FarSlope, some_never_orders
 from _echelonic.derive.models import serial
 from _echelonic.derive.models.serial import LOCAL_RATE, MEAN_DEMAND, alpha, h
@@ -82,7 +83,19 @@ def own_theory(
     title = f"{name[0].upper()}{name[1:]}"
     derived = DerivedBounds(title, spec, {f.level: code_name(f.level) for f in steps}, S.true)
     equations = partial(_equations, recursion)
-    return Theory(spec, partial(_derivation, title, spec), equations, derived, _known_values)
+    return Theory(
+        spec, partial(_derivation, title, spec), equations, derived, _known_values, _standalone(spec)
+    )
+
+
+def _standalone(spec: Spec) -> Standalone:
+    by_name = [Output(f"policy.{code_name(level)}", level[i]) for level in spec.recursion.levels.values()]
+    unused = [one for one in COMMON_PARAMETERS if one not in spec.parameters]
+    return Standalone(
+        narrowed(spec, "levels", *by_name, "cost"),
+        refused={one.key: f"this model's recursion never uses {code_name(one.symbol)}" for one in unused},
+        known_convex=False,
+    )
 
 
 def _outputs(recursion: Recursion) -> tuple[Output, ...]:

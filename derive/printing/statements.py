@@ -13,6 +13,7 @@ from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import Below, Cost, Demand, Expectation, Slope, i, k, y
 from _echelonic.derive.language.spec import Bound, Definition, Recursion, Spec
 from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.standalone import Standalone
 from _echelonic.derive.printing.document import Derivation, Statement, equality
 from _echelonic.derive.rules.calculus import at_minimisers, slope
 from _echelonic.derive.rules.derived_bounds import DerivedBounds
@@ -51,7 +52,8 @@ Equations = Callable[[Request], Mapping[Expr, Expr]]
 class Theory:
     """A declaration, and how it is shown. `equations` gives each level with the slope that fixes it.
 
-    `known_values` are those that a request settles, for printing the `derived` bounds.
+    `known_values` are those that a request settles, for printing the `derived` bounds. A model that exports
+    has a `standalone` solver.
     """
 
     spec: Spec
@@ -59,6 +61,7 @@ class Theory:
     equations: Equations | None = None
     derived: DerivedBounds | None = None
     known_values: Callable[[Request], Mapping[Basic, Any]] = lambda request: {}
+    standalone: Standalone | None = None
 
 
 def requested(

@@ -15,12 +15,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sympy import Expr, Min, Piecewise, S, Sum
+from sympy import Eq, Expr, Min, Piecewise, S, Sum
 
 from _echelonic.derive.language.notation import N, i, j, per_stage, scalar
-from _echelonic.derive.language.spec import Definition, Output, Spec
+from _echelonic.derive.language.spec import Definition, Output, Requirement, Spec
+from _echelonic.derive.language.standalone import Form, Standalone, narrowed
 from _echelonic.derive.models import base_stock
-from _echelonic.derive.models.serial import MEAN_DEMAND, L, h, mu
+from _echelonic.derive.models.serial import MEAN_DEMAND, L, alpha, h, mu
 from _echelonic.derive.models.service import stock
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import Request, Theory, captioned
@@ -77,4 +78,18 @@ def _reduction() -> list[Statement]:
     ]
 
 
-THEORY = Theory(SPEC, derivation, base_stock.equations)
+def _standalone() -> Standalone:
+    """The chain's program, with its levels by item and the tree's cost."""
+    chain, stage, time = base_stock.STANDALONE, per_stage("stage", integer=True), per_stage("own_time")
+    solver = narrowed(
+        replace(chain.spec, supplied=(stage, time)),
+        Output("levels", base_stock.s[stage[i]]),
+        Output("cost", COST.value.xreplace({serial_charge: base_stock.cost})),
+        requirements=[Requirement("discount", Eq(alpha, 1), "must be 1: the reduction is for average cost")],
+        # The chain has a use of its own for the name ℓ.
+        workings=[replace(OVERCHARGE, value=OVERCHARGE.value.xreplace({own_time: time}))],
+    )
+    return replace(chain, spec=solver, form=Form.TREE)
+
+
+THEORY = Theory(SPEC, derivation, base_stock.equations, standalone=_standalone())

@@ -37,7 +37,8 @@ from _echelonic.derive.language.notation import (
     total,
     y,
 )
-from _echelonic.derive.language.spec import Definition, Output, Parameter, Recursion, Spec, Step
+from _echelonic.derive.language.spec import Definition, Output, Parameter, Recursion, Requirement, Spec, Step
+from _echelonic.derive.language.standalone import Standalone, divides, narrowed
 from _echelonic.derive.language.workings import (
     BY_PERIOD,
     DEVIATION,
@@ -203,4 +204,10 @@ def derivation(request: Request) -> Derivation:
     )
 
 
-THEORY = Theory(SPEC, derivation, equations, DerivedBounds("Base-stock", SPEC, {s: "levels"}), known_values)
+_WHOLE_PERIODS = Requirement("lead_time", Eq(r, 0) | divides(1, L[i]), "must be whole under periodic review")
+STANDALONE = Standalone(
+    narrowed(SPEC, "levels", "cost", requirements=[_WHOLE_PERIODS]),
+    refused=dict.fromkeys(("in_stock_target", "fill_rate_target"), "needs a search; give backorder_cost"),
+)
+_DERIVED = DerivedBounds("Base-stock", SPEC, {s: "levels"})
+THEORY = Theory(SPEC, derivation, equations, _DERIVED, known_values, STANDALONE)

@@ -21,9 +21,11 @@ The source is Shang (2011), sections 2.1 and 3.
 
 from __future__ import annotations
 
-from sympy import Piecewise
+from sympy import Eq, Piecewise
 
-from _echelonic.derive.language.notation import CostFunction, Demand, E, i, per_stage, random_variable, y
+from _echelonic.derive.language.notation import CostFunction, Demand, E, N, i, per_stage, random_variable, y
+from _echelonic.derive.language.spec import Requirement
+from _echelonic.derive.language.standalone import CommonFactor
 from _echelonic.derive.models.fixed_costs import AnyOf, FixedCostModel, Less, tau
 from _echelonic.derive.models.serial import H, L, h, mu
 
@@ -59,6 +61,15 @@ MODEL = FixedCostModel(
     # Unrolled down to stage i, the cost at the top point y is G^z_i(y) plus each G^o_j(−E Z_j) above i.
     local_costs={per_stage("G^o")[i]: _OWN_COST, per_stage("G^z")[i]: E(G[i](y - Z[i])) + H[i + 1] * y},
     supplied=(Z,),
+    # With a common factor the top position visits only some of the values that Ḡ averages over.
+    requirements=(
+        Requirement(
+            "batch_sizes",
+            Eq(CommonFactor(Demand(1), Q[N]), 1),
+            "the top one shares a factor with every order; count in packs",
+        ),
+    ),
+    needs_stream=True,
 )
 
 THEORY = MODEL.theory

@@ -49,6 +49,7 @@ from _echelonic.derive.language.notation import (
 )
 from _echelonic.derive.language.spec import Definition, Output, Parameter, Recursion, Requirement, Spec, Step
 from _echelonic.derive.language.spelling import text
+from _echelonic.derive.language.standalone import Standalone, narrowed
 from _echelonic.derive.language.workings import (
     INFINITE,
     NEVER_NEGATIVE,
@@ -278,4 +279,5 @@ def _known_at_any_stage(request: Request) -> dict[Basic, Any]:
 
 _LEVEL_KEYS = {level: f"{mode}_levels" for mode, level in MODE_LEVELS.items()}
 _DERIVED = DerivedBounds("Dual-mode", SPEC, _LEVEL_KEYS, Eq(rounding, 1))
-THEORY = Theory(SPEC, derivation, equations, _DERIVED, _known_at_any_stage)
+_STANDALONE = Standalone(narrowed(SPEC, "expedited_levels", "regular_levels", "cost"))
+THEORY = Theory(SPEC, derivation, equations, _DERIVED, _known_at_any_stage, _STANDALONE)

@@ -42,6 +42,7 @@ from _echelonic.derive.language.workings import AsReal
 from _echelonic.derive.models import serial
 from _echelonic.derive.models.nonstationary import approximations as near
 from _echelonic.derive.models.nonstationary import recursion as exact
+from _echelonic.derive.models.nonstationary.standalone import standalone
 from _echelonic.derive.models.serial import LOCAL_RATE, alpha
 from _echelonic.derive.printing.document import Derivation, Statement
 from _echelonic.derive.printing.statements import (
@@ -200,4 +201,4 @@ def derivation(request: Request) -> Derivation:
     return Derivation(title, (*statements, *glossary(rates, statements, here.values)), tuple(notes))
 
 
-THEORY = Theory(SPEC, derivation)
+THEORY = Theory(SPEC, derivation, standalone=standalone(SPEC))

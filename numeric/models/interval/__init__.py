@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
+from math import inf
 
 from _echelonic.numeric.models.fixed_costs.solver import (
     FixedCostFamily,
@@ -12,7 +13,7 @@ from _echelonic.numeric.models.fixed_costs.solver import (
 from _echelonic.numeric.models.interval.heuristics import heuristic_intervals
 from _echelonic.numeric.models.interval.instance import Interval
 from _echelonic.numeric.models.interval.results import IntervalEvaluation, IntervalResult
-from _echelonic.numeric.search.line import running_minimum
+from _echelonic.numeric.schema.instances import NO_LAWS
 
 
 def _summed_levels(local: Sequence[int], intervals: Sequence[int]) -> list[int]:
@@ -20,8 +21,8 @@ def _summed_levels(local: Sequence[int], intervals: Sequence[int]) -> list[int]:
 
 
 def _local_interval_levels(levels: Sequence[int], intervals: Sequence[int]) -> list[int]:
-    """A level above a later one never binds, so lowering it changes nothing."""
-    return [level - below for below, level in pairwise([0, *running_minimum(levels)])]
+    v = Interval.kernel().bind(NO_LAWS, N=len(levels), s=[inf, *levels])
+    return v.outputs(["local_levels"])["local_levels"]
 
 
 INTERVAL = FixedCostFamily(

@@ -56,7 +56,7 @@ def test_a_workbook_asks_for_its_library(cli, monkeypatch):
 
 @pytest.mark.skipif(not COMPILER, reason="needs a C compiler")
 def test_the_manual_calls_the_solvers_from_c_and_ctypes(cli, root, tmp_path):
-    page = (root / "docs" / "export.md").read_text(encoding="utf-8")
+    page = (root / "docs" / "export-c.md").read_text(encoding="utf-8")
     for model in ("base-stock", "dual-mode"):
         cli("export", model, "--to", "c")
     for name, language in (("main.c", "c"), ("call.py", "py")):
