@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -14,6 +14,7 @@ from _echelonic.derive.models import DEFAULT_MODEL
 from _echelonic.numeric.models import parse_instance
 from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from echelonic.files import HANDFUL, JsonList, model_named
+from echelonic.warming import warm_up
 
 _INSTANCES_IN_A_CHUNK = 200
 # Spells a result, given its place in the list and its instance. The workers run it, to spare the writer.
@@ -47,9 +48,14 @@ def write_results(
         executor=executor,
         progress=progress and (lambda done, _: progress(done, len(instances))),
         chunk=max(chunk_size(instances, jobs, _INSTANCES_IN_A_CHUNK), HANDFUL),
+        prepare=lambda: warm_up(next(_models_named(instances), DEFAULT_MODEL), outputs),
     )
     with closing(pieces):
         write(stream, pieces)
+
+
+def _models_named(instances: Iterable[Any]) -> Iterator[str]:
+    return (model_named(entry.get("model", DEFAULT_MODEL)) for entry in instances if isinstance(entry, dict))
 
 
 def _spelt(
@@ -97,8 +103,7 @@ def _table(
     from echelonic.catalogue import columns, output
 
     form = output.format_of(f"table{suffix}")
-    named = (entry.get("model", DEFAULT_MODEL) for entry in instances if isinstance(entry, dict))
-    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(map(model_named, named)), outputs)
+    keys = columns.result_keys(columns.RESULT_KEYS.keys() & set(_models_named(instances)), outputs)
     names = columns.result_columns(keys)
     spelling = partial(_as_rows, partial(form.pack, names), keys, outputs is not None)
     return spelling, lambda stream, pieces: form.write(stream, names, pieces)
@@ -108,9 +113,8 @@ def _as_rows(
     pack: Callable[[Any], bytes], keys: tuple[str, ...], chosen: bool, number: int, instance: Any, result: Any
 ) -> bytes:
     from echelonic.catalogue.columns import RESULT_KEYS
-    from echelonic.catalogue.items import outputs_for, result_rows
+    from echelonic.catalogue.rows import filling
 
     if result.model not in RESULT_KEYS:
         raise InputError("out", f"{result.model} results do not fit a table of stages; write .json instead")
-    outputs = outputs_for(result.model, keys, chosen)
-    return pack(result_rows(str(number), instance.stage_count, result, keys, outputs))
+    return pack([filling(result.model, keys, chosen).rows(str(number), instance.stage_count, result)])

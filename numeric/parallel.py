@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice
 from threading import Thread
 from typing import Any, TypeAlias, TypeVar
@@ -16,6 +17,7 @@ from typing import Any, TypeAlias, TypeVar
 from _echelonic.derive.errors import InputError
 
 Item = TypeVar("Item")
+Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
 # Called with the number of items done, and their total if it is known.
 Progress: TypeAlias = Callable[[int, int | None], None]
@@ -43,18 +45,55 @@ def mapped(
     executor: Executor | None = None,
     progress: Progress | None = None,
     chunk: int = 1,
+    prepare: Callable[[], object] | None = None,
 ) -> Iterator[Outcome]:
     """`function` of each item, in order. Only a few chunks of `chunk` items are held at a time.
 
     `function` and the items must pickle. With an `executor`, `jobs` says how many workers to keep busy.
+    `prepare` runs here if a pool is about to start, so that its workers need not each load the same things.
     """
+    _check_jobs(jobs)
+    rest = iter(items)
+    alone = jobs == 1 and executor is None
+    chunks: Iterable[Iterable[Item]] = [rest] if alone else iter(lambda: list(islice(rest, chunk)), [])
+    total = len(items) if isinstance(items, Sized) else None
+    return mapped_chunks(
+        partial(_each, function),
+        chunks,
+        total,
+        jobs=jobs,
+        executor=executor,
+        progress=progress,
+        prepare=prepare,
+    )
+
+
+def _each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """Unlike `map`, this does not take a StopIteration from `function` for the end of the chunk."""
+    return (function(item) for item in items)
+
+
+def mapped_chunks(
+    function: Callable[[Chunk], Iterable[Outcome]],
+    chunks: Iterable[Chunk],
+    total: int | None,
+    *,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    prepare: Callable[[], object] | None = None,
+) -> Iterator[Outcome]:
+    """As `mapped`, for `total` items in chunks. `function` gives a chunk's outcomes, one an item."""
+    _check_jobs(jobs)
+    return _counted(_outcomes(function, iter(chunks), jobs, executor, prepare), total, progress)
+
+
+def _check_jobs(jobs: object) -> None:
     if type(jobs) is not int or not 1 <= jobs <= MOST_JOBS:
         raise InputError("jobs", f"must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}")
-    return _counted(_outcomes(function, iter(items), jobs, executor, chunk), items, progress)
 
 
-def _counted(outcomes: Iterator[Outcome], items: Any, progress: Progress | None) -> Iterator[Outcome]:
-    total = len(items) if isinstance(items, Sized) else None
+def _counted(outcomes: Iterator[Outcome], total: int | None, progress: Progress | None) -> Iterator[Outcome]:
     for done, outcome in enumerate(outcomes, 1):
         if progress:
             progress(done, total)
@@ -62,31 +101,32 @@ def _counted(outcomes: Iterator[Outcome], items: Any, progress: Progress | None)
 
 
 def _outcomes(
-    function: Callable[[Item], Outcome],
-    items: Iterator[Item],
+    function: Callable[[Chunk], Iterable[Outcome]],
+    chunks: Iterator[Chunk],
     jobs: int,
     executor: Executor | None,
-    size: int,
+    prepare: Callable[[], object] | None,
 ) -> Iterator[Outcome]:
-    chunks = iter(lambda: list(islice(items, size)), [])
     if executor is not None:
         yield from _submitted(function, chunks, executor, max(jobs, 16), cancel=True)
         return
-    first = list(islice(chunks, jobs)) if jobs > 1 else []
+    first = list(islice(chunks, jobs))
     if len(first) < 2:
-        yield from map(function, chain(*first, items))
+        yield from chain.from_iterable(map(function, chain(first, chunks)))
         return
+    if prepare:
+        prepare()
     with _pool(len(first)) as pool:
         yield from _submitted(function, chain(first, chunks), pool, len(first), cancel=False)
 
 
-def _run_chunk(function: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
-    return [function(item) for item in items]
+def _run_chunk(function: Callable[[Chunk], Iterable[Outcome]], chunk: Chunk) -> list[Outcome]:
+    return list(function(chunk))
 
 
 def _submitted(
-    function: Callable[[Item], Outcome],
-    chunks: Iterator[list[Item]],
+    function: Callable[[Chunk], Iterable[Outcome]],
+    chunks: Iterator[Chunk],
     executor: Executor,
     jobs: int,
     cancel: bool,

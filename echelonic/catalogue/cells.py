@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -25,6 +25,8 @@ _UNGROUPED = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)
 _GROUPED = re.compile(
     rf"[+-]?{_LEAD}(?P<mark>[., '])[0-9]{{3}}((?P=mark)[0-9]{{3}})*((?!(?P=mark))[.,][0-9]+)?"
 )
+_PLAIN_DECIMAL = re.compile(r"[0-9]{1,20}\.([0-9]{1,20})")
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 1024, 40
 _THOUSANDS_GROUP = re.compile(r"0[0-9]{2}")
 _TO_ASCII = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
@@ -62,7 +64,8 @@ class MarkSurvey:
         self.currencies: set[str] = set()
 
     def look_at(self, cells: Iterable[Any]) -> None:
-        text = "\n".join([cell for cell in cells if type(cell) is str])
+        # A search skips to a line's end far sooner than it finds a ^.
+        text = "\n" + "\n".join([cell for cell in cells if type(cell) is str])
         if signs := set(re.findall(_CURRENCY, text)):
             self.currencies |= signs
             text = re.sub(_CURRENCY, " ", text).translate(_TO_ASCII)
@@ -70,9 +73,9 @@ class MarkSurvey:
             if mark not in text:
                 continue
             group = rf"{_LEAD}[{mark}][0-9]{{3}}"
-            if re.search(rf"(?m)^ *(?!{group} *$)[0-9{other}]+[{mark}][0-9]+ *$", text):
+            if re.search(rf"(?m)\n *(?!{group} *$)[0-9{other}]+[{mark}][0-9]+ *$", text):
                 self.decimal.add(mark)
-            if re.search(rf"(?m)^ *{group}([{mark}][0-9]{{3}}|[{other}][0-9])", text):
+            if re.search(rf"\n *{group}([{mark}][0-9]{{3}}|[{other}][0-9])", text):
                 self.thousands.add(mark)
 
     def marks(self, comma_separated: bool) -> Marks:
@@ -83,6 +86,31 @@ class MarkSurvey:
         if len(decimal) != 1 or decimal & self.thousands:
             return Marks("", "", currencies)
         return Marks("".join(decimal), "".join(self.thousands), currencies)
+
+
+class _ColumnValues(dict[Any, Any]):
+    """The value of each cell that is looked up. Short texts are remembered, since a column repeats them."""
+
+    def __init__(self, key: str, marks: Marks) -> None:
+        self.key, self.marks = key, marks
+
+    def __missing__(self, cell: Any) -> Any:
+        if type(cell) is not str or len(cell) > _LONGEST_REMEMBERED or self.key in LIST_KEYS:
+            return cell_value(cell, self.key, self.marks)
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        # Only a point before three digits could be anything but a decimal mark.
+        plain = (found := _PLAIN_DECIMAL.fullmatch(cell)) and (
+            self.marks.decimal == "." or len(found[1]) != 3
+        )
+        value = self[cell] = exact_number(cell) if plain else cell_value(cell, self.key, self.marks)
+        return value
+
+
+@lru_cache(32)
+def column_reader(key: str, marks: Marks) -> Callable[[Any], Any]:
+    """`cell_value` for the many cells of one column."""
+    return _ColumnValues(key, marks).__getitem__
 
 
 def cell_value(cell: Any, key: str, marks: Marks) -> Any:

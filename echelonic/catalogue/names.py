@@ -22,7 +22,8 @@ def as_seen(name: str) -> str:
 
 def likeness(name: str) -> str:
     """A name without its letter case, spaces, punctuation and leading zeros."""
-    return _NOT_LETTERS.sub("", _folded(name)).lstrip("0")
+    folded = _folded(name)
+    return (folded if folded.isalnum() else _NOT_LETTERS.sub("", folded)).lstrip("0")
 
 
 def split_items(stages: Mapping[str, set[int | str]]) -> Iterator[list[str]]:

@@ -9,14 +9,17 @@ import os
 import pickle
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
+
+import pydantic_core
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.schema.results import to_json
 from echelonic.catalogue import sheets
-from echelonic.catalogue.items import ResultRow
 from echelonic.catalogue.result import printable
+from echelonic.catalogue.rows import ItemRows, ResultRow, each_row
 from echelonic.catalogue.workbook import SHEET_ROWS, spreadsheet_library
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -24,7 +27,7 @@ _NEEDS_QUOTES = re.compile(r'[",;\s]|^[0-9.]|^(?i:true|false)$')
 
 
 class Format(NamedTuple):
-    pack: Callable[[Sequence[str], list[ResultRow]], bytes]
+    pack: Callable[[Sequence[str], list[ItemRows]], bytes]
     write: Callable[[BinaryIO, Sequence[str], Iterable[bytes]], None]
     most_rows: float = math.inf
 
@@ -44,12 +47,35 @@ def _csv_field(value: Any) -> str:
     return " -Infinity" if value == -math.inf else str(to_json(value))
 
 
-def _pack_csv(columns: Sequence[str], rows: list[ResultRow]) -> bytes:
-    return "".join([",".join(map(_csv_field, row)) + "\n" for row in rows]).encode()
+def _csv_lines(rows: ItemRows) -> bytes:
+    fields = [map(_csv_field, entry) if type(entry) is tuple else repeat(_csv_field(entry)) for entry in rows]
+    return "".join([",".join(row) + "\n" for row in zip(*fields, strict=False)]).encode()
 
 
-def _pack_printable_csv(columns: Sequence[str], rows: list[ResultRow]) -> bytes:
-    return _pack_csv(columns, [tuple(map(printable, row)) for row in rows])
+def _csv_lines_of_numbers(rows: ItemRows) -> bytes | None:
+    """`_csv_lines`, if there are only plain numbers and blanks after the name.
+
+    Pydantic's JSON finds a float's shortest digits several times sooner than `repr`, and the two lay them out
+    alike wherever neither wants an exponent.
+    """
+    columns = [entry if type(entry) is tuple else repeat(entry) for entry in rows[1:]]
+    table = pydantic_core.to_json(list(zip(*columns)), inf_nan_mode="constants", serialize_unknown=True)  # noqa: B905
+    if table.translate(None, b"0123456789.-,[]nul") or b"0.0000" in table:
+        return None
+    name = _csv_field(rows[0]).encode() + b","
+    return name + table[2:-2].translate(None, b"nul").replace(b"],[", b"\n" + name) + b"\n"
+
+
+def _pack_csv(columns: Sequence[str], items: list[ItemRows]) -> bytes:
+    return b"".join([_csv_lines_of_numbers(rows) or _csv_lines(rows) for rows in items])
+
+
+def _pack_printable_csv(columns: Sequence[str], items: list[ItemRows]) -> bytes:
+    return _pack_csv(columns, [[_printable_entry(entry) for entry in rows] for rows in items])
+
+
+def _printable_entry(entry: Any) -> Any:
+    return tuple(map(printable, entry)) if type(entry) is tuple else printable(entry)
 
 
 def _write_csv(stream: BinaryIO, columns: Sequence[str], packed: Iterable[bytes]) -> None:
@@ -62,8 +88,8 @@ def _write_marked_csv(stream: BinaryIO, columns: Sequence[str], packed: Iterable
     _write_csv(stream, columns, packed)
 
 
-def _pack_json(columns: Sequence[str], rows: list[ResultRow]) -> bytes:
-    objects = (dict(zip(columns, to_json(row), strict=True)) for row in rows)
+def _pack_json(columns: Sequence[str], items: list[ItemRows]) -> bytes:
+    objects = (dict(zip(columns, to_json(row), strict=True)) for row in each_row(items))
     return ",\n".join(f"  {json.dumps(entry, allow_nan=False)}" for entry in objects).encode()
 
 
@@ -73,12 +99,12 @@ def _write_json(stream: BinaryIO, columns: Sequence[str], packed: Iterable[bytes
     stream.write(b"\n]\n")
 
 
-def pack_values(columns: Sequence[str], rows: list[ResultRow]) -> bytes:
-    return pickle.dumps(rows)
+def pack_values(columns: Sequence[str], items: list[ItemRows]) -> bytes:
+    return pickle.dumps(items)
 
 
 def unpacked(packed: Iterable[bytes]) -> Iterator[ResultRow]:
-    return (row for rows in packed for row in pickle.loads(rows))
+    return (row for items in packed for row in each_row(pickle.loads(items)))
 
 
 PLAIN_CSV = Format(_pack_csv, _write_csv)

@@ -5,31 +5,26 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from itertools import chain, islice, zip_longest
+from typing import Any
 
 from _echelonic.derive.errors import InputError
 from echelonic.catalogue.cells import NO_VALUE, Marks, MarkSurvey
 from echelonic.catalogue.columns import LIST_KEYS, RESULT_KEYS, column_keys, ignored_columns
-from echelonic.catalogue.items import Row
+from echelonic.catalogue.instances import Run
 from echelonic.catalogue.tables import Table
 from echelonic.decoding import notes
 from echelonic.files import model_named
 
 _ROWS_AT_A_TIME = 2000
 _FRAGILE_CODE = re.compile(
-    r"(?mi)^ *(0[0-9]+|[0-9]{16,}|[0-9.]+e[+-]?[0-9]+|[0-9]+\.[0-9]*0|true|false"
+    r"(?mi)\n *(0[0-9]+|[0-9]{16,}|[0-9.]+e[+-]?[0-9]+|[0-9]+\.[0-9]*0|true|false"
     r"|([0-9]{1,2}|[0-9]{4})[-/][0-9]{1,2}([-/][0-9]{1,4})?) *$"
 )
 _STAGE_1 = re.compile(r"0*1(?![0-9])")
 
-
-class Run(NamedTuple):
-    """Adjacent rows that name one item."""
-
-    rows: list[Row]
-    names_model: bool
-    has_stage_1: bool
+# A run, whether any of its rows names a model, and whether any is at stage 1.
+DescribedRun = tuple[Run, bool, bool]
 
 
 class Reading:
@@ -44,24 +39,29 @@ class Reading:
         self._first_unnamed: int | None = None
         self._placeholders: set[str] = set()
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[DescribedRun]:
         """A nameless row with a new stage continues the item above."""
-        header = self.table.header
-        item, stage = header.places["item"], header.places["stage"]
-        run: list[Row] = []
-        for number, cells in enumerate(self._surveyed_rows(), header.row + 1):
-            name, place = _text(cells, item), _text(cells, stage)
-            if not place[:1].isdigit() and (_is_empty(cells) or self._repeats_header(number, cells)):
+        stage_place = self.table.header.places["stage"]
+        numbers: list[int] = []
+        rows: list[Sequence[Any]] = []
+        above, names_model, has_stage_1 = "", False, False
+        for number, (cells, name, stage, model, at_stage_1) in enumerate(
+            chain.from_iterable(self._surveyed_rows()), self.table.header.row + 1
+        ):
+            if not stage[:1].isdigit() and (_is_empty(cells) or self._repeats_header(number, cells)):
                 continue
-            above = "" if name or not run else run[0][1]
-            if above and place not in {"", *(_text(row[2], stage) for row in run)}:
+            if not name and above and stage not in {"", *(_text(row, stage_place) for row in rows)}:
                 name, self._first_unnamed = above, self._first_unnamed or number
-            if run and (name != run[0][1] or len(run) == _ROWS_AT_A_TIME):
-                yield self._described(run)
-                run = []
-            run.append((number, name, cells))
-        if run:
-            yield self._described(run)
+            if name != above or len(rows) == _ROWS_AT_A_TIME:
+                if rows:
+                    yield (numbers, above, rows), names_model, has_stage_1
+                numbers, rows, above, names_model, has_stage_1 = [], [], name, False, False
+            numbers.append(number)
+            rows.append(cells)
+            names_model = names_model or model not in NO_VALUE
+            has_stage_1 = has_stage_1 or at_stage_1
+        if rows:
+            yield (numbers, above, rows), names_model, has_stage_1
 
     def _repeats_header(self, number: int, cells: Sequence[Any]) -> bool:
         """As where two exports were joined. Under other columns, the rows that follow would be misread."""
@@ -73,32 +73,36 @@ class Reading:
             raise InputError(f"row {number}", cause)
         return True
 
-    def _described(self, rows: list[Row]) -> Run:
-        model, stage = self.table.header.places.get("model"), self.table.header.places["stage"]
-        return Run(
-            rows,
-            names_model=model is not None and any(_text(row[2], model) not in NO_VALUE for row in rows),
-            has_stage_1=any(_STAGE_1.match(_text(row[2], stage)) for row in rows),
-        )
-
-    def _surveyed_rows(self) -> Iterator[Sequence[Any]]:
-        keys = {place: key for key, place in self.table.header.places.items()}
+    def _surveyed_rows(self) -> Iterator[Iterator[tuple[Sequence[Any], str, str, str, bool]]]:
+        """Rows in bulk, each with the texts of its item, stage and model, and whether it is at stage 1."""
+        places = self.table.header.places
         while rows := list(islice(self.table.rows, _ROWS_AT_A_TIME)):
-            for place, column in enumerate(zip_longest(*rows, fillvalue="")):
-                key, cells = keys.get(place), set(column)
-                if key not in (None, "item"):
-                    self._placeholders |= cells & NO_VALUE
-                if key is None and not _is_empty(cells):
+            columns = list(zip_longest(*rows, fillvalue=""))
+            self._survey_columns(columns)
+            self._narrowest = min([self._narrowest, *set(map(len, rows)) - {0, 1}])
+            names, stages, models = (
+                _texts(columns[places[key]]) if places.get(key, math.inf) < len(columns) else [""] * len(rows)
+                for key in ("item", "stage", "model")
+            )
+            first_stages = set(filter(_STAGE_1.match, set(stages)))
+            yield zip(rows, names, stages, models, map(first_stages.__contains__, stages), strict=True)
+
+    def _survey_columns(self, columns: list[tuple[Any, ...]]) -> None:
+        keys = {place: key for key, place in self.table.header.places.items()}
+        for place, column in enumerate(columns):
+            if (key := keys.get(place)) == "item":
+                self.fragile_code = self.fragile_code or _first_fragile_code(column)
+                continue
+            cells = set(column)
+            if key is None:
+                if not _is_empty(cells):
                     self._filled_columns.add(place)
-                elif key == "model":
-                    self.models.update(RESULT_KEYS.keys() & {model_named(cell) for cell in cells})
-                elif key == "item":
-                    if not self.fragile_code and (code := _FRAGILE_CODE.search("\n".join(map(str, column)))):
-                        self.fragile_code = code[1]
-                elif key is not None and key not in LIST_KEYS:
-                    self._survey.look_at(cells)
-            self._narrowest = min(self._narrowest, *(len(row) if len(row) > 1 else math.inf for row in rows))
-            yield from rows
+                continue
+            self._placeholders |= cells & NO_VALUE
+            if key == "model":
+                self.models.update(RESULT_KEYS.keys() & {model_named(cell) for cell in cells})
+            elif key not in LIST_KEYS:
+                self._survey.look_at(cells)
 
     def marks(self) -> Marks:
         return self._survey.marks(self.table.separator == ",")
@@ -120,6 +124,15 @@ class Reading:
             notes.warning(
                 f"note: rows with no item, such as row {self._first_unnamed}, continue the item above"
             )
+
+
+def _first_fragile_code(names: Sequence[Any]) -> str | None:
+    found = _FRAGILE_CODE.search("\n" + "\n".join(map(str, dict.fromkeys(names))))
+    return found[1] if found else None
+
+
+def _texts(column: Sequence[Any]) -> list[str]:
+    return [str(cell).strip() for cell in column]
 
 
 def _text(cells: Sequence[Any], place: int) -> str:

@@ -5,25 +5,27 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import DEFAULT_MODEL
 from _echelonic.numeric.kernels.precision import check_digits
 from _echelonic.numeric.models import record_of
-from _echelonic.numeric.parallel import Progress, chunk_size, mapped
+from _echelonic.numeric.parallel import Progress, chunk_size, mapped_chunks
 from echelonic.catalogue import columns
-from echelonic.catalogue.items import ItemSolver, ResultRow
+from echelonic.catalogue.items import ItemSolver
 from echelonic.catalogue.output import unpacked
 from echelonic.catalogue.reading import Reading
 from echelonic.catalogue.result import CatalogueResult
-from echelonic.catalogue.store import Store, temporary_store
+from echelonic.catalogue.rows import ItemRows, filling
+from echelonic.catalogue.store import RUNS_IN_A_BLOCK, Store, temporary_store
 from echelonic.catalogue.tables import opened
 from echelonic.files import HANDFUL
+from echelonic.warming import warm_up
 
-_ITEMS_IN_A_CHUNK = 200
 _ERRORS_KEPT = 10
 
 
@@ -43,7 +45,7 @@ class Catalogue:
 
     def solve(
         self,
-        pack: Callable[[Sequence[str], list[ResultRow]], bytes],
+        pack: Callable[[Sequence[str], list[ItemRows]], bytes],
         *,
         digits: int | None,
         method: str,
@@ -69,14 +71,25 @@ class Catalogue:
             method,
             self.chosen,
         )
-        chunk = max(chunk_size(self.store, jobs, _ITEMS_IN_A_CHUNK), HANDFUL)
-        self.store.add_results(
-            mapped(solver, self.store, jobs=jobs, executor=executor, progress=progress, chunk=chunk)
+        steps: Any = mapped_chunks(
+            solver,
+            self.store.batches(max(chunk_size(range(self.store.groups), jobs, RUNS_IN_A_BLOCK), HANDFUL)),
+            self.store.groups,
+            jobs=jobs,
+            executor=executor,
+            progress=progress,
+            prepare=self._warm_up,
         )
+        with closing(steps):
+            self.store.add_results(filter(None, steps))
         return self.store.results()
 
+    def _warm_up(self) -> None:
+        for model in sorted(self.models):
+            warm_up(model, filling(model, self.keys, self.chosen).outputs)
+
     def outcome(self) -> CatalogueResult:
-        return CatalogueResult(*self.store.items_and_failures(), self.store.first_faults(_ERRORS_KEPT))
+        return CatalogueResult(self.store.items, self.store.failures, self.store.first_faults(_ERRORS_KEPT))
 
     def with_rows(self, packed_values: Iterable[bytes]) -> CatalogueResult:
         names = self.columns

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
 
 from _echelonic.numeric.schema.results import to_json
-from echelonic.catalogue.items import ResultRow
+from echelonic.catalogue.rows import ItemRows, each_row
 from echelonic.catalogue.workbook import spreadsheet_library
 
 _END_OF_ROWS = b"</sheetData>"
@@ -24,8 +24,8 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _WIDTHS = {"item": 22, "error": 80}
 
 
-def pack_rows(columns: Sequence[str], rows: list[ResultRow]) -> bytes:
-    return "".join([f"<row>{''.join(map(_cell, row))}</row>" for row in rows]).encode()
+def pack_rows(columns: Sequence[str], items: list[ItemRows]) -> bytes:
+    return "".join([f"<row>{''.join(map(_cell, row))}</row>" for row in each_row(items)]).encode()
 
 
 def _cell(value: Any) -> str:

@@ -50,6 +50,13 @@ def test_progress_counts_every_item():
     assert seen == [(done, 5) for done in range(1, 6)]
 
 
+@pytest.mark.parametrize(("jobs", "items", "times"), [(2, 2, 1), (2, 1, 0), (1, 2, 0)])
+def test_only_a_pool_is_prepared_for(jobs, items, times):
+    calls = []
+    assert list(mapped(abs, [-1] * items, jobs=jobs, prepare=lambda: calls.append(1))) == [1] * items
+    assert len(calls) == times
+
+
 def test_a_process_that_dies_gives_a_message():
     with pytest.raises(InputError, match="a worker process died"):
         list(mapped(os._exit, [1, 1], jobs=2))
