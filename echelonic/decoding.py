@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple, TextIO
 
 from _echelonic.derive.errors import InputError
-from echelonic.code_pages import code_page
 
 # What was assumed or ignored in a user's file. Unless logging is set up otherwise, it goes to standard error.
 notes = logging.getLogger("echelonic")
@@ -55,6 +54,8 @@ def detect(stream: BinaryIO, place: str) -> Encoding:
     valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
     if head.startswith(codecs.BOM_UTF8) or 2 * valid >= len(words):
         raise InputError(place, f"line {line} has a byte that is not UTF-8, as the rest is; retype that line")
+    from echelonic.code_pages import code_page
+
     page = code_page(words)
     if page is None:
         raise InputError(place, f"line {line} is not text in UTF-8 or a Windows code page; save it as UTF-8")

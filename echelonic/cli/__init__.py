@@ -19,8 +19,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with _stopping_on_signals():
         _prepare_streams()
-        from echelonic.cli.app import app  # late, so that Ctrl-C is quiet while it loads
+        from echelonic.cli.app import app_for  # late, so that Ctrl-C is quiet while it loads
 
+        app = app_for(sys.argv[1:])
         try:
             app(prog_name="echelonic")
         except InputError as error:

@@ -11,15 +11,20 @@ import echelonic
 
 COMMANDS = ("derive", "solve", "evaluate", "simulate", "check", "prove", "reproduce", "export", "plot")
 
-app = typer.Typer(
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"echelonic.cli.{_name}"), _name))
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """If the arguments start with a command, the others are not loaded."""
+    app = typer.Typer(
+        add_completion=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_root)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(getattr(import_module(f"echelonic.cli.{name}"), name))
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -28,7 +33,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")

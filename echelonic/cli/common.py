@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import json
 import os
 import shutil
@@ -74,6 +76,20 @@ def destination(out: str | None) -> Iterator[Any]:
         held.seek(0)
         shutil.copyfileobj(held, sys.stdout.buffer)
         sys.stdout.flush()
+
+
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Spare the garbage collector what is imported here, both during the work and as the process ends."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        atexit.register(gc.freeze)
+        if collecting:
+            gc.enable()
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from _echelonic.derive.errors import InputError
-from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, destination, workers
+from echelonic.cli.common import Digits, Jobs, Json, Out, Scheduler, destination, lasting_imports, workers
 
 _TABLES = (".csv", ".xlsx")
 _UNWRITTEN = (".xls", ".xlsm", ".ods", ".tsv", ".toml", ".png", ".svg", ".pdf")
@@ -53,7 +53,8 @@ def solve(
       echelonic solve examples/base-stock.toml --outputs levels,cost
       echelonic solve examples/items.csv --out levels.xlsx
     """
-    from echelonic.files import is_catalogue, refuse_overwriting
+    with lasting_imports():
+        from echelonic.files import is_catalogue, refuse_overwriting
 
     refuse_overwriting(file, out)
     suffix = Path(out or "").suffix.lower()
@@ -80,9 +81,10 @@ def _solve_catalogue(
     spreading: Spreading,
     options: dict[str, Any],
 ) -> None:
-    from echelonic.catalogue import output, solve_catalogue
-    from echelonic.catalogue.result import MOST_ROWS_SHOWN
-    from echelonic.catalogue.running import read_catalogue
+    with lasting_imports():
+        from echelonic.catalogue import output, solve_catalogue
+        from echelonic.catalogue.result import MOST_ROWS_SHOWN
+        from echelonic.catalogue.running import read_catalogue
 
     if out is not None:
         with spreading() as spread:
@@ -107,9 +109,10 @@ def _solve_catalogue(
 def _solve_instances(
     file: str, out: str | None, suffix: str, spreading: Spreading, options: dict[str, Any]
 ) -> None:
-    import echelonic
-    from echelonic.files import load_lazily
-    from echelonic.listing import write_results
+    with lasting_imports():
+        import echelonic
+        from echelonic.files import load_lazily
+        from echelonic.listing import write_results
 
     loaded = load_lazily(file)
     with destination(out) as stream, spreading() as spread:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -80,17 +79,15 @@ def as_text(tables: Sequence[TextTable]) -> str:
 
 def _text_table(grid: TextTable) -> str:
     """Headers break between words, and a table that is still too wide for a terminal breaks into blocks."""
-    from rich.cells import cell_len
-
     words = [name.split() for name in grid.header]
     columns = list(zip(*grid.rows, strict=True)) or [()] * len(words)
     names = words or [[] for _ in columns]
     widths = [
-        max(map(cell_len, [*name, *cells]), default=0) for name, cells in zip(names, columns, strict=True)
+        max(map(_width, [*name, *cells]), default=0) for name, cells in zip(names, columns, strict=True)
     ]
 
     def padded(text: str, width: int) -> str:
-        padding = " " * (width - cell_len(text))
+        padding = " " * (width - _width(text))
         return padding + text if grid.header else text + padding
 
     def block(chosen: list[int]) -> str:
@@ -101,6 +98,15 @@ def _text_table(grid: TextTable) -> str:
 
     text = "\n\n".join(map(block, _blocks(widths, grid.labels)))
     return "\n".join(filter(None, (grid.title, text)))
+
+
+def _width(text: str) -> int:
+    """In a terminal's cells."""
+    if text.isascii() and text.isprintable():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def _blocks(widths: list[int], labels: int) -> list[list[int]]:
@@ -123,6 +129,8 @@ def as_html(tables: Sequence[TextTable]) -> str:
 
 def _html_table(grid: TextTable) -> str:
     """The classes keep Jupyter from reading a user's dollar signs as mathematics."""
+    import html
+
     style = "" if grid.header else ' style="text-align: left"'
 
     def row(tag: str, cells: list[str]) -> str:

@@ -46,3 +46,18 @@ def test_a_signal_is_quiet_even_if_a_library_disguises_it(cli, monkeypatch, numb
     run = cli("evaluate", "-")
     signal.signal(number, before)
     assert (run.status, run.err) == (128 + number, "")
+
+
+def test_a_solve_loads_only_what_it_needs(cli, python, root):
+    assert cli("solve", root / "examples/base-stock.toml").status == 0  # fills the cache
+    script = """
+import contextlib, io, json, sys
+from echelonic.cli import main
+with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())), contextlib.suppress(SystemExit):
+    main()
+print(json.dumps(list(sys.modules)))
+"""
+    loaded = set(python(script, "solve", "examples/base-stock.toml"))
+    assert "_echelonic.numeric.models.base_stock" in loaded
+    assert not loaded & {"sympy", "scipy", "mpmath", "rich.console", "multiprocessing", "charset_normalizer"}
+    assert not loaded & {"echelonic.cli.check", "echelonic.catalogue", "echelonic.code_pages"}
