@@ -8,7 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.models import parse_instance
+from _echelonic.numeric.kernels.formulas import minimiser
+from _echelonic.numeric.models import parse_instance, record_of
 from _echelonic.numeric.models.record import listed_outputs
 from _echelonic.numeric.parallel import Progress, chunk_size, mapped
 from _echelonic.numeric.schema.instances import Instance
@@ -40,7 +41,8 @@ def solve(
     of the result are worked out.
     """
     typed = parse_instance(instance)
-    return solve_as(BuiltIn(typed.model), typed, digits, method, outputs)
+    rule = minimiser if method == "compiled" else rule_for(BuiltIn(typed.model), typed, method)
+    return record_of(typed.model).solved(typed, digits, rule, outputs)
 
 
 def solve_as(subject: Subject, typed: Instance, digits: int | None, method: str, outputs: object) -> Any:

@@ -61,6 +61,12 @@ def python(root):
 
 
 @pytest.fixture
+def lambdified(monkeypatch):
+    """Solves without C, here and in subprocesses."""
+    monkeypatch.setenv("ECHELONIC_NATIVE", "0")
+
+
+@pytest.fixture
 def cli(capsys, monkeypatch):
     """Runs the `echelonic` command in this process, which spares each test the imports."""
     from echelonic.cli import main

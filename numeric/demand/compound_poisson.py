@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
 from _echelonic.numeric.demand.process import (
+    COMPOUND,
     DemandProcess,
     check_table,
     counting_law,
@@ -57,6 +58,10 @@ class CompoundPoisson(DemandProcess):
             if size
         ]
         return reduce(add, streams)
+
+    def as_numbers(self) -> tuple[Any, ...]:
+        shares = self._sizes(float)
+        return "lattice", COMPOUND, self.rate, len(shares), *shares, *shares.values()
 
     def order_law(self, backend: Lattice) -> LatticeLaw:
         shares = self._sizes(backend.arithmetic.number)

@@ -5,14 +5,21 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import DemandProcess, check_table, raw_moments, summed, whole_shares
+from _echelonic.numeric.demand.process import (
+    BY_PERIOD,
+    DemandProcess,
+    check_table,
+    raw_moments,
+    summed,
+    whole_shares,
+)
 from _echelonic.numeric.schema.fields import Number, count, list_of, optional, probability
 
 
@@ -53,6 +60,10 @@ class Discrete(DemandProcess):
     def moments(self) -> tuple[float, float]:
         first, second = raw_moments(self._weights(float))
         return first, math.sqrt(max(second - first**2, 0))
+
+    def as_numbers(self) -> tuple[Any, ...]:
+        shares = self._weights(float)
+        return "lattice", BY_PERIOD, 1, len(shares), *shares, *shares.values()
 
     def lattice_law(self, backend: Lattice, time: Real) -> LatticeLaw:
         def one_period() -> LatticeLaw:

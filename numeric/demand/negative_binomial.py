@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from math import inf
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.curves.lattice import Lattice, LatticeLaw
-from _echelonic.numeric.demand.process import DemandProcess, counting_law
+from _echelonic.numeric.demand.process import COUNTING, DemandProcess, counting_law
 from _echelonic.numeric.schema.fields import Positive, shown
 
 
@@ -35,6 +35,9 @@ class NegativeBinomial(DemandProcess):
 
     def lattice_law(self, backend: Lattice, time: Real) -> LatticeLaw:
         return counting_law(backend, backend.arithmetic.number(self.mean) * time, self._dispersion(backend))
+
+    def as_numbers(self) -> tuple[Any, ...]:
+        return "lattice", COUNTING, float(self.variance) / float(self.mean)
 
     def order_law(self, backend: Lattice) -> LatticeLaw:
         """Orders have the logarithmic law: p(k) / p(k−1) = q (k−1) / k."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Normal(DemandProcess):
     def rebound(self) -> float:
         """Lundberg's inequality: a normal walk falls by x with chance at most exp(−2μx/σ²)."""
         return DECAYS * float(self.sd) ** 2 / (2 * float(self.mean))
+
+    def as_numbers(self) -> tuple[Any, ...]:
+        return ("normal",)
 
     def grid_law(self, backend: Grid, time: float) -> GridLaw:
         from scipy.special import ndtr, ndtri

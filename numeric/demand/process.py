@@ -17,6 +17,8 @@ from _echelonic.numeric.schema.fields import Keys, Number
 
 # A tail is negligible past this many multiples of its rate of decay.
 DECAYS = 45
+# The kinds of law in `kernels/c/runtime/whole_units.c`.
+COUNTING, COMPOUND, BY_PERIOD = range(3)
 
 
 class DemandProcess(Keys):
@@ -72,6 +74,10 @@ class DemandProcess(Keys):
     def rank_law(self, backend: Grid) -> GridLaw:
         """A unit's place within its customer's order. A periodic process needs none."""
         raise NotImplementedError
+
+    def as_numbers(self) -> tuple[Any, ...] | None:
+        """The runtime in C that tabulates this law, and what it reads beside the moments; or None."""
+        return None
 
     def gamma_parameters(self, number: Callable[[Number], Real]) -> tuple[Real, Real] | None:
         """The shape and scale, if the law is gamma. With a whole shape it can be solved to any precision."""

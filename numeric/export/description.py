@@ -24,7 +24,7 @@ def title(subject: Subject) -> str:
 
 def equations(subject: Subject) -> list[str]:
     """The recursion at any stage i with its slopes, and one stage's conditions as an example."""
-    spec = subject.theory.spec
+    spec = subject.theory.standalone.spec if subject.theory.standalone else subject.theory.spec
     statements = recursive_form(spec.recursion, i, {})
     statements += glossary(replace(spec, definitions=spec.definitions + spec.workings), statements, {})
     used = {symbol for statement in statements for symbol in statement.relation.free_symbols}

@@ -95,8 +95,13 @@ class Portable:
     known_convex: bool
 
 
-def portable(subject: Subject, demands: Sequence[DemandProcess] = ()) -> Portable:
-    """The solver for the laws of `demands`, or else for every whole-unit law that the model takes."""
+def portable(
+    subject: Subject, demands: Sequence[DemandProcess] = (), checks_own_scales: bool = False
+) -> Portable:
+    """The solver for the laws of `demands`, or else for every whole-unit law that the model takes.
+
+    Its requirements limit the spread of the costs and the discounting, unless the target `checks_own_scales`.
+    """
     declared, fields = subject.theory.standalone, subject.record.instance.model_fields
     assert declared is not None, "a record names a target only if its model declares a standalone solver"
     laws = [*dict.fromkeys(process.distribution for process in demands)] or [
@@ -105,7 +110,8 @@ def portable(subject: Subject, demands: Sequence[DemandProcess] = ()) -> Portabl
     whole_units = all(process.unit for process in demands)
     facts = {WHOLE_UNITS: whole_units, NEVER_NEGATIVE: all(process.never_negative for process in demands)}
     spec = declared.spec
-    program = _lowered(spec, facts)
+    limits = () if checks_own_scales else _limits(spec)
+    program = _lowered(replace(spec, requirements=(*spec.requirements, *limits)), facts)
     defaults = {key: None if known.is_required() else known.default for key, known in fields.items()}
     defaults |= declared.defaults
     # Every list by stage has a say in the number of stages.
@@ -152,7 +158,6 @@ def _lowered(spec: Spec, facts: Mapping[Any, bool]) -> Program:
         spec,
         supplied=(*spec.supplied, i),
         definitions=tuple(_without_circles(spec.definitions)),
-        requirements=(*spec.requirements, *_limits(spec)),
     )
     program = lower(changed, [output.key for output in spec.outputs], facts)
     checks = program.check_input.body

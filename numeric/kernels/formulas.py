@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil, floor, inf
 from operator import itemgetter
-from typing import Any, ClassVar, NamedTuple, NoReturn, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol, Self, TypeAlias, TypeVar
 
 from _echelonic.derive.domains import Domain
 from _echelonic.derive.graphs import Graph, reachable
@@ -30,6 +30,35 @@ MOST_STAGES_FOR_FAMILIES = 16
 
 def minimiser(formulas: Formulas, level: str, stage: int, slope: Curve) -> Real:
     return slope.level()
+
+
+def convex_only(rule: Rule) -> Rule:
+    """`rule`, after checking what makes a slope's root the minimiser and lets the stages decompose."""
+
+    def checked_rule(v: Formulas, level: str, stage: int, slope: Curve) -> Real:
+        if not slope.is_rising():
+            cause = f"the cost that {level} minimises is not convex at stage {stage} of this instance"
+            raise Unsolvable("steps", f"{cause}, so its first-order condition proves nothing")
+        return rule(v, level, stage, slope)
+
+    return checked_rule
+
+
+convex_minimiser = convex_only(minimiser)
+
+
+class Native(Protocol):
+    """A faster twin of a kernel's formulas."""
+
+    def answer(
+        self,
+        backend: Backend,
+        instance: Any,
+        wanted: tuple[str, ...],
+        policy: LevelLists | None,
+        convex: bool,
+    ) -> Answer | None:
+        """What `Kernel.answer` gives, or None to leave that to the formulas."""
 
 
 class Formulas:
@@ -196,6 +225,7 @@ class Kernel:
     restated: tuple[str, ...]
     brackets: Mapping[str, tuple[str, str]]
     reads: Graph
+    native: Native | None = None
     _known: dict[object, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -233,6 +263,32 @@ class Kernel:
         if view not in self._known:
             self._known[view] = type(view.__name__, (self.formulas, view), {})
         return self._known[view](backend, values | supplied)
+
+    def answer(
+        self,
+        backend: Backend,
+        instance: Any,
+        wanted: tuple[str, ...],
+        policy: LevelLists | None = None,
+        rule: Rule = minimiser,
+    ) -> Answer:
+        """The `wanted` outputs, under `policy` or else by `rule`. Two more keys may be among them.
+
+        "policy" gives every level by name, and "_check_optimum" refuses what the model rules out.
+        """
+        if self.native and (rule is minimiser or rule is convex_minimiser):
+            answer = self.native.answer(backend, instance, wanted, policy, rule is convex_minimiser)
+            if answer is not None:
+                return answer
+        outputs = [key for key in wanted if key in self.outputs]
+        v = self.bind(backend, instance, outputs)
+        v = v.deciding(rule) if policy is None else v.following(policy)
+        answer = {"policy": v.policy()} if "policy" in wanted else {}
+        if "_check_optimum" in wanted:
+            v._check_optimum()
+        answer |= v.outputs(outputs)
+        vars(v).clear()  # its tables refer back to it, and would wait for the garbage collector
+        return answer
 
     def needed_for(self, keys: tuple[str, ...]) -> frozenset[str]:
         if keys not in self._known:

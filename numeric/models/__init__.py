@@ -12,9 +12,15 @@ from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.schema.fields import shown
 from _echelonic.numeric.schema.instances import Instance
 
+_LOADED: dict[str, ModelRecord[Any]] = {}
+
 
 def record_of(model: object) -> ModelRecord[Any]:
-    return model_module("numeric.models", model).MODEL
+    if type(model) is not str or model not in _LOADED:
+        record = model_module("numeric.models", model).MODEL
+        _LOADED[record.name] = record
+        return record
+    return _LOADED[model]
 
 
 def parse_instance(value: Any) -> Instance:
@@ -26,7 +32,11 @@ def parse_instance(value: Any) -> Instance:
             hint = "; read a file with echelonic.load" if isinstance(value, str | os.PathLike) else ""
             raise InputError("instance", f"must be a table of keys, not {shown(value)}{hint}")
     model = value.get("model", DEFAULT_MODEL)
-    if isinstance(model, str) and model != (tidy := model.strip().lower().replace("_", "-")):
+    if (
+        isinstance(model, str)
+        and model not in MODELS
+        and model != (tidy := model.strip().lower().replace("_", "-"))
+    ):
         model, value = tidy, {**value, "model": tidy}
     try:
         return record_of(model).instance.parse(value)

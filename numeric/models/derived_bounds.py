@@ -25,7 +25,7 @@ def run_with_derived_bounds(
     chain: SerialInstance, options: Options, finish: Finishing | None = None
 ) -> Answer:
     """`run_program` at the optimum, with `derived_bounds` if they are wanted."""
-    if not options.wants(DERIVED_BOUNDS):
+    if DERIVED_BOUNDS not in options.outputs:
         return run_program(chain, options, None, finish)
     kernel = chain.kernel()
     brackets = [key for keys in kernel.brackets.values() for key in keys]

@@ -18,6 +18,7 @@ from _echelonic.numeric.schema.results import Result, Selection
 
 Keyed = TypeVar("Keyed", bound=Instance)
 
+_MOST_CHOICES = 64
 DERIVED_BOUNDS = "derived_bounds"
 SERVICE_COLUMNS = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 
@@ -86,14 +87,27 @@ class ModelRecord(Generic[Keyed]):
                 )
         return tuple(key for key in known if key in keys)
 
+    @cached_property
+    def _choices(self) -> dict[tuple[object, ...], tuple[str, ...]]:
+        return {}
+
+    def _chosen_before(self, outputs: Any) -> tuple[str, ...]:
+        """`chosen`, which a caller in a loop asks of the same list again and again."""
+        try:
+            return self._choices[tuple(outputs) if type(outputs) is list else outputs]
+        except (KeyError, TypeError):
+            keys = self.chosen(outputs)
+        if type(outputs) in (list, tuple) and len(self._choices) < _MOST_CHOICES:
+            self._choices[tuple(outputs)] = keys
+        return keys
+
     def solved(
         self, instance: Keyed, digits: int | None = None, rule: Rule = minimiser, outputs: object = None
     ) -> Any:
-        keys = self.chosen(outputs)
-        answer = self._answer(self.solve, instance, Options(keys, digits, rule))
         if outputs is None:
-            return self.result.of(answer)
-        return Selection(self.result.frozen_values(dict.fromkeys(("model", *keys)) | answer))
+            return self.result.of(self._answer(self.solve, instance, Options(self.outputs, digits, rule)))
+        answer = self._answer(self.solve, instance, Options(self._chosen_before(outputs), digits, rule))
+        return Selection(self.result.frozen_values(answer))
 
     def evaluated(self, instance: Keyed, digits: int | None = None) -> Any:
         instance.given_policy()
@@ -104,9 +118,14 @@ class ModelRecord(Generic[Keyed]):
     def _answer(
         self, compute: Callable[[Keyed, Options], Answer], instance: Keyed, options: Options
     ) -> Answer:
-        check_digits(options.digits)
-        answer = refusing(compute, instance, options)
-        return {"model": self.name, **{key: answer[key] for key in options.outputs if key in answer}}
+        """A key that `compute` leaves out has no value."""
+        if options.digits is not None:
+            check_digits(options.digits)
+        found = refusing(compute, instance, options)
+        answer: Answer = {"model": self.name}
+        for key in options.outputs:
+            answer[key] = found.get(key)
+        return answer
 
 
 def listed_outputs(outputs: Any) -> tuple[str, ...] | None:

@@ -2,40 +2,58 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from math import inf
 
 from _echelonic.derive.domains import Domain
 from _echelonic.numeric.curves.protocol import Backend
-from _echelonic.numeric.kernels.formulas import Answer, Formulas, LevelLists
+from _echelonic.numeric.kernels.formulas import Answer, Formulas, Kernel, LevelLists
 from _echelonic.numeric.kernels.precision import Scales, trusted
 from _echelonic.numeric.models.record import Options
 from _echelonic.numeric.schema.instances import SerialInstance
 
 Finishing = Callable[[Backend, Answer], Answer]
-_SCALED = (Domain.PENALTY, Domain.PRICE, Domain.RATE, Domain.DISCOUNT, Domain.TIME, Domain.QUANTITY)
+_MAGNITUDES = {
+    **dict.fromkeys((Domain.PENALTY, Domain.PRICE, Domain.RATE), 0),
+    Domain.DISCOUNT: 1,
+    Domain.TIME: 2,
+    Domain.QUANTITY: 3,
+}
+
+
+@lru_cache(64)
+def _magnitudes(kernel: Kernel) -> tuple[list[tuple[str, bool, int]], bool]:
+    """The keys that set a scale, each with its place in `scales_of`; and whether one of them is a penalty."""
+    inputs = [one for one in kernel.inputs if one.domain in _MAGNITUDES and one.key != "lead_time"]
+    places = [(one.key, one.per_stage, _MAGNITUDES[one.domain]) for one in inputs]
+    return places, any(one.domain is Domain.PENALTY for one in inputs)
 
 
 def scales_of(
     instance: SerialInstance, policy: LevelLists | None = None, extra_periods: int | None = None
 ) -> Scales:
     """The magnitudes in an instance, told apart by the domains of its parameters."""
-    keys, sizes = instance.__dict__, defaultdict[Domain, list[float]](list)
-    for key, _, domain, per_stage, words in instance.kernel().inputs:
-        if not words and key != "lead_time" and keys[key] is not None:
-            sizes[domain] += map(float, keys[key] if per_stage else [keys[key]])
-    penalties, prices, rates, discounts, other_times, quantities = map(sizes.__getitem__, _SCALED)
-    costs = [*map(abs, filter(None, [*(penalties or [1.0]), *prices, *rates]))]
-    lead_times = [*map(float, instance.lead_time)]
-    periods = instance.without_laws()._extra_periods() if extra_periods is None else extra_periods
-    levels = [float(level) for given in (policy or {}).values() for level in given if level < inf]
+    keys, (places, has_penalty) = instance.__dict__, _magnitudes(instance.kernel())
+    sizes: tuple[list[float], ...] = ([] if has_penalty else [1.0], [], [], [])
+    for key, per_stage, place in places:
+        if per_stage:
+            sizes[place].extend(map(float, keys[key] or ()))
+        else:
+            sizes[place].append(1.0 if keys[key] is None else float(keys[key]))
+    rates, discounts, other_times, levels = sizes
+    costs, lead_times = [*map(abs, filter(None, rates))], [*map(float, keys["lead_time"])]
+    periods = instance.extra_periods() if extra_periods is None else extra_periods
+    levels = [0.0, *map(abs, levels)]
+    for given in policy.values() if policy else ():
+        levels += [float(level) for level in given if level < inf]
+    times = [*filter(None, lead_times + other_times), *[1] * (periods > 0)]
     return Scales(
-        largest_cost=sum(costs),
-        smallest_cost=min(costs) * min(discounts, default=1) ** max(lead_times),
-        shortest_time=min(filter(None, [*lead_times, *other_times, min(periods, 1)]), default=1.0),
-        total_time=sum(lead_times) + periods + sum(other_times) * instance.stage_count,
-        highest_level=max([0.0, *levels, *map(abs, quantities)]),
+        sum(costs),
+        min(costs) * min(discounts) ** max(lead_times) if discounts else min(costs),
+        min(times) if times else 1.0,
+        sum(lead_times) + periods + sum(other_times) * len(lead_times),
+        max(levels),
     )
 
 
@@ -46,22 +64,11 @@ def run_program(
     finish: Finishing | None = None,
 ) -> Answer:
     """The outputs under `policy`, or else at the optimum. `finish` may change them before digits are lost."""
-    kernel, on_grid = instance.kernel(), not instance.whole_units and options.digits is None
-    wanted = [key for key in options.outputs if key in kernel.outputs]
-    restated = [key for key in kernel.restated if key in wanted]
-    brackets = kernel.brackets if on_grid and restated and policy is None else {}
-    if on_grid:
-        # Whatever is wanted, the same grids are used, so that it has the same value as in a full result.
-        wanted = [*dict.fromkeys([*wanted, "cost", *(key for keys in brackets.values() for key in keys)])]
+    kernel, on_grid = instance.kernel(), not instance.demand.unit and options.digits is None
+    wanted, restated, brackets = _wanted(kernel, options.outputs, on_grid, policy is None)
 
     def compute(backend: Backend) -> Answer:
-        v = kernel.bind(backend, instance, wanted)
-        v = v.deciding(options.rule) if policy is None else v.following(policy)
-        answer = {"policy": v.policy()} if on_grid or options.wants("policy") else {}
-        if policy is None and kernel.needed_for(tuple(wanted)) & kernel.levels.keys():
-            v._check_optimum()
-        answer |= v.outputs(wanted)
-        vars(v).clear()  # its tables refer back to it, and would wait for the garbage collector
+        answer = kernel.answer(backend, instance, wanted, policy, options.rule)
         return finish(backend, answer) if finish else answer
 
     answer = trusted(compute, instance.demand, scales_of(instance, policy), options.digits)
@@ -75,6 +82,22 @@ def run_program(
                 ]
         answer |= instance.without_laws().following(levels).outputs(restated)
     return answer
+
+
+@lru_cache(256)
+def _wanted(
+    kernel: Kernel, outputs: tuple[str, ...], on_grid: bool, at_optimum: bool
+) -> tuple[tuple[str, ...], list[str], Mapping[str, tuple[str, str]]]:
+    """What to ask of the kernel, the outputs that restate a grid's levels, and the bounds that hold those."""
+    wanted = [key for key in outputs if key in kernel.outputs]
+    restated = [key for key in kernel.restated if key in wanted]
+    brackets = kernel.brackets if on_grid and restated and at_optimum else {}
+    if on_grid:
+        # Whatever is wanted, the same grids are used, so that it has the same value as in a full result.
+        wanted = [*dict.fromkeys([*wanted, "cost", *(key for keys in brackets.values() for key in keys)])]
+    if at_optimum and kernel.needed_for(tuple(wanted)) & kernel.levels.keys():
+        wanted.append("_check_optimum")
+    return (*wanted, *["policy"] * (on_grid or "policy" in outputs)), restated, brackets
 
 
 def optimum(backend: Backend, instance: SerialInstance) -> Formulas:

@@ -20,6 +20,8 @@ Check: TypeAlias = Callable[[Any], Any]
 SMALLEST, LARGEST = 1e-12, 1e15
 LARGEST_QUANTITY = 1e7
 MOST_STAGES = 5000
+# The commonest checks let these through at once.
+_PLAIN = frozenset((int, float))
 _INFINITIES = {"infinity": math.inf, "inf": math.inf, "-infinity": -math.inf, "-inf": -math.inf}
 
 
@@ -60,6 +62,8 @@ def exact(value: Any) -> Fraction:
 
 
 def non_negative(value: Any) -> Number:
+    if type(value) in _PLAIN and SMALLEST <= value <= LARGEST:
+        return value
     value = number(value)
     if value < SMALLEST and value:
         raise ValueError(
@@ -69,6 +73,8 @@ def non_negative(value: Any) -> Number:
 
 
 def positive(value: Any) -> Number:
+    if type(value) in _PLAIN and SMALLEST <= value <= LARGEST:
+        return value
     value = number(value)
     if value < SMALLEST:
         raise ValueError(f"must be {'positive' if value <= 0 else 'at least 10^-12'}, not {shown(value)}")
@@ -90,8 +96,9 @@ def discount_factor(value: Any) -> Number:
 
 
 def duration(value: Any) -> Number:
-    value = non_negative(value)
-    return int(value) if value == int(value) else value
+    if not (type(value) in _PLAIN and SMALLEST <= value <= LARGEST):
+        value = non_negative(value)
+    return value if value % 1 else int(value)
 
 
 def quantity(value: Any) -> Number:
@@ -149,7 +156,7 @@ def is_list(value: Any) -> bool:
 
 def list_of(check: Check, entry: str = "entry") -> Check:
     def check_all(values: Any) -> tuple[Any, ...]:
-        if not is_list(values):
+        if type(values) is not list and not is_list(values):
             raise ValueError(f"must be a list, not {shown(values)}")
         checked: list[Any] = []
         try:
@@ -167,7 +174,7 @@ def list_of(check: Check, entry: str = "entry") -> Check:
 def stagewise(check: Check) -> Check:
     """A list from stage 1 up, or one value for every stage."""
     check_all = list_of(check, "stage")
-    return lambda value: check_all(value) if is_list(value) else check(value)
+    return lambda value: check_all(value) if type(value) is list or is_list(value) else check(value)
 
 
 def check_argument(name: str, check: Check, value: Any) -> Any:

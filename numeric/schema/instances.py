@@ -130,8 +130,8 @@ class StageLists(Instance, init=False):
             raise InputError("holding", cause)
         stages = self._counted_stages()
         for key in self.stage_keys():
-            if keys[key] is not None and type(keys[key]) is not tuple:
-                keys[key] = (keys[key],) * stages
+            if (value := keys[key]) is not None and type(value) is not tuple:
+                keys[key] = (value,) * stages
         holding_key = "holding" if self.local_holding is None else "local_holding"
         if self.local_holding is not None:
             keys["holding"], keys["local_holding"] = _echelon_rates(self.local_holding), None
@@ -181,11 +181,20 @@ class StageLists(Instance, init=False):
 class SerialInstance(StageLists, init=False):
     """Stages in series that face one stationary demand."""
 
+    __slots__ = ("_periods",)
+
     demand: Annotated[DemandProcess, checked(demand_law)]
 
     @property
     def whole_units(self) -> bool:
         return bool(self.demand.unit)
+
+    def extra_periods(self, formulas: Formulas | None = None) -> int:
+        """How many periods' demand a solve meets beside the lead times'. Checking passes `formulas`."""
+        if formulas is not None or (periods := getattr(self, "_periods", None)) is None:
+            periods = (formulas or self.without_laws())._extra_periods()
+            object.__setattr__(self, "_periods", periods)
+        return periods
 
     def check_demand(self, extra_periods: int) -> None:
         if self.demand.periodic:

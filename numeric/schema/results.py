@@ -37,9 +37,10 @@ class Record:
 
     @classmethod
     def frozen_values(cls, answer: Mapping[str, Any]) -> dict[str, Any]:
-        keys: dict[str, Any] = {
-            key: _frozen(value) if type(value) is list else value for key, value in answer.items()
-        }
+        keys = dict(answer)
+        for key, value in answer.items():
+            if type(value) is list:
+                keys[key] = _frozen(value) if value and type(value[0]) is list else tuple(value)
         for key, part in cls._parts().items():
             if type(keys.get(key)) is dict:
                 keys[key] = part.of(keys[key])
@@ -74,25 +75,31 @@ class Result(Record):
         return as_html(self._tables())
 
 
-@dataclass(frozen=True)
 class Selection:
-    """A result with only the `outputs` that were asked for, and `model`."""
+    """A frozen result with only the `outputs` that were asked for, and `model`."""
 
-    _values: Mapping[str, Any]
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.__dict__.update(values)
 
     def __getattr__(self, key: str) -> Any:
-        if key == "_values" or key not in self._values:
-            raise AttributeError(f"{key} is not among this result's outputs")
-        return self._values[key]
+        raise AttributeError(f"{key} is not among this result's outputs")
+
+    def __setattr__(self, key: str, value: object = None) -> None:
+        raise AttributeError(f"a result is frozen, so {key} cannot be changed")
+
+    __delattr__ = __setattr__
 
     def __dir__(self) -> list[str]:
-        return [*self._values, "to_dict"]
+        return [*vars(self), "to_dict"]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Selection and vars(self) == vars(other)
 
     def __hash__(self) -> int:
-        return hash(tuple(self._values))
+        return hash(tuple(vars(self)))
 
     def __repr__(self) -> str:
-        return f"Selection({', '.join(f'{key}={value!r}' for key, value in self._values.items())})"
+        return f"Selection({', '.join(f'{key}={value!r}' for key, value in vars(self).items())})"
 
     def __str__(self) -> str:
         return as_text(self._tables())
@@ -105,7 +112,7 @@ class Selection:
         return [TextTable("", [], list(labelled_values(self.to_dict())))]
 
     def to_dict(self) -> dict[str, Any]:
-        return to_json(self._values)
+        return to_json(vars(self))
 
 
 class ErrorEstimate(Record):

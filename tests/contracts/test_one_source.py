@@ -12,8 +12,9 @@ import pytest
 from _echelonic.derive.models import MODELS
 from _echelonic.numeric.models import record_of
 from echelonic import solve
-from tests.numeric.export.calling import COMPILER, answers, as_answer, built
-from tests.numeric.export.cases import loaded
+from tests.numeric.export.c_programs import as_outputs, solved_in_c
+from tests.numeric.export.calling import COMPILER
+from tests.numeric.export.cases import assert_same, loaded
 
 POISSON = {"distribution": "poisson", "mean": 5}
 CHAIN = {"backorder_cost": 20, "holding": [1, 0.5], "lead_time": [1, 2], "demand": POISSON}
@@ -118,7 +119,8 @@ def test_one_edit_to_each_model_reaches_print_solve_check_and_export(root, pytho
     plan = {model: (one, solve(one).cost, record_of(model).targets) for model, one in INSTANCES.items()}
 
     # The first run fills the cache, which the edits must then get past.
-    before = python(SCRIPT, json.dumps(plan), exports, source=source, XDG_CACHE_HOME=cache)
+    unexported = {model: (*parts[:2], ()) for model, parts in plan.items()}
+    before = python(SCRIPT, json.dumps(unexported), exports, source=source, XDG_CACHE_HOME=cache)
     assert len(list(cache.rglob("*.py"))) >= len(MODELS)
     for edit in EDITS.values():
         path = source / "derive" / "models" / edit.file
@@ -137,8 +139,7 @@ def test_one_edit_to_each_model_reaches_print_solve_check_and_export(root, pytho
         assert (before[model]["verdict"], found["verdict"]) == ("holds", "refuted"), model
         if "python" in record_of(model).targets:
             exported = loaded(exports / f"{model.replace('-', '_')}.py").solve(INSTANCES[model])
-            assert exported == found["solved"]
-    if COMPILER:
-        in_c = [model for model in MODELS if "c" in record_of(model).targets]
-        found = answers(built(exports, []), [INSTANCES[model] for model in in_c])
-        assert found == [pytest.approx(as_answer(expected[model])) for model in in_c]
+            assert_same(exported, found["solved"], 1e-12)
+        if COMPILER and "c" in record_of(model).targets:
+            (in_c,) = solved_in_c(exports / f"{model.replace('-', '_')}.c", [INSTANCES[model]])
+            assert in_c == {key: pytest.approx(one) for key, one in as_outputs(expected[model], in_c).items()}

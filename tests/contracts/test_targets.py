@@ -7,23 +7,23 @@ from _echelonic.numeric.export import TARGETS
 from _echelonic.numeric.models import record_of
 from echelonic import InputError, export, solve
 from tests.numeric.export import calling, spreadsheets
-from tests.numeric.export.cases import loaded
+from tests.numeric.export.c_programs import as_outputs, solved_in_c
+from tests.numeric.export.cases import assert_same, loaded
 
 PAIRS = [(to, model) for to in TARGETS for model in MODELS]
 OFFERED = [(to, model) for to, model in PAIRS if to in record_of(model).targets]
 
 
 def in_python(path, instance, result):
-    return loaded(path).solve(instance), result
+    assert_same(found := loaded(path).solve(instance), result)
+    return found["model"], instance["model"]
 
 
 def in_c(path, instance, result):
     if not calling.COMPILER:
         pytest.skip("needs a C compiler")
-    for model in ("base-stock", "dual-mode"):  # the driver links both
-        export(model, "c", path.parent)
-    (found,) = calling.answers(calling.built(path.parent, []), [instance])
-    return found, pytest.approx(calling.as_answer(result))
+    (found,) = solved_in_c(path, [instance])
+    return found, {name: pytest.approx(values) for name, values in as_outputs(result, found).items()}
 
 
 def in_a_spreadsheet(path, instance, result):

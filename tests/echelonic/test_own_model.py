@@ -184,7 +184,7 @@ def test_a_position_from_elsewhere_is_not_taken_for_a_constant():
         Model("other", boundary=SHORTAGE, steps={G: STEP + sympy.Symbol("y")})
 
 
-def test_the_example_runs_and_its_exported_solver_agrees(root, tmp_path, monkeypatch, capsys):
+def test_the_example_runs_and_its_exported_solver_agrees(root, tmp_path, monkeypatch, capsys, lambdified):
     monkeypatch.chdir(tmp_path)
     ran = runpy.run_path(root / "examples" / "overflow.py", run_name="__main__")
     assert "Overflow optimality condition, stage 2" in capsys.readouterr().out

@@ -26,6 +26,7 @@ SOLVE = f"""
 import json, sys, echelonic
 print(json.dumps([echelonic.solve({KEYS}).levels, "sympy" in sys.modules]))
 """
+pytestmark = pytest.mark.usefixtures("lambdified")
 needs_owners = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 
 

@@ -1,124 +1,127 @@
-"""A solver as a C99 source and header: the printed program, set among the templates that it runs on."""
+"""A solver as a C99 source and header: the printed program, on the runtime that `solve` itself builds."""
 
 from __future__ import annotations
 
 import re
-from importlib import resources
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from math import prod
 from pathlib import Path
-from string import Template
 
-from sympy import Tuple
+from sympy import Basic, Tuple
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import Net, code_name
-from _echelonic.derive.language.program import Kind, Operation, Program
-from _echelonic.derive.language.workings import NEVER_NEGATIVE, WHOLE_UNITS
-from _echelonic.derive.rules.lower import lower
+from _echelonic.derive.rules.lower import Listed
 from _echelonic.numeric import demand
 from _echelonic.numeric.arithmetic.floats import MOST_POINTS
+from _echelonic.numeric.export.c.codes import Codes
 from _echelonic.numeric.export.c.interface import Interface
-from _echelonic.numeric.export.c.printing import CPrinter, comment, function
-from _echelonic.numeric.export.description import INDENT, equations, title
+from _echelonic.numeric.export.c.printing import ExportPrinter
+from _echelonic.numeric.export.description import equations, title
+from _echelonic.numeric.export.portable import Portable, portable
+from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions
+from _echelonic.numeric.kernels.c.kinds import Types
+from _echelonic.numeric.kernels.c.layout import comment, function, template, without_unused
+from _echelonic.numeric.kernels.c.printing import CPrinter, getter
+from _echelonic.numeric.models.nonstationary.instance import MOST_PERIODS
 from _echelonic.numeric.schema import fields, instances
 from _echelonic.numeric.subjects import Subject
 
-_LIBRARIES = ("float", "math", "setjmp", "stdlib", "string")
 _LIMITS = {
     "SMALLEST": fields.SMALLEST,
     "LARGEST": fields.LARGEST,
     "WIDEST_COST_RATIO": instances.WIDEST_COST_RATIO,
     "MOST_STAGES": fields.MOST_STAGES,
+    "MOST_PERIODS": MOST_PERIODS,
     "MOST_TOTAL_DEMAND": demand.MOST_TOTAL_DEMAND,
     "MOST_DEVIATION": demand.MOST_DEVIATION,
     "MOST_POINTS": MOST_POINTS,
 }
-# The templates' functions have no blank lines inside, so each is one paragraph.
-_STATIC_FUNCTION = re.compile(r"^static [^=(]*?(\w+)\(", re.MULTILINE)
+_own_template = partial(template, package=__name__, folder="templates")
 
 
 def files(subject: Subject, paths: list[Path], instance: object) -> list[bytes]:
     """The source, and the header that it includes."""
-    header_name, spec = paths[1].name, subject.theory.spec
+    header_name = paths[1].name
     if not header_name.isprintable() or re.search(r"""["'\\]|\?\?""", header_name):
         raise InputError("out", f"C cannot include a file named {fields.shown(header_name)}")
-    levels = [one.key for one in spec.outputs if one.restates_levels][: len(spec.recursion.levels)]
-    program = lower(spec, [*levels, "cost"], {WHOLE_UNITS: True, NEVER_NEGATIVE: True})
-    interface = Interface(subject.record, program.parameters, levels)
+    solver, codes = portable(subject, checks_own_scales=True), Codes()
+    interface = Interface(solver, codes)
     about = f"{title(subject)}\n\nExported by Echelonic."
-    blocks = [
-        comment("\n\n\n".join([f"{about} The header says how to call it.", *equations(subject)])),
+    parts = [
         f'#include "{header_name}"',
-        "\n".join(f"#include <{library}.h>" for library in _LIBRARIES),
+        "\n".join(f"#include <{library}.h>" for library in LIBRARIES),
         '#ifdef __FAST_MATH__\n#error "Levels can be infinite, so compile without -ffast-math."\n#endif',
         "\n".join(f"#define {name} {limit:.9g}" for name, limit in _LIMITS.items()),
-        *_without_unused(_body(program, interface).split("\n\n")),
+        *map(template, ("space.c", "tables.c", "laws.c", "lattice.c", "costs.c")),
+        *_program(solver, interface, codes),
     ]
-    return [("\n\n".join(blocks) + "\n").encode(), _header(interface, about).encode()]
-
-
-def _template(name: str, **words: object) -> str:
-    text = (resources.files(__name__) / "templates" / name).read_text(encoding="utf-8").rstrip()
-    return Template(text).substitute(words)
+    heading = comment("\n\n\n".join([f"{about} The header says how to call it.", *equations(subject)]))
+    # Only the library that `solve` builds is compiled for several processors.
+    source = re.sub(r"/\* Marks the loops.*?#endif\n\n|WIDE ", "", without_unused(parts), flags=re.DOTALL)
+    return [f"{heading}\n\n{source}".encode(), _header(interface, about).encode()]
 
 
 def _header(interface: Interface, about: str) -> str:
     guard = f"ECHELONIC_{interface.prefix.upper()}_H"
-    body = _template("common.h", prefix=interface.prefix, declarations=interface.declarations())
+    words = {"common": template("common.h"), "declarations": interface.declarations()}
+    body = _own_template("common.h", prefix=interface.prefix, **words)
     promise = "It needs C99 and libm. It keeps no state between calls, so threads may share it."
     return f"{comment(f'{about} {promise}')}\n#ifndef {guard}\n#define {guard}\n\n{body}\n\n#endif\n"
 
 
-def _body(program: Program, interface: Interface) -> str:
-    statements = [statement for loop in program.loops for statement in loop.body]
-    tables = {name: kind for loop in program.loops for name, kind in loop.tables.items()}
-    riders = [one.args[1] for one in Tuple(*statements).atoms(Operation) if one.name == "remember"]
-    tables |= dict.fromkeys(sorted(map(code_name, riders)), Kind.NUMBER)
-    types = {name: "Cost" if kind is Kind.COST else "double" for name, kind in tables.items()}
-    printer = CPrinter(
-        {"N", *tables, *(code_name(one.symbol) for one in program.parameters)},
-        [name for name, kind in tables.items() if kind is Kind.COST],
+def _program(solver: Portable, interface: Interface, codes: Codes) -> list[str]:
+    passing, names = interface.passing, interface.symbols
+    parameters = tuple(one for one in solver.spec.parameters if code_name(one.symbol) in names)
+    program = replace(solver.program, parameters=parameters)
+    printer = ExportPrinter(
+        Types(program), [*names, *passing.given], passing.supplied, codes, interface.takes_tables
     )
-    for formula in program.formulas:
-        printer.define(formula)
-    # A small difference between costs needs as much of a tail as a small cost does.
+    functions = Functions(program, printer)
     margins = [one.name for one in program.formulas if one.result.has(Net) and len(one.arguments) == 1]
-    periods, cost = printer.statements(
-        "solve", (program.extra_periods.result, program.outputs["cost"].result)
-    )
-    listed = [program.outputs[key].result for key in interface.levels]
     solve = [
         "Values values = {.space = space}, *v = &values;",
+        *["space->checks_convexity = 1;"] * (not solver.known_convex),
         *interface.reading(),
-        *printer.statements("checks", program.check_input.body),
-        *(f"for (int i = 1; i <= v->N; i++)\n{INDENT}widen(v, {name}(v, i));" for name in margins),
-        f"read_demand(v, &chain->demand, {interface.tables}, {periods});",
-        *(f"v->{name} = stagewise(v, sizeof({kind}));" for name, kind in types.items()),
-        *printer.statements("recursion", (*statements, *program.check_optimum.body)),
-        f"*cost = {cost};",
-        *(printer.written(key, values) for key, values in zip(interface.levels, listed, strict=True)),
+        *(f"for (int i = 1; i <= v->N; i++)\n    widen(v, {getter(name)}(v, i));" for name in margins),
+        interface.reading_demand(printer.code(program.extra_periods.result)),
+        *map(printer.code, (*program.check_input.body, *program.check_optimum.body)),
+        *_writing(printer, interface.outputs),
     ]
-    outputs = [*interface.levels, "cost"]
-    members = [*interface.values(), *(f"{kind} *{name};" for name, kind in types.items())]
-    words = {"prefix": interface.prefix, "most_stages": fields.MOST_STAGES}
-    return _template(
+    ending = _own_template(
         "solver.c",
-        runtime="\n\n".join(_template(name, **words) for name in ("tables.c", "curves.c", "demand.c")),
-        members=f"\n{INDENT}".join(members),
-        chain=_template("chain.c", **words),
-        formulas="\n\n".join(printer.functions),
         solve=function(f"static void solve(Space *space, {interface.arguments})", solve),
+        prefix=interface.prefix,
         arguments=interface.arguments,
-        outputs=", ".join(outputs),
-        missing=" || ".join(f"!{key}" for key in outputs),
-        **words,
+        outputs=", ".join(interface.outputs),
+        missing=" || ".join(f"!{name}" for name in interface.outputs),
+        messages="\n".join(codes.cases()),
     )
+    state = functions.state([*passing.state, "double total_cost, least_cost;"])
+    reading = map(_own_template, ("demand.c", "checks.c", passing.template))
+    return [state, *reading, *functions.definitions(), ending]
 
 
-def _without_unused(paragraphs: list[str]) -> list[str]:
-    """Leave out the static functions that this model never calls, at which compilers would warn."""
-    kept: list[str] = []
-    for paragraph in reversed(paragraphs):
-        defined = _STATIC_FUNCTION.search(paragraph)
-        if not defined or any(re.search(rf"\b{defined[1]}\(", later) for later in kept):
-            kept.append(paragraph)
-    return kept[::-1]
+def _writing(printer: CPrinter, outputs: dict[str, Basic]) -> Iterator[str]:
+    """Every output is worked out before any is written, so that a failure leaves them all as they were."""
+
+    def filling(name: str, value: Basic) -> Iterator[str]:
+        if isinstance(value, Listed):
+            entry, index, first, last, stride = value.args
+            yield printer.loop(index, first, last, int(stride), filling(name, entry))
+        else:
+            yield f"*next++ = {printer.code(value)};"
+
+    counts = {
+        name: prod((one.args[3] - one.args[2]) * one.args[4] + 1 for one in Tuple(value).atoms(Listed))
+        for name, value in outputs.items()
+    }
+    sizes = {name: f"(size_t)({printer.code(Tuple(count)[0])})" for name, count in counts.items()}
+    yield f"double *found = held(space, ({' + '.join(sizes.values())}) * sizeof(double)), *next = found;"
+    for name, value in outputs.items():
+        yield from filling(name, value)
+    for name, size in sizes.items():
+        yield f"memcpy({name}, found, {size} * sizeof(double));"
+        yield f"found += {size};" if name != [*sizes][-1] else ""

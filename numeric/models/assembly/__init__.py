@@ -68,4 +68,14 @@ MODEL = ModelRecord(
     evaluate_assembly,
     on_request=(DERIVED_BOUNDS,),
     most_stages_by_equations=64,
+    targets=("c",),
+    example={
+        "backorder_cost": 9,
+        "items": [
+            {"name": "lamp", "holding": 1, "lead_time": 1},
+            {"name": "shade", "holding": 0.25, "lead_time": 3, "successor": "lamp"},
+            {"name": "stand", "holding": 0.5, "lead_time": 1, "successor": "lamp"},
+        ],
+        "demand": {"distribution": "poisson", "mean": 4},
+    },
 )

@@ -19,6 +19,7 @@ from _echelonic.numeric.schema.fields import (
 from _echelonic.numeric.schema.instances import SerialInstance
 
 SERVICE_TARGETS = {"in_stock_target": "in_stock_probability", "fill_rate_target": "fill_rate"}
+_GOALS = ("backorder_cost", *SERVICE_TARGETS)
 
 
 def service_target(value: Any) -> Number:
@@ -45,7 +46,7 @@ class BaseStock(SerialInstance, init=False):
     policy: Annotated[LevelPolicy | None, optional(LevelPolicy.parse)] = None
 
     def _check(self, holding_key: str) -> None:
-        goals = [key for key in ("backorder_cost", *SERVICE_TARGETS) if self.__dict__[key] is not None]
+        goals = [*filter(self.__dict__.get, _GOALS)]
         if not goals:
             raise InputError("backorder_cost", "this key is required, or in_stock_target or fill_rate_target")
         if len(goals) > 1:
@@ -54,7 +55,7 @@ class BaseStock(SerialInstance, init=False):
         if self.review == "periodic":
             self.check_whole_lead_times("under periodic review")
         self.check_cost_range(self.backorder_cost or self.holding[-1], self.discount)
-        self.check_demand(formulas._extra_periods())
+        self.check_demand(self.extra_periods(formulas))
         if self.policy:
             self.check_levels("policy.levels", self.policy.levels)
 

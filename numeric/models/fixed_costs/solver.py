@@ -69,7 +69,7 @@ class FixedCostFamily(NamedTuple):
             evaluate,
             on_request=(DERIVED_BOUNDS,),
             most_stages_by_equations=24,
-            targets=("python",),
+            targets=("python", "c"),
             example={
                 "backorder_cost": 30,
                 "holding": [1, 0.5, 0.25],

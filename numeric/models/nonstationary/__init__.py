@@ -66,5 +66,12 @@ MODEL = ModelRecord(
     NonstationaryEvaluation,
     solve_nonstationary,
     evaluate_nonstationary,
+    targets=("c",),
+    example={
+        "backorder_cost": 9,
+        "holding": [1, 0.5],
+        "lead_time": 1,
+        "demand": [{"distribution": "poisson", "mean": mean} for mean in (2, 4, 6, 3)],
+    },
     by_period=True,
 )

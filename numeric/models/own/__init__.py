@@ -9,8 +9,15 @@ from typing import Any
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable
-from _echelonic.numeric.curves.protocol import Backend, Curve
-from _echelonic.numeric.kernels.formulas import Answer, Formulas, Kernel, Rule, minimiser
+from _echelonic.numeric.curves.protocol import Backend
+from _echelonic.numeric.kernels.formulas import (
+    Answer,
+    Formulas,
+    Kernel,
+    convex_minimiser,
+    convex_only,
+    minimiser,
+)
 from _echelonic.numeric.models.derived_bounds import midpoint_heuristic, run_with_derived_bounds
 from _echelonic.numeric.models.own.instance import OwnInstance, instance_class
 from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
@@ -49,18 +56,6 @@ class OwnHeuristic(LevelHeuristic):
     policy: Mapping[str, tuple[Real, ...]]
 
 
-def convex_only(rule: Rule) -> Rule:
-    """`rule`, after checking what makes a slope's root the minimiser and lets the stages decompose."""
-
-    def checked_rule(v: Formulas, level: str, stage: int, slope: Curve) -> Real:
-        if not slope.is_rising():
-            cause = f"the cost that {level} minimises is not convex at stage {stage} of this instance"
-            raise Unsolvable("steps", f"{cause}, so its first-order condition proves nothing")
-        return rule(v, level, stage, slope)
-
-    return checked_rule
-
-
 @contextmanager
 def refusing_undefined() -> Iterator[None]:
     """A logarithm of a negative number fails at once in floats, and as a complex number in mpmath."""
@@ -80,7 +75,8 @@ def refusing_undefined() -> Iterator[None]:
 def solve_own(chain: OwnInstance, options: Options) -> Answer:
     # The derived bounds rest on convexity, which only running the recursion shows.
     checked = ("levels",) * options.wants(*_ON_REQUEST)
-    options = options._replace(outputs=(*options.outputs, *checked), rule=convex_only(options.rule))
+    rule = convex_minimiser if options.rule is minimiser else convex_only(options.rule)
+    options = options._replace(outputs=(*options.outputs, *checked), rule=rule)
     with refusing_undefined():
         answer = run_with_derived_bounds(chain, options)
         if options.wants("heuristic"):
@@ -96,7 +92,7 @@ def evaluate_own(chain: OwnInstance, options: Options) -> Answer:
 
 
 def own_optimum(backend: Backend, chain: OwnInstance) -> Formulas:
-    v = optimum(backend, chain).deciding(convex_only(minimiser))
+    v = optimum(backend, chain).deciding(convex_minimiser)
     with refusing_undefined():
         v.policy()
     return v
@@ -115,5 +111,5 @@ def own_record(
         on_request=_ON_REQUEST if derived else (),
         most_stages_by_equations=8,
         optimum=own_optimum,
-        targets=("python",),
+        targets=("python", "c"),
     )

@@ -9,9 +9,10 @@ from sympy import Expr, IndexedBase, Symbol
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import CostFunction
 from _echelonic.derive.models.own import own_theory
-from _echelonic.numeric.kernels.cache import loaded
+from _echelonic.numeric.kernels.cache import loaded, with_native
 from _echelonic.numeric.kernels.compile import kernel_source
 from _echelonic.numeric.kernels.formulas import Kernel
+from _echelonic.numeric.kernels.store import fingerprint
 from _echelonic.numeric.models.own import own_record
 from _echelonic.numeric.models.own.instance import OwnInstance
 
@@ -34,7 +35,10 @@ class OwnModel:
                 or hasattr(OwnInstance, key)
             ):
                 raise InputError(key, "this key is reserved; choose another")
-        self.record = own_record(name, loaded(kernel_source(self.theory.spec), name), self._derived_kernel)
+        spec = self.theory.spec
+        source = kernel_source(spec)
+        kernel = with_native(loaded(source, name), "own", lambda: spec, fingerprint(), source)
+        self.record = own_record(name, kernel, self._derived_kernel)
         made = f"MODEL = own_record({name!r}, kernel_of({name!r}))"
         self.home = f"from {own_record.__module__} import own_record\n\n{made}"
         self._declaration = name, dict(steps), dict(boundary), dict(parameters)

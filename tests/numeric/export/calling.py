@@ -10,6 +10,7 @@ import numpy as np
 COMPILER = shutil.which("cc")
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+SANITIZERS += ["-DECHELONIC_BLOCK=0"]  # each array in a block of its own
 MODES = {"both": 0, "regular": 1, "expedited": 2}
 
 
@@ -19,7 +20,7 @@ def built(folder, flags):
     def compile_with(*arguments):
         subprocess.run([COMPILER, *STRICT, *flags, *arguments], cwd=folder, check=True)
 
-    compile_with("-Dcalloc=rationed_calloc", "-c", "base_stock.c", "dual_mode.c")
+    compile_with("-Dmalloc=rationed_malloc", "-c", "base_stock.c", "dual_mode.c")
     driver = Path(__file__).with_name("driver.c")
     compile_with("-I.", driver, "base_stock.o", "dual_mode.o", "-lm", "-o", "driver")
     return folder / "driver"

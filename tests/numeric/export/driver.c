@@ -11,10 +11,10 @@ static long allocations_left;
 static void **owned;
 static size_t owned_count;
 
-/* The solvers are compiled to call this in place of calloc. */
-void *rationed_calloc(size_t count, size_t size)
+/* The solvers are compiled to call this in place of malloc. */
+void *rationed_malloc(size_t size)
 {
-    return allocations_left-- == 0 ? NULL : calloc(count, size);
+    return allocations_left-- == 0 ? NULL : malloc(size);
 }
 
 static double number(void)
@@ -69,6 +69,7 @@ static void solve_next(void)
     double *levels = block(room, sizeof *levels), *regular = block(room, sizeof *regular);
     for (size_t k = 0; k < mode_count; k++)
         modes[k] = (int)number();
+    allocations_left = -1;
     for (size_t k = 0; k < table_count; k++) {
         int table_code = read_table(&tables[k], &is_poisson[k]);
         code = code ? code : table_code;

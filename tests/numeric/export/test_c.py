@@ -130,10 +130,10 @@ def test_bad_input_gets_a_code_that_names_it(driver):
 @pytest.mark.parametrize("keys", [{}, SHIPPING | {"discount": 0.9}])
 def test_memory_may_run_out_at_any_point(driver, keys):
     instance = PLAIN | keys | {"demand": poisson(600), "lead_time": 2}
-    found = answers(driver, [instance | {"allocations": count} for count in range(80)])
+    found = answers(driver, [instance | {"allocations": count} for count in range(0, 200, 2)])
     starved = found.count("out of memory")
     assert starved > 10
-    assert found[starved:] == answers(driver, [instance]) * (80 - starved) != []
+    assert found[starved:] == answers(driver, [instance]) * (100 - starved) != []
 
 
 @pytest.mark.skipif(not shutil.which("nm"), reason="needs nm")

@@ -32,7 +32,7 @@ def test_only_a_named_file_is_replaced(cli, tmp_path):
         ("base-stok", "did you mean base-stock?"),
         ("cyclic", "model: cyclic cannot be exported"),
         ("base-stock --to rust", "to: "),
-        ("batch --to c", "to: batch exports to python, not to c"),
+        ("batch --to xlsx", "to: batch exports to python or c, not to xlsx"),
         ("dual-mode --to xlsx", "to: dual-mode exports to python or c"),
         ("base-stock --to c --out chain.toml", "out: must end in .c"),
         ('base-stock --to c --out a"b.c', "out: C cannot include"),

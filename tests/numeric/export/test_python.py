@@ -15,6 +15,9 @@ from _echelonic.numeric.models import record_of
 from echelonic import InputError, export, solve
 from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn, loaded
 
+# The file holds the lambdified formulas, and so must give their very digits.
+pytestmark = pytest.mark.usefixtures("lambdified")
+
 MODELS = ["base-stock", "dual-mode"]
 EXPORTED = [*MODELS, "batch", "interval"]
 PLAIN = {"backorder_cost": 9, "holding": [1, 0.5], "lead_time": 1, "demand": WHOLE_UNIT_LAWS[0]}

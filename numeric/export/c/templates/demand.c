@@ -1,4 +1,4 @@
-/* ---- Demand ---- */
+/* ---- A caller's tables of demand ---- */
 
 typedef struct {
     double mean, variance;
@@ -27,20 +27,17 @@ static Moments surveyed(Space *space, const echelonic_pmf *pmf)
     }
     require(space, fabs(total - 1) <= 1e-9, ECHELONIC_BAD_DEMAND);
     moments.mean = (double)pmf->first + first / total;
-    moments.variance = fmax(second / total - (first / total) * (first / total), 0);
+    moments.variance = greater(second / total - (first / total) * (first / total), 0);
     return moments;
 }
 
-static Table normalised(Space *space, Table table)
+/* Settles the unit once every table is surveyed, and refuses the demand that a solve meets if it is too large. */
+static void check_reach(Space *space, Moments all)
 {
-    double total = 0, *at = zeros(space, (long long)table.count);
-    for (size_t m = 0; m < table.count; m++)
-        total += table.at[m];
-    total = 1 / total;
-    for (size_t m = 0; m < table.count; m++)
-        at[m] = table.at[m] * total;
-    table.at = at;
-    return table;
+    space->unit = space->unit ? space->unit : 1;
+    /* A table's mean carries rounding error, which must not put a demand at the limit past it. */
+    require(space, all.mean <= MOST_TOTAL_DEMAND * (1 + 1e-9), ECHELONIC_TOO_LARGE);
+    require(space, sqrt(all.variance) <= MOST_DEVIATION * (double)space->unit, ECHELONIC_TOO_LARGE);
 }
 
 /* A table that has been surveyed, once the unit is known. */
@@ -52,89 +49,27 @@ static Law law_of(Space *space, const echelonic_pmf *pmf, double mean)
     while (pmf->mass[last] == 0)
         last--;
     count = last / space->unit + 1;
-    at = zeros(space, count);
+    at = numbers(space, count);
     for (long long m = 0; m < count; m++)
         at[m] = pmf->mass[last - m * space->unit];
     last += pmf->first;
     law.masses = normalised(space, trimmed(table_of(last / space->unit, count, at), negligible(space)));
+    law.time = 0;
     law.mean = mean;
     law.end = pmf->unbounded ? INFINITY : (double)last;
     return law;
 }
 
-static Law sum_of_laws(Space *space, Law a, Law b)
+static void take_period(Space *space, const echelonic_pmf *pmf, Moments moments)
 {
-    a.masses = normalised(space, convolved(space, a.masses, b.masses));
-    a.mean += b.mean;
-    a.end += b.end;
-    return a;
+    Law law = law_of(space, pmf, moments.mean);
+    set_period(space, law.masses);
+    space->mean = moments.mean;
+    space->deviation = sqrt(moments.variance);
+    space->largest = law.end;
 }
 
-/* Demand over a whole number of periods: one period more than was last asked for, or else by doubling. */
-static Law demand(Space *space, double periods)
+static Table tabulated(Space *space, double time)
 {
-    static const double certain = 1;
-    Law law = {{0, 1, &certain}, 0, 0};
-    if (periods <= 1)
-        return periods == 1 ? space->period : law;
-    if (periods == space->latest_periods) {
-        law = space->latest;
-        law.masses = copied(space, SCRATCH, law.masses);
-        return law;
-    }
-    if (periods == space->latest_periods + 1) {
-        law = sum_of_laws(space, space->latest, space->period);
-    } else {
-        law = demand(space, floor(periods / 2));
-        law = sum_of_laws(space, law, law);
-        if (fmod(periods, 2) == 1)
-            law = sum_of_laws(space, law, space->period);
-    }
-    release(space, LATEST_LAW, NULL);
-    space->latest = law;
-    space->latest.masses = copied(space, LATEST_LAW, law.masses);
-    space->latest_periods = periods;
-    return law;
-}
-
-int ${prefix}_poisson(double mean, echelonic_pmf *pmf)
-{
-    const echelonic_pmf empty = {NULL, 0, 0, 0};
-    double reach, total = 1, *mass;
-    long first, mode, last;
-    if (!pmf)
-        return ECHELONIC_NULL_ARGUMENT;
-    *pmf = empty;
-    if (!(mean >= 0 && mean <= MOST_TOTAL_DEMAND))
-        return mean > 0 ? ECHELONIC_TOO_LARGE : ECHELONIC_BAD_DEMAND;
-    /* By Bernstein's inequality, each tail that is left out is below exp(-70). */
-    reach = sqrt(140 * mean);
-    first = (long)fmax(mean - reach, 0);
-    mode = (long)mean;
-    last = mean > 0 ? (long)(mean + 24 + sqrt(reach * reach + 24 * 24)) : 0;
-    mass = malloc((size_t)(last - first + 1) * sizeof(double));
-    if (!mass)
-        return ECHELONIC_NO_MEMORY;
-    /* exp(-mean) underflows past 745, so work outwards from the mode, and scale afterwards. */
-    mass[mode - first] = 1;
-    for (long k = mode + 1; k <= last; k++)
-        total += mass[k - first] = mass[k - first - 1] * (mean / (double)k);
-    for (long k = mode - 1; k >= first; k--)
-        total += mass[k - first] = mass[k - first + 1] * ((double)(k + 1) / mean);
-    for (long k = 0; k <= last - first; k++)
-        mass[k] /= total;
-    pmf->mass = mass;
-    pmf->count = (size_t)(last - first + 1);
-    pmf->first = first;
-    pmf->unbounded = mean > 0;
-    return ECHELONIC_OK;
-}
-
-void ${prefix}_free(echelonic_pmf *pmf)
-{
-    if (pmf) {
-        free((void *)pmf->mass);
-        pmf->mass = NULL;
-        pmf->count = 0;
-    }
+    return space->periodic ? summed(space, time) : counting(space, space->mean * time, 1);
 }
