@@ -63,6 +63,7 @@ def python(root):
 @pytest.fixture
 def lambdified(monkeypatch):
     """Solves without C, here and in subprocesses."""
+    monkeypatch.setattr("_echelonic.numeric.kernels.native.ENABLED", False)
     monkeypatch.setenv("ECHELONIC_NATIVE", "0")
 
 

@@ -47,7 +47,7 @@ class Arithmetic:
     most_points = MOST_POINTS
 
     def __init__(self, spread: float, wary: bool = False) -> None:
-        self.spread, self.wary = spread, wary
+        self.wary = wary
         self.negligible = 1e-18 / spread
         self.tail_exponent = -math.log(self.negligible)
         # The FFT's error is relative to the largest mass, so a wide spread waits longer for it.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from math import inf
 from typing import Any, Protocol, Self
@@ -182,6 +183,8 @@ class Backend:
 
     whole_units = False
     ranked = False
+    # Where a near tie may be settled, this makes the same back end with more digits.
+    more_digits: Callable[[], Backend] | None = None
 
     def __init__(self, arithmetic: Arithmetic, process: Tabulable) -> None:
         self.arithmetic = arithmetic

@@ -13,6 +13,7 @@ from _echelonic.derive.domains import Domain
 from _echelonic.derive.graphs import Graph, reachable
 from _echelonic.numeric.arithmetic.floats import Real, Unsolvable, quotient
 from _echelonic.numeric.curves.protocol import Backend, Curve, Position
+from _echelonic.numeric.kernels.settling import Settler
 from _echelonic.numeric.kernels.tables import FilledBy, Remembered
 
 # A result's keys, before they are frozen.
@@ -52,13 +53,16 @@ class Native(Protocol):
 
     def answer(
         self,
-        backend: Backend,
+        backend: Backend | None,
         instance: Any,
         wanted: tuple[str, ...],
         policy: LevelLists | None,
         convex: bool,
     ) -> Answer | None:
-        """What `Kernel.answer` gives, or None to leave that to the formulas."""
+        """What `Kernel.answer` gives, or None to leave that to the formulas.
+
+        With no `backend` it takes whole units in floats, on the multiples of the demand's own unit.
+        """
 
 
 class Formulas:
@@ -80,6 +84,7 @@ class Formulas:
     # What the wanted outputs read. Without it, loops keep every stage's curves.
     _needed: frozenset[str] | None = None
     _rule: Rule = staticmethod(minimiser)
+    _settler: Settler | None = None
     # Compiled from the program.
     boundary: Callable[[], tuple[Any, ...]]
     step: Callable[..., tuple[Any, ...]]
@@ -105,6 +110,7 @@ class Formulas:
             "_parent": self,
             "_stale": stale,
             "_pinned": pinned,
+            "_settler": None,
         }
         for name in stale.intersection(values):
             del values[name]
@@ -183,7 +189,8 @@ def attribute(name: str) -> str:
     return f"_own_{name}" if name[0] != "_" and (name in _TAKEN or keyword.iskeyword(name)) else name
 
 
-_STAY_WHOLE = (Domain.TIME, Domain.PERIODS, Domain.SIZE)
+_QUANTITY, _SIZE = Domain.QUANTITY, Domain.SIZE
+_STAY_WHOLE = frozenset((Domain.TIME, Domain.PERIODS, _SIZE))
 
 
 class Input(NamedTuple):
@@ -204,8 +211,8 @@ class Input(NamedTuple):
         elif domain in _STAY_WHOLE:
             values = [value if type(value) is int else v.number(value) for value in values]
         else:
-            values = [*map(v.backend.level if domain == Domain.QUANTITY else v.number, values)]
-        return [int(domain == Domain.SIZE), *values, 0] if per_stage else values[0]
+            values = [*map(v.backend.level if domain is _QUANTITY else v.number, values)]
+        return [int(domain is _SIZE), *values, 0] if per_stage else values[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,19 +283,34 @@ class Kernel:
 
         "policy" gives every level by name, and "_check_optimum" refuses what the model rules out.
         """
-        if self.native and (rule is minimiser or rule is convex_minimiser):
-            answer = self.native.answer(backend, instance, wanted, policy, rule is convex_minimiser)
-            if answer is not None:
-                return answer
+        if (answer := self.natively(backend, instance, wanted, policy, rule)) is not None:
+            return answer
         outputs = [key for key in wanted if key in self.outputs]
-        v = self.bind(backend, instance, outputs)
-        v = v.deciding(rule) if policy is None else v.following(policy)
+        v = self.bind(backend, instance, outputs, _rule=rule)
+        if policy is not None:
+            v = v.following(policy)
+        elif backend.more_digits and (rule is minimiser or rule is convex_minimiser):
+            precise = backend.more_digits
+            v._settler = Settler(lambda: self.bind(precise(), instance, outputs, _rule=rule), rule)
+            v._rule = v._settler.decide
         answer = {"policy": v.policy()} if "policy" in wanted else {}
         if "_check_optimum" in wanted:
             v._check_optimum()
         answer |= v.outputs(outputs)
         vars(v).clear()  # its tables refer back to it, and would wait for the garbage collector
         return answer
+
+    def natively(
+        self,
+        backend: Backend | None,
+        instance: Any,
+        wanted: tuple[str, ...],
+        policy: LevelLists | None,
+        rule: Rule,
+    ) -> Answer | None:
+        if self.native and (rule is minimiser or rule is convex_minimiser):
+            return self.native.answer(backend, instance, wanted, policy, rule is convex_minimiser)
+        return None
 
     def needed_for(self, keys: tuple[str, ...]) -> frozenset[str]:
         if keys not in self._known:

@@ -1,7 +1,7 @@
 """Runs a kernel's twin in C, which gives the outputs that its lambdified formulas would.
 
-The twin only ever answers or stands back. Whatever it does not cover, and every failure, is left to the
-lambdified formulas, so errors are worded in one place. A near tie asks for more digits, as it does there.
+The twin only ever answers or stands back. Whatever it does not cover, every near tie and every failure are
+left to the lambdified formulas. So ties are settled, and errors worded, in one place.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ from ctypes import c_double
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from _echelonic.derive.models import FIRST_USE
-from _echelonic.numeric.arithmetic.floats import TooClose
 from _echelonic.numeric.curves.lattice import OffLattice
 from _echelonic.numeric.kernels.building import Library, library_of
 from _echelonic.numeric.kernels.formulas import Answer, Input, LevelLists
@@ -21,11 +20,11 @@ from _echelonic.numeric.kernels.formulas import Answer, Input, LevelLists
 if TYPE_CHECKING:
     from _echelonic.derive.language.spec import Spec
 
-_TOO_CLOSE, _OFF_LATTICE = -1, -2
+ENABLED = os.environ.get("ECHELONIC_NATIVE") != "0"
+
+_OFF_LATTICE = -2
 _REPORTED = 3  # numbers before the outputs
 _MOST_OUTPUTS = 63
-# Ctrl-C has to wait for C, which therefore stands back after about a second's products.
-_MOST_WORK = 2e10
 
 
 class _Reading(NamedTuple):
@@ -37,6 +36,7 @@ class _Reading(NamedTuple):
     solve: Callable[..., int]
     bits: int
     parts: list[tuple[str, str, Callable[[Any], Any] | None, bool]]
+    scalars: int
     lists: int
     groups: tuple[str, ...]
 
@@ -69,30 +69,24 @@ class NativeKernel:
     def answer(
         self, backend: Any, instance: Any, wanted: tuple[str, ...], policy: LevelLists | None, convex: bool
     ) -> Answer | None:
-        process, arithmetic = backend.process, backend.arithmetic
-        if arithmetic.dtype is not float or os.environ.get("ECHELONIC_NATIVE") == "0":
+        keys = instance.__dict__
+        process = keys["demand"]
+        if not ENABLED or (law := process.as_numbers()) is None:
             return None
-        if (law := process.as_numbers()) is None:
+        if backend is None:
+            wary, spacing = True, process.unit
+        elif backend.arithmetic.dtype is float:
+            wary, spacing = backend.arithmetic.wary, backend.unit if backend.whole_units else backend.step
+        else:
             return None
-        runtime, whole = law[0], backend.whole_units
         try:
-            reading = self._readings[runtime, wanted]
+            reading = self._readings[law[0], wanted]
         except KeyError:
-            reading = self._readings[runtime, wanted] = self._reading(runtime, wanted)
+            reading = self._readings[law[0], wanted] = self._reading(law[0], wanted)
         if reading is None:
             return None
-        keys, stages = instance.__dict__, instance.stage_count
-        numbers = [
-            stages,
-            policy is not None,
-            convex,
-            arithmetic.wary,
-            arithmetic.spread,
-            arithmetic.array_tolerance,
-            backend.unit if whole else backend.step,
-            _MOST_WORK,
-            *process.moments(),
-        ]
+        stages = len(keys["holding"])
+        numbers = [stages, policy is not None, convex, wary, spacing, *process.moments()]
         for key, per_stage, places in self._inputs:
             if per_stage:
                 numbers += map(places.__getitem__, keys[key]) if places else keys[key]
@@ -101,16 +95,14 @@ class NativeKernel:
         if policy is not None:
             numbers += [level for name in self._levels for level in policy[name]]
         numbers += law[1:]
-        out = (c_double * (_REPORTED + len(reading.parts) + reading.lists * stages))()
-        if code := reading.solve(struct.pack(f"Q{len(numbers)}d", reading.bits, *numbers), out):
-            if code == _TOO_CLOSE:
-                raise TooClose
+        out = (c_double * (reading.scalars + reading.lists * stages))()
+        code = reading.solve(struct.pack(f"Q{len(numbers)}d", reading.bits, *numbers), out)
+        if backend is not None:
             if code == _OFF_LATTICE:
                 raise OffLattice(out[0])
-            return None
-        if not whole:
-            backend.work, backend.widest = out[1:_REPORTED]
-        return _answer(reading, out[:], stages)
+            if not (code or backend.whole_units):
+                backend.work, backend.widest = out[1:_REPORTED]
+        return None if code else _answer(reading, out[:], stages)
 
     def _reading(self, runtime: str, wanted: tuple[str, ...]) -> _Reading | None:
         with FIRST_USE:
@@ -132,7 +124,8 @@ class NativeKernel:
                 bits |= 1 << bit
                 parts.append((key, part, shown[kind], is_list))
         groups = tuple({key: None for key, part, *_ in parts if part})
-        return _Reading(library.solve, bits, parts, sum(is_list for *_, is_list in parts), groups)
+        lists = sum(is_list for *_, is_list in parts)
+        return _Reading(library.solve, bits, parts, _REPORTED + len(parts), lists, groups)
 
 
 def _as_whole(levels: list[float]) -> list[Any]:

@@ -1,7 +1,7 @@
 """Runs a computation in the back end that suits its demand, until its answer can be trusted.
 
-Floats come first. A comparison that is too close for them is made again with more digits, and a grid is
-refined until the answer's `policy` and `cost` settle.
+Floats come first. A comparison that is too close for them is made again with more digits: by itself if
+`settling` can, and else with the whole computation. A grid is refined until `policy` and `cost` settle.
 """
 
 from __future__ import annotations
@@ -61,11 +61,11 @@ def trusted(
     if digits is not None:
         return as_plain(precisely(compute, process, scales, digits), digits)
     try:
-        return in_floats(compute, process, scales, wary=process.exact)
+        can_settle = process.exact and process.deviation(scales.total_time) <= _WIDEST_SETTLED * process.unit
+        return in_floats(compute, process, scales, wary=can_settle)
     except TooClose:
-        if process.deviation(scales.total_time) <= _WIDEST_SETTLED * process.unit:
-            with suppress(Unsolvable):
-                return as_plain(_with_digits(compute, process, scales, _SETTLING_DIGITS, wary=False))
+        with suppress(Unsolvable):
+            return as_plain(_with_digits(compute, process, scales, _SETTLING_DIGITS, wary=False))
         return in_floats(compute, process, scales)
 
 
@@ -80,10 +80,14 @@ def precisely(compute: Computation, process: DemandProcess, scales: Scales, digi
 def _with_digits(
     compute: Computation, process: DemandProcess, scales: Scales, digits: int, wary: bool
 ) -> Answer:
+    arithmetic = _precise(scales, digits, wary)
+    return _refining(lambda unit: compute(process.precise_backend(arithmetic, unit)), process.unit)
+
+
+def _precise(scales: Scales, digits: int, wary: bool = False) -> Arithmetic:
     from _echelonic.numeric.arithmetic.precise import PreciseArithmetic
 
-    arithmetic = PreciseArithmetic(digits, scales.largest_cost, scales.smallest_cost, wary)
-    return _refining(lambda unit: compute(process.precise_backend(arithmetic, unit)), process.unit)
+    return PreciseArithmetic(digits, scales.largest_cost, scales.smallest_cost, wary)
 
 
 def in_floats(compute: Computation, process: DemandProcess, scales: Scales, wary: bool = False) -> Answer:
@@ -94,6 +98,8 @@ def in_floats(compute: Computation, process: DemandProcess, scales: Scales, wary
 
     def on_lattice(unit: int) -> Answer:
         backend = Lattice(Arithmetic(scales.spread, wary), process, unit)
+        if wary:
+            backend.more_digits = lambda: process.precise_backend(_precise(scales, _SETTLING_DIGITS), unit)
         answer = compute(backend)
         vars(backend).clear()  # its laws refer back to it, and would wait for the garbage collector
         return answer

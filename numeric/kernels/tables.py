@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 
+from _echelonic.numeric.arithmetic.floats import TooClose
+
 Entry = TypeVar("Entry")
 
 _MOST_REMEMBERED = 4_000_000  # numbers in one table
@@ -19,9 +21,14 @@ class Table(dict[Any, Entry]):
 
     def __missing__(self, index: Any) -> Entry:
         owner = self.owner
-        value = self[index] = (
-            self.formula(owner, *index) if type(index) is tuple else self.formula(owner, index)
-        )
+        try:
+            value = self.formula(owner, *index) if type(index) is tuple else self.formula(owner, index)
+        except TooClose:
+            # Numbers carry over from more digits, but curves and laws do not.
+            if type(self) is not Table or not (settler := getattr(owner, "_settler", None)):
+                raise
+            value = settler.entry(self.formula.__name__, index)
+        self[index] = value
         return value
 
 

@@ -43,7 +43,7 @@ def scales_of(
             sizes[place].append(1.0 if keys[key] is None else float(keys[key]))
     rates, discounts, other_times, levels = sizes
     costs, lead_times = [*map(abs, filter(None, rates))], [*map(float, keys["lead_time"])]
-    periods = instance.extra_periods() if extra_periods is None else extra_periods
+    periods = instance.without_laws()._extra_periods() if extra_periods is None else extra_periods
     levels = [0.0, *map(abs, levels)]
     for given in policy.values() if policy else ():
         levels += [float(level) for level in given if level < inf]
@@ -66,6 +66,11 @@ def run_program(
     """The outputs under `policy`, or else at the optimum. `finish` may change them before digits are lost."""
     kernel, on_grid = instance.kernel(), not instance.demand.unit and options.digits is None
     wanted, restated, brackets = _wanted(kernel, options.outputs, on_grid, policy is None)
+    # Most chains need no second try, and then setting up a back end would take longer than C does.
+    if not (on_grid or options.digits or finish):
+        answer = kernel.natively(None, instance, wanted, policy, options.rule)
+        if answer is not None:
+            return answer
 
     def compute(backend: Backend) -> Answer:
         answer = kernel.answer(backend, instance, wanted, policy, options.rule)

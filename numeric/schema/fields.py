@@ -160,8 +160,7 @@ def list_of(check: Check, entry: str = "entry") -> Check:
             raise ValueError(f"must be a list, not {shown(values)}")
         checked: list[Any] = []
         try:
-            for value in values:
-                checked.append(check(value))
+            checked.extend(map(check, values))
         except ValueError as error:
             raise ValueError(f"{entry} {len(checked) + 1}: {error}") from None
         if not checked:

@@ -181,20 +181,11 @@ class StageLists(Instance, init=False):
 class SerialInstance(StageLists, init=False):
     """Stages in series that face one stationary demand."""
 
-    __slots__ = ("_periods",)
-
     demand: Annotated[DemandProcess, checked(demand_law)]
 
     @property
     def whole_units(self) -> bool:
         return bool(self.demand.unit)
-
-    def extra_periods(self, formulas: Formulas | None = None) -> int:
-        """How many periods' demand a solve meets beside the lead times'. Checking passes `formulas`."""
-        if formulas is not None or (periods := getattr(self, "_periods", None)) is None:
-            periods = (formulas or self.without_laws())._extra_periods()
-            object.__setattr__(self, "_periods", periods)
-        return periods
 
     def check_demand(self, extra_periods: int) -> None:
         if self.demand.periodic:

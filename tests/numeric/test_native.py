@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 from sympy import floor, log
 
+from _echelonic.numeric.kernels import native
 from _echelonic.numeric.kernels.building import compiler
 from _echelonic.numeric.kernels.formulas import Formulas
 from echelonic import InputError, Model, evaluate, solve
@@ -44,8 +45,8 @@ def both_ways(monkeypatch):
 
     def run(function, instance, **options):
         found = []
-        for native in "01":
-            monkeypatch.setenv("ECHELONIC_NATIVE", native)
+        for enabled in (False, True):
+            monkeypatch.setattr(native, "ENABLED", enabled)
             gathered.clear()
             try:
                 found.append(function(instance, **options).to_dict() | {"error_estimate": None})

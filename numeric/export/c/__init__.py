@@ -21,7 +21,7 @@ from _echelonic.numeric.export.c.interface import Interface
 from _echelonic.numeric.export.c.printing import ExportPrinter
 from _echelonic.numeric.export.description import equations, title
 from _echelonic.numeric.export.portable import Portable, portable
-from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions
+from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions, weighing
 from _echelonic.numeric.kernels.c.kinds import Types
 from _echelonic.numeric.kernels.c.layout import comment, function, template, without_unused
 from _echelonic.numeric.kernels.c.printing import CPrinter, getter
@@ -85,6 +85,7 @@ def _program(solver: Portable, interface: Interface, codes: Codes) -> list[str]:
         "Values values = {.space = space}, *v = &values;",
         *["space->checks_convexity = 1;"] * (not solver.known_convex),
         *interface.reading(),
+        *weighing(parameters),
         *(f"for (int i = 1; i <= v->N; i++)\n    widen(v, {getter(name)}(v, i));" for name in margins),
         interface.reading_demand(printer.code(program.extra_periods.result)),
         *map(printer.code, (*program.check_input.body, *program.check_optimum.body)),
@@ -99,7 +100,7 @@ def _program(solver: Portable, interface: Interface, codes: Codes) -> list[str]:
         missing=" || ".join(f"!{name}" for name in interface.outputs),
         messages="\n".join(codes.cases()),
     )
-    state = functions.state([*passing.state, "double total_cost, least_cost;"])
+    state = functions.state(passing.state)
     reading = map(_own_template, ("demand.c", "checks.c", passing.template))
     return [state, *reading, *functions.definitions(), ending]
 

@@ -41,7 +41,6 @@ signed sizeof static static_assert static_cast stderr stdin stdout struct sun sw
 thread_local throw true typedef typeid typename typeof typeof_unqual union unix unsigned using virtual void
 volatile wchar_t xor xor_eq
 """
-_COSTS = (Domain.PENALTY, Domain.PRICE, Domain.RATE)
 
 
 class Interface:
@@ -139,8 +138,6 @@ class Interface:
             yield f"{target} = {self._checked(one)};"
             if one.domain is Domain.SIZE:
                 yield f"{target}[0] = {one.outside};"
-            if one.domain in _COSTS:
-                yield f"weigh(v, {target} + 1, v->N);" if one.per_stage else f"weigh(v, &{target}, 1);"
         yield from self.passing.rearranging
         b, times, alpha = map(self._value, ("backorder_cost", "lead_time", "discount"), ("1", "NULL", "1"))
         yield f"check_scales(v, {b}, v->h, {times}, {alpha});"

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sympy import Basic, IndexedBase, Piecewise, Sum, Tuple
 
+from _echelonic.derive.domains import Domain
 from _echelonic.derive.language.notation import code_name, i, t
 from _echelonic.derive.language.program import Assign, Loop, Operation, Procedure, Program
+from _echelonic.derive.language.spec import Parameter
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.language.workings import Over
 from _echelonic.numeric.kernels.c.kinds import Type
@@ -21,6 +23,16 @@ LIBRARIES = ("fenv", "float", "math", "setjmp", "stddef", "stdlib", "string")
 def riders_of(program: Program) -> list[str]:
     operations = Tuple(*(statement for loop in program.loops for statement in loop.body)).atoms(Operation)
     return sorted(code_name(one.args[1]) for one in operations if one.name == "remember")
+
+
+def weighing(parameters: Sequence[Parameter]) -> Iterator[str]:
+    """Statements that set the spread of the costs from the parameters in `v`, as `scales_of` does."""
+    found = {one.key: f"v->{member(code_name(one.symbol))}" for one in parameters}
+    for one in parameters:
+        if one.domain in (Domain.PENALTY, Domain.PRICE, Domain.RATE):
+            is_list = isinstance(one.symbol, IndexedBase)
+            yield f"weigh(v, {found[one.key]} + 1, v->N);" if is_list else f"weigh(v, &{found[one.key]}, 1);"
+    yield f"set_spread(v, {found.get('lead_time', 'NULL')}, {found.get('discount', 1)});"
 
 
 class Functions:

@@ -14,13 +14,21 @@ from _echelonic.derive.language.notation import code_name, i
 from _echelonic.derive.language.program import Operation
 from _echelonic.derive.language.spec import Output, Spec
 from _echelonic.derive.rules.lower import Listed, lower
-from _echelonic.numeric.arithmetic.floats import MOST_POINTS
-from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions, riders_of
+from _echelonic.numeric.arithmetic.floats import MOST_POINTS, Arithmetic
+from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions, riders_of, weighing
 from _echelonic.numeric.kernels.c.kinds import Types
 from _echelonic.numeric.kernels.c.layout import block, indented, template, without_unused
 from _echelonic.numeric.kernels.c.printing import CPrinter, member
 
 RUNTIMES = {"lattice": ("lattice.c", "whole_units.c"), "normal": ("grid.c", "normal.c")}
+_SETTINGS = {
+    "MOST_POINTS": MOST_POINTS,
+    "TOLERANCE": Arithmetic.array_tolerance,
+    # Ctrl-C has to wait for C. So it takes no chain whose stages times the points in a deviation of demand
+    # promise over a second's work, and stands back after a few seconds' products.
+    "MOST_POINTS_BY_STAGES": 3e5,
+    "MOST_WORK": 5e10,
+}
 
 
 def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
@@ -31,7 +39,7 @@ def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
     levels = {code_name(level): level for level in spec.recursion.levels.values()}
     policy = tuple(Output(f"policy.{name}", level[i]) for name, level in levels.items())
     spec = replace(spec, outputs=spec.outputs + policy)
-    program = lower(spec, [one.key for one in spec.outputs])
+    program = replace(lower(spec, [one.key for one in spec.outputs]), parameters=spec.parameters)
     types = Types(program)
     printer = CPrinter(types, [code_name(one.symbol) for one in program.parameters], list(levels))
     procedures = [program.check_optimum, *program.outputs.values()]
@@ -44,10 +52,9 @@ def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
         *(_written(printer, one.result) for one in procedures[1:]),
     ]
     writing = [block(f"if (v->wanted >> {bit} & 1)", body) for bit, body in enumerate(bodies)]
-    needed = {one.key for one in program.parameters}
     parts = [
         "\n".join(f"#include <{library}.h>" for library in LIBRARIES),
-        f"#define MOST_POINTS {MOST_POINTS}",
+        "\n".join(f"#define {name} {value}" for name, value in _SETTINGS.items()),
         *map(
             template,
             ("prelude.c", "common.h", "space.c", "tables.c", "laws.c", *RUNTIMES[runtime], "costs.c"),
@@ -56,7 +63,7 @@ def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
         *functions.definitions(),
         template(
             "entry.c",
-            reading=indented(_read(spec, needed, printer)).lstrip(),
+            reading=indented(_read(spec, printer)).lstrip(),
             writing=indented(writing).lstrip(),
         ),
     ]
@@ -66,15 +73,20 @@ def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
     return without_unused(parts), {"outputs": outputs, "words": printer.words}
 
 
-def _read(spec: Spec, needed: set[str], printer: CPrinter) -> Iterator[str]:
+def _read(spec: Spec, printer: CPrinter) -> Iterator[str]:
     for one in spec.parameters:
         name, is_list = member(code_name(one.symbol)), isinstance(one.symbol, IndexedBase)
-        if one.key not in needed:
-            yield f"given += {'v->N' if is_list else 1};"
-        elif is_list:
+        if is_list:
             yield f"v->{name} = taken(v, &given, {int(one.domain is Domain.SIZE)});"
         else:
             yield f"v->{name} = *given++;"
+    yield from weighing(spec.parameters)
+    lead_times = (
+        f"total_of(v, v->{member(code_name(one.symbol))})"
+        for one in spec.parameters
+        if one.key == "lead_time"
+    )
+    yield f"check_size(v, request, {next(lead_times, 0)});"
     pinning = (f"v->{printer.list_of(level)} = taken(v, &given, INFINITY);" for level in printer.pinnable)
     yield block("if (request->has_levels)", pinning)
 

@@ -55,7 +55,7 @@ class BaseStock(SerialInstance, init=False):
         if self.review == "periodic":
             self.check_whole_lead_times("under periodic review")
         self.check_cost_range(self.backorder_cost or self.holding[-1], self.discount)
-        self.check_demand(self.extra_periods(formulas))
+        self.check_demand(formulas._extra_periods())
         if self.policy:
             self.check_levels("policy.levels", self.policy.levels)
 

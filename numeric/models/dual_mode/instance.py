@@ -40,7 +40,7 @@ class DualMode(SerialInstance, init=False):
     def _check(self, holding_key: str) -> None:
         formulas = self.check_requirements(holding_key)
         self.check_cost_range(self.backorder_cost, self.discount)
-        self.check_demand(self.extra_periods(formulas))
+        self.check_demand(formulas._extra_periods())
         if self.policy:
             self._check_policy(self.policy)
 

@@ -64,7 +64,7 @@ class OwnInstance(SerialInstance):
                 raise InputError(key, "this key is required")
             keys[key] = keys[key] if key in read else stand_in
         self.check_cost_range(self.backorder_cost, self.discount)
-        self.check_demand(self.extra_periods())
+        self.check_demand(self.without_laws()._extra_periods())
         self._check_whole_parameters()
         if self.policy is not None:
             self._check_policy(tuple(self.kernel().levels))

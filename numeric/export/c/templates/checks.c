@@ -27,37 +27,17 @@ static double *chosen(const Values *v, const int *given, int usual, int count, i
     return list;
 }
 
-static double total_of(const Values *v, const double *list)
-{
-    double total = 0;
-    for (int i = 1; list && i <= v->N; i++)
-        total += list[i];
-    return total;
-}
-
-/* Takes in costs. The wider their spread, the more of a tail matters. */
-static void weigh(Values *v, const double *costs, int count)
-{
-    for (int n = 0; n < count; n++) {
-        v->total_cost += fabs(costs[n]);
-        if (costs[n] != 0 && (v->least_cost == 0 || fabs(costs[n]) < v->least_cost))
-            v->least_cost = fabs(costs[n]);
-    }
-}
-
-/* Once every cost is weighed. `lead_time` may be NULL, for all zero. */
+/* `lead_time` may be NULL, for all zero. */
 static void check_scales(
     Values *v, double backorder_cost, const double *holding, const double *lead_time, double discount)
 {
-    double least = backorder_cost, most = backorder_cost, longest = 0;
+    double least = backorder_cost, most = backorder_cost;
     for (int i = 1; i <= v->N; i++) {
         least = holding[i] > 0 ? lesser(least, holding[i]) : least;
         most = greater(most, holding[i]);
-        longest = lead_time ? greater(longest, lead_time[i]) : 0;
     }
     require(v->space, most <= WIDEST_COST_RATIO * least, ECHELONIC_BAD_BACKORDER_COST);
     require(v->space, log10(discount) * total_of(v, lead_time) >= -250, ECHELONIC_BAD_DISCOUNT);
-    v->space->spread = v->least_cost ? v->total_cost / v->least_cost / pow(discount, longest) : 1;
 }
 
 /* A small difference between costs needs as much of a tail as a small cost does. */

@@ -3,7 +3,7 @@
 /* The numbers that come in start with these. The parameters follow, any given levels, and the law of demand. */
 typedef struct {
     unsigned long long wanted;
-    double stages, has_levels, checks_convexity, wary, spread, tolerance, spacing, most_work, mean, deviation;
+    double stages, has_levels, checks_convexity, wary, spacing, mean, deviation;
 } Request;
 
 /* A stage list, with `outside` below stage 1. */
@@ -14,6 +14,12 @@ static double *taken(const Values *v, const double **given, double outside)
     memcpy(list + 1, *given, (size_t)v->N * sizeof(double));
     *given += v->N;
     return list;
+}
+
+static void check_size(const Values *v, const Request *request, double lead_time)
+{
+    double points = request->deviation * sqrt(lead_time + 1) / request->spacing;
+    require(v->space, v->N * points <= MOST_POINTS_BY_STAGES, ECHELONIC_TOO_LARGE);
 }
 
 static void answer(Space *space, const Request *request, double *out)
@@ -36,7 +42,7 @@ static void attempt(Space *space, const Request *request, double *out)
 int solve(const Request *request, double *out)
 {
     Space space = {
-        .most_work = request->most_work, .spread = request->spread, .tolerance = request->tolerance,
+        .most_work = MOST_WORK, .tolerance = TOLERANCE,
         .wary = request->wary != 0, .checks_convexity = request->checks_convexity != 0, .mean = request->mean,
         .deviation = request->deviation, .unit = WHOLE_UNITS ? (long long)request->spacing : 0,
         .step = request->spacing};

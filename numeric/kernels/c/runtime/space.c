@@ -95,7 +95,7 @@ static void *scratch(Space *space, size_t size)
             free(block);
         }
         if (!block)
-            block = new_block(space, ECHELONIC_BLOCK ? 2 * size + ECHELONIC_BLOCK : size);
+            block = new_block(space, ECHELONIC_BLOCK ? 4 * size + ECHELONIC_BLOCK : size);
         block->older = space->scratch;
         block->used = 0;
         space->scratch = block;

@@ -15,6 +15,7 @@ typedef struct {
     Space *space;
     unsigned long long wanted; /* a bit for each output */
     int N;
+    double total_cost, least_cost;
     $given
     int ran[$loops];
     Cell **cells;

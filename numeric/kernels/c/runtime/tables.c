@@ -2,9 +2,14 @@
 
 /* A direct convolution works out so many neighbouring sums at once, in the processor's registers. */
 #define LANES 32
+#if defined(__GNUC__) && __GNUC__ >= 8
+#define UNROLLED _Pragma("GCC unroll 16")
+#else
+#define UNROLLED
+#endif
 
 /* A transform costs about as much as so many products for each of its points. */
-#define PRODUCTS_IN_A_TRANSFORM 400
+#define PRODUCTS_IN_A_TRANSFORM 300
 
 /* Marks the loops that gain from being compiled for several processors. */
 #ifndef WIDE
@@ -141,10 +146,10 @@ WIDE static void convolve_directly(Space *space, Table a, size_t values, Table b
             first++;
         for (size_t k = first; k < last; k++) {
             const double weight = a.at[places[k]], *from = padded + ((ptrdiff_t)m - (ptrdiff_t)places[k]);
-            for (int lane = 0; lane < LANES; lane++)
+            UNROLLED for (int lane = 0; lane < LANES; lane++)
                 lanes[lane] += weight * from[lane];
         }
-        for (int lane = 0; lane < LANES; lane++)
+        UNROLLED for (int lane = 0; lane < LANES; lane++)
             sum[m + lane] = lanes[lane];
     }
 }

@@ -14,6 +14,33 @@ static int stage(const Values *v, double i)
     return (int)i;
 }
 
+static double total_of(const Values *v, const double *list)
+{
+    double total = 0;
+    for (int i = 1; list && i <= v->N; i++)
+        total += list[i];
+    return total;
+}
+
+/* Takes in costs. The wider their spread, the more of a tail matters. */
+static void weigh(Values *v, const double *costs, int count)
+{
+    for (int n = 0; n < count; n++) {
+        v->total_cost += fabs(costs[n]);
+        if (costs[n] != 0 && (v->least_cost == 0 || fabs(costs[n]) < v->least_cost))
+            v->least_cost = fabs(costs[n]);
+    }
+}
+
+/* Once every cost is weighed. `lead_time` may be NULL, for all zero. */
+static void set_spread(Values *v, const double *lead_time, double discount)
+{
+    double longest = 0;
+    for (int i = 1; lead_time && i <= v->N; i++)
+        longest = greater(longest, lead_time[i]);
+    v->space->spread = v->least_cost ? v->total_cost / v->least_cost / pow(discount, longest) : 1;
+}
+
 /* The end of a loop. */
 static int counted(const Values *v, double end)
 {
