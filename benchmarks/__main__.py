@@ -3,18 +3,29 @@ from __future__ import annotations
 import argparse
 import os
 import platform
+from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
 
 # One thread for both tools, set before NumPy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-SECTIONS = ("stockpyl", "floor", "models", "scaling", "items", "bounds", "proofs")
+# Each is a module here, with a `run`.
+SECTIONS = {
+    "stockpyl": "comparison",
+    "floor": "floor",
+    "startup": "startup",
+    "items": "items",
+    "hard": "hard_items",
+    "models": "models",
+    "scaling": "scaling",
+    "bounds": "derived_bounds",
+    "proofs": "proofs",
+}
 
 
 def main() -> None:
     from _echelonic.numeric.parallel import cores
-    from benchmarks import comparison, derived_bounds, floor, items, models, proofs, scaling
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
@@ -28,18 +39,9 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "sympy", "mpmath"))
     libraries += ", gmpy2" if find_spec("gmpy2") else ", no gmpy2"
     print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, {libraries}")
-    runs = (
-        lambda: comparison.run(arguments.stockpyl),
-        floor.run,
-        models.run,
-        scaling.run,
-        items.run,
-        derived_bounds.run,
-        proofs.run,
-    )
-    for section, run in zip(SECTIONS, runs, strict=True):
-        if section in chosen:
-            run()
+    for section in filter(chosen.__contains__, SECTIONS):
+        run = import_module(f"benchmarks.{SECTIONS[section]}").run
+        run(*[arguments.stockpyl] * (section == "stockpyl"))
 
 
 if __name__ == "__main__":

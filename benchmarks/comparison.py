@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 import statistics
 import subprocess
+from functools import partial
 from pathlib import Path
 
 from benchmarks.chains import COMPARED
-from benchmarks.measuring import ECHELONIC, duration, median_usage, nudged, ratio, solve_time, table
+from benchmarks.measuring import both_ways, duration, nudged, ratio, solve_time, table
 from benchmarks.references import Answer, reference
 from echelonic import solve
 
@@ -22,20 +23,28 @@ def run(python: str) -> None:
         theirs = json.loads(
             subprocess.check_output([python, str(_HERE / "stockpyl_side.py")], input=instances, text=True)
         )
-        times.append(_timed(name, statistics.median(theirs["times"]), solve_time(keys)))
+        seconds = statistics.median(theirs["times"])
+        full, bare = (
+            both_ways(partial(solve_time, keys, outputs=some)) for some in (None, ["levels", "cost"])
+        )
+        times.append(
+            [
+                name,
+                duration(seconds),
+                *(_beside(seconds, ours) for ours in (full[0], bare[0], full[1], bare[1])),
+            ]
+        )
         ours, exact = solve(keys), reference(keys)
         pairs = zip(_errors(theirs["answer"], exact), _errors((ours.levels, ours.cost), exact), strict=True)
         errors.append([name, *(error for pair in pairs for error in pair)])
-    importing = median_usage([python, "-c", "import stockpyl.ssm_serial"])
-    whole = median_usage([*ECHELONIC, "solve", _HERE.parent / "examples" / "base-stock.toml"])
-    times.append(_timed("Stockpyl's import; our whole `echelonic solve`", importing.seconds, whole.seconds))
-    table("Time beside Stockpyl", ["Work", "Stockpyl", "Echelonic", "Faster by"], times)
+    kinds = [f"{kind}{way}" for way in ("", ", no compiler") for kind in ("Full result", "Levels and cost")]
+    table("Time beside Stockpyl", ["Work", "Stockpyl", *kinds], times)
     header = [f"{measure}: {tool}" for measure in ("Levels", "Cost") for tool in ("Stockpyl", "Echelonic")]
     table("Largest error in a level, and relative error in the cost", ["Work", *header], errors)
 
 
-def _timed(name: str, theirs: float, ours: float) -> list[str]:
-    return [name, duration(theirs), duration(ours), ratio(theirs, ours)]
+def _beside(theirs: float, ours: float) -> str:
+    return f"{duration(ours)} ({ratio(theirs, ours)})"
 
 
 def _errors(answer: Answer, exact: Answer) -> list[str]:

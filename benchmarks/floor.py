@@ -1,54 +1,52 @@
-"""How far `solve` is from its bare convolutions, and how fast the exported C is."""
+"""Where a solve's time goes: checking the instance, the generated C, and the Python between and after."""
 
 from __future__ import annotations
 
-import shutil
-import subprocess
-from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 from unittest.mock import patch
 
-from _echelonic.numeric.arithmetic.floats import Arithmetic
-from benchmarks.chains import COMPARED, POISSON, chain
-from benchmarks.measuring import Keys, duration, median_time, ratio, solve_time, table
-from echelonic import export, solve
+from _echelonic.numeric.kernels import native
+from _echelonic.numeric.models import parse_instance, record_of
+from benchmarks.chains import COMPARED, ITEM, chain, history
+from benchmarks.measuring import Keys, duration, median_time, solve_time, table
+from echelonic import solve
 
-_LARGE = {"4 stages, Poisson 250,000": chain(4, 250_000, 1)}
+_CASES: dict[str, tuple[Keys, Any]] = {
+    **{name: (keys, None) for name, keys in COMPARED.items()},
+    "4 stages, Poisson 250,000": (chain(4, 250_000, 1), None),
+    "A catalogue's item": (ITEM, record_of("base-stock").columns),
+    "A history with a deviation of 6,000": (history(0, 6000), None),
+}
 
 
 def run() -> None:
-    table("The floor", ["Work", "`solve`", "Its convolutions", "Ratio", "Exported C"], _rows())
+    table("Where the time goes", ["Work", "`solve`", "Input checks", "C", "Other Python"], _rows())
 
 
 def _rows() -> Iterator[list[str]]:
-    with TemporaryDirectory() as folder:
-        program = _built(Path(folder)) if shutil.which("cc") else None
-        for name, keys in (COMPARED | _LARGE).items():
-            whole, bare = solve_time(keys), _convolution_time(keys)
-            in_c = duration(_c_time(program, keys)) if program and name in POISSON | _LARGE else "–"
-            yield [name, duration(whole), duration(bare), ratio(whole, bare), in_c]
+    for name, (keys, outputs) in _CASES.items():
+        whole, in_c = solve_time(keys, outputs=outputs), _time_in_c(partial(solve, keys, outputs=outputs))
+        checks = median_time(parse_instance, dict.fromkeys(range(2001), keys).get)
+        yield [name, *map(duration, (whole, checks, in_c, max(whole - checks - in_c, 0)))]
 
 
-def _convolution_time(keys: Keys) -> float:
-    """Record the convolutions of one solve, and time them alone."""
-    convolve = Arithmetic.convolve
-    with patch.object(Arithmetic, "convolve", autospec=True, side_effect=convolve) as recorder:
-        solve(keys)
-    calls = [call.args for call in recorder.call_args_list]
-    return median_time(lambda _: [convolve(*arguments) for arguments in calls])
+def _time_in_c(solving: Callable[[], object]) -> float:
+    """Record the calls of one solve, and time them alone."""
+    calls: list[Callable[[], int]] = []
+    make = native.NativeKernel._reading
 
+    def recording(kernel: native.NativeKernel, *asked: Any) -> Any:
+        reading: Any = make(kernel, *asked)
 
-def _built(folder: Path) -> Path:
-    source, _ = export("base-stock", "c", folder)
-    driver, program = Path(__file__).with_name("exported.c"), folder / "timed"
-    subprocess.run(["cc", "-std=c99", "-O2", "-I", folder, driver, source, "-lm", "-o", program], check=True)
-    return program
+        def recorded(*arguments: object) -> int:
+            calls.append(partial(reading.solve, *arguments))
+            return calls[-1]()
 
+        return reading._replace(solve=recorded)
 
-def _c_time(program: Path, keys: Keys) -> float:
-    arguments = len(keys["holding"]), keys["demand"]["mean"], keys["lead_time"][0], keys["backorder_cost"]
-    seconds, cost = map(float, subprocess.check_output([str(program), *map(str, arguments)]).split())
-    if abs(cost / solve(keys).cost - 1) > 1e-9:
-        raise RuntimeError(f"the exported C costs {arguments} at {cost}, unlike solve")
-    return seconds
+    kernel = record_of("base-stock").instance.kernel().native
+    with patch.object(native.NativeKernel, "_reading", recording), patch.object(kernel, "_readings", {}):
+        solving()
+    return median_time(lambda _: [call() for call in calls])

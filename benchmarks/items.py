@@ -5,14 +5,19 @@ from __future__ import annotations
 import filecmp
 import random
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.measuring import ECHELONIC, duration, process_usage, table
+from benchmarks.measuring import ECHELONIC, both_ways, duration, process_usage, table
 
 
 def run() -> None:
-    table("Many items", ["Items", "Jobs", "Whole process", "Peak memory of the largest process"], _rows())
+    table(
+        "Many items",
+        ["Items", "Jobs", "Whole process", "No compiler", "Peak memory of the largest process"],
+        _rows(),
+    )
 
 
 def _rows() -> Iterator[list[str]]:
@@ -21,8 +26,10 @@ def _rows() -> Iterator[list[str]]:
         for count, jobs in ((10_000, 1), (10_000, 2), (100_000, 2)):
             (folder / "items.csv").write_text("".join(_lines(count)))
             out = folder / f"{count}-{jobs}.csv"
-            usage = process_usage([*ECHELONIC, "solve", folder / "items.csv", "--out", out, "--jobs", jobs])
-            yield [f"{count:,}", str(jobs), duration(usage.seconds), f"{usage.megabytes:.0f} MB"]
+            command = [*ECHELONIC, "solve", folder / "items.csv", "--out", out, "--jobs", jobs]
+            usage, without = both_ways(partial(process_usage, command))
+            times = map(duration, (usage.seconds, without.seconds))
+            yield [f"{count:,}", str(jobs), *times, f"{usage.megabytes:.0f} MB"]
         if not filecmp.cmp(folder / "10000-1.csv", folder / "10000-2.csv", shallow=False):
             raise RuntimeError("the number of jobs changed the results")
 

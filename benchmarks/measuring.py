@@ -8,22 +8,30 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeVar
+from unittest.mock import patch
 
+from _echelonic.numeric.kernels import native
 from echelonic import solve
 
 Keys = dict[str, Any]
+Measured = TypeVar("Measured")
 ECHELONIC = [sys.executable, "-m", "echelonic"]
 
 
 def nudged(keys: Any, call: int, within: str = "") -> Any:
-    """The instance with every mean and backorder cost slightly moved, so that no cache can answer."""
+    """The instance with every mean, backorder cost and target slightly moved, so that no cache can answer."""
     if isinstance(keys, dict):
         return {key: nudged(value, call, key) for key, value in keys.items()}
     if isinstance(keys, list):
         return [nudged(value, call, within) for value in keys]
-    return round(keys * (1 + call * 1e-7), 10) if within in ("mean", "backorder_cost") else keys
+    return (
+        round(keys * (1 + call * 1e-7), 10)
+        if within in ("mean", "backorder_cost", "in_stock_target", "fill_rate_target")
+        else keys
+    )
 
 
 def median_time(
@@ -44,6 +52,20 @@ def solve_time(keys: Keys, **options: Any) -> float:
     return median_time(lambda instance: solve(instance, **options), lambda call: nudged(keys, call))
 
 
+@contextmanager
+def without_a_compiler() -> Iterator[None]:
+    """As under ECHELONIC_NATIVE=0, here and in the processes that are started."""
+    with patch.object(native, "ENABLED", False), patch.dict(os.environ, ECHELONIC_NATIVE="0"):
+        yield
+
+
+def both_ways(measure: Callable[[], Measured]) -> tuple[Measured, Measured]:
+    """With the generated C, and without a compiler."""
+    in_c = measure()
+    with without_a_compiler():
+        return in_c, measure()
+
+
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
@@ -55,10 +77,6 @@ def process_usage(command: Sequence[Any], keys: Keys | None = None) -> Usage:
     measured = [sys.executable, "-S", os.path.join(os.path.dirname(__file__), "usage.py"), *map(str, command)]
     printed = subprocess.run(measured, input=json.dumps(keys), stdout=subprocess.PIPE, text=True, check=True)
     return Usage(*json.loads(printed.stdout))
-
-
-def median_usage(command: Sequence[Any], runs: int = 5) -> Usage:
-    return sorted(process_usage(command) for _ in range(runs))[runs // 2]
 
 
 def duration(seconds: float) -> str:

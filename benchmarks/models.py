@@ -62,10 +62,6 @@ def run() -> None:
 
 
 def _rows() -> Iterator[list[str]]:
-    yield [
-        "4 stages, Poisson 16, levels and cost only",
-        duration(solve_time(SMALL, outputs=["levels", "cost"])),
-    ]
     yield ["4 stages, Poisson 16, at 50 digits", duration(solve_time(SMALL, digits=50))]
     instances = {
         "`dual-mode`, 3 stages, with bounds and heuristic": _DUAL_MODE,

@@ -136,13 +136,20 @@ class GridCurve(PiecewiseCurve[Samples]):
                 continue
             first = start if low == -inf else floor(low / step) - 1
             last = stop if high == inf else floor(high / step) + 3
-            values = self.right - piece.window(first, last)
-            weighted = values.copy()
-            if low > -inf:
-                weighted[:4] -= values[:4] * [_share_below(low / step - n) for n in range(first, first + 4)]
-            if high < inf:
-                weighted[-4:] -= values[-4:] * [_share_below(n - high / step) for n in range(last - 4, last)]
-            gaps[first - start : last - start] += weighted
+            if len(piece.values) > 1:
+                values = self.right - piece.window(first, last)
+                lowest, highest = values[:4].tolist(), values[-4:].tolist()
+            elif values := self.right - piece.values.item(0):
+                lowest = highest = [values] * 4
+            else:
+                continue
+            part = gaps[first - start : last - start]
+            part += values
+            for n in range(4):
+                if low > -inf:
+                    part[n] -= lowest[n] * _share_below(low / step - (first + n))
+                if high < inf:
+                    part[n - 4] -= highest[n] * _share_below(last - 4 + n - high / step)
         return gaps
 
     def area(self, y: float) -> float:
@@ -218,7 +225,7 @@ class Grid(Backend):
 
     ranked = True
     process: Continuous
-    demand: Callable[[float], GridLaw]  # type: ignore[assignment]
+    demand: Callable[[float], GridLaw]
 
     def __init__(self, arithmetic: Arithmetic, process: Continuous, step: float) -> None:
         self.step = step
@@ -272,4 +279,5 @@ class Grid(Backend):
         defect = mean / self.step - start - averages.sum()
         if abs(defect) > 1e-13 * (abs(start) + len(averages)):
             averages[int((nodes[0] - nodes[2]).argmax())] += defect
-        return start, -np.diff(averages, prepend=1.0, append=0.0)
+        edged = np.concatenate(([1.0], averages, [0.0]))
+        return start, edged[:-1] - edged[1:]

@@ -16,6 +16,7 @@ from _echelonic.numeric.arithmetic.floats import Arithmetic, Real, quotient
 from _echelonic.numeric.curves.protocol import Backend, Curve, Law, Tabulable
 
 _WORTH_TRIMMING = 256
+_FEW = 64  # numbers, which Python adds up faster than NumPy can be called
 _running_sum = np.add.accumulate
 
 
@@ -108,7 +109,8 @@ class LatticeCurve(Curve):
             return self.right
         if depth >= len(self.jumps) - 1:
             return self.left
-        return self.right - self.backend.arithmetic.from_mass(self.gaps().item(depth))
+        gaps = self.gaps() if self._gaps is None else self._gaps
+        return self.right - self.backend.arithmetic.from_mass(gaps.item(depth))
 
     def at(self, y: Real) -> Real:
         return self._value(quotient(y, self.backend.unit))
@@ -167,11 +169,12 @@ class LatticeCurve(Curve):
 
     def area(self, y: Real) -> Real:
         backend = self.backend
-        index = quotient(y, backend.unit)
+        index = y // backend.unit if type(y) is int else quotient(y, backend.unit)
         part, depth = y - index * backend.unit, self.top - index
         if depth <= 0 or self.end == -inf:
             return 0
-        area = backend.arithmetic.from_mass(np.add.reduce(self.gaps()[:depth]))
+        gaps = self.gaps()[:depth]
+        area = backend.arithmetic.from_mass(sum(gaps.tolist()) if len(gaps) < _FEW else np.add.reduce(gaps))
         if depth > len(self.jumps):
             area += (depth - len(self.jumps)) * (self.right - self.left)
         return area * backend.unit - (part * (self.right - self._value(index)) if part else 0)
@@ -223,7 +226,7 @@ class LatticeLaw(Law):
         return self._tails
 
     def _tail_quantile(self, p: Real) -> int:
-        return self.backend.first_within(self.top, self.tails(), p, p)
+        return self.backend.first_within(self.top, self.tails() if self._tails is None else self._tails, p, p)
 
 
 class Lattice(Backend):
@@ -231,7 +234,7 @@ class Lattice(Backend):
 
     whole_units = ranked = True
     process: WholeUnits
-    demand: Callable[[Real], LatticeLaw]  # type: ignore[assignment]
+    demand: Callable[[Real], LatticeLaw]
 
     def __init__(self, arithmetic: Arithmetic, process: WholeUnits, unit: int) -> None:
         self.unit = unit
@@ -240,6 +243,12 @@ class Lattice(Backend):
 
     def constant(self, value: Real) -> LatticeCurve:
         return LatticeCurve(self, 0, self._no_jumps, value, value, -inf, abs(value))
+
+    def step_at_zero(self, left: Real, right: Real) -> Curve:
+        if not (left and right):
+            return super().step_at_zero(left, right)
+        jumps: np.ndarray = np.array([self.arithmetic.to_mass(right - left)], self.arithmetic.dtype)
+        return LatticeCurve(self, 0, jumps, left, right, 0, max(abs(left), abs(right)))
 
     def point(self, value: int) -> LatticeLaw:
         masses = self.zeros(1)
@@ -295,4 +304,4 @@ class Lattice(Backend):
         count = int(gaps.searchsorted(arithmetic.to_mass(limit + slack), "right"))
         if count and gaps.item(count - 1) >= arithmetic.to_mass(limit - slack):
             arithmetic.tie()
-        return (top - min(count, len(gaps) - 1)) * self.unit
+        return (top - count + (count == len(gaps))) * self.unit

@@ -175,6 +175,22 @@ class Tabulable(Protocol):
     def moments(self) -> tuple[float, float]: ...
 
 
+class _Laws(dict[Real, Law]):
+    __slots__ = ("_backend",)
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+
+    def __missing__(self, time: Real) -> Law:
+        backend = self._backend
+        if time < 0 or (backend.process.periodic and time != int(time)):
+            raise Unsolvable("steps", f"this demand has no law over a time of {float(time):g}")
+        if len(self) > 256:
+            self.clear()
+        law = self[time] = backend._demand(time)
+        return law
+
+
 class Backend:
     """One way to hold curves, and the laws of one demand process. This one holds none, and only numbers.
 
@@ -189,7 +205,8 @@ class Backend:
     def __init__(self, arithmetic: Arithmetic, process: Tabulable) -> None:
         self.arithmetic = arithmetic
         self.process = process
-        self._laws: dict[Real, Law] = {}
+        # The law of demand over a time. Formulas ask so often that it is a dictionary's own lookup.
+        self.demand: Callable[[Real], Law] = _Laws(self).__getitem__
 
     @cached_property
     def one(self) -> Curve:
@@ -204,16 +221,8 @@ class Backend:
     def above_zero(self) -> Curve:
         return self.one.above(0)
 
-    def demand(self, time: Real) -> Law:
-        """The law of demand over `time`."""
-        law = self._laws.get(time)
-        if law is None:
-            if time < 0 or (self.process.periodic and time != int(time)):
-                raise Unsolvable("steps", f"this demand has no law over a time of {float(time):g}")
-            if len(self._laws) > 256:
-                self._laws.clear()
-            law = self._laws[time] = self._demand(time)
-        return law
+    def step_at_zero(self, left: Real, right: Real) -> Curve:
+        return self.above_zero * right + self.below_zero * left
 
     def level(self, given: Any) -> Real:
         """A user's level as one of this back end's numbers."""

@@ -6,7 +6,6 @@ import keyword
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil, floor, inf
-from operator import itemgetter
 from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol, Self, TypeAlias, TypeVar
 
 from _echelonic.derive.domains import Domain
@@ -27,6 +26,7 @@ View = TypeVar("View", bound="Formulas")
 
 # In a longer chain a family of bounds contributes only its two ends, which keeps the work linear.
 MOST_STAGES_FOR_FAMILIES = 16
+_FEW_STAGES = 8  # whose stock positions may as well all be kept
 
 
 def minimiser(formulas: Formulas, level: str, stage: int, slope: Curve) -> Real:
@@ -102,19 +102,34 @@ class Formulas:
 
     def varied(self, /, **changes: object) -> Self:
         """The same with some values given. All that does not depend on them is shared."""
-        stale, pinned = self.kernel.affected_by(tuple(changes), self._pinned)
         other = object.__new__(type(self))
-        values = other.__dict__ = {
-            **self.__dict__,
-            **changes,
-            "_parent": self,
-            "_stale": stale,
-            "_pinned": pinned,
-            "_settler": None,
-        }
+        other.__dict__ = self._shared(tuple(changes))
+        other.__dict__.update(changes)
+        return other
+
+    def varying(self, *names: str) -> Callable[..., Self]:
+        """`varied` as a function of the values of these `names`, for a search that varies them many times."""
+        shared: dict[str, Any] = {}
+        known = 0
+
+        def varied(*values: object) -> Any:
+            nonlocal shared, known
+            if known != len(self.__dict__):
+                shared, known = self._shared(names), len(self.__dict__)
+            other = object.__new__(type(self))
+            own = other.__dict__ = shared.copy()
+            for place, name in enumerate(names):
+                own[name] = values[place]
+            return other
+
+        return varied
+
+    def _shared(self, changed: tuple[str, ...]) -> dict[str, Any]:
+        stale, pinned = self.kernel.affected_by(changed, self._pinned)
+        values = {**self.__dict__, "_parent": self, "_stale": stale, "_pinned": pinned, "_settler": None}
         for name in stale.intersection(values):
             del values[name]
-        return other
+        return values
 
     def deciding(self, rule: Rule) -> Self:
         return self if rule is minimiser else self.varied(_rule=rule)
@@ -177,7 +192,7 @@ class Formulas:
             table.pop(index, None)
 
     def _keep_mean(self, table: dict[int, Position], stage: int) -> None:
-        if self._needed is not None and stage in table:
+        if self._needed is not None and self.N > _FEW_STAGES and stage in table:
             table[stage] = table[stage].mean_only()
 
 
@@ -336,11 +351,19 @@ class Kernel:
 
 
 def highest_bound(candidates: Iterable[Sourced | None], open_end: Real) -> Sourced:
-    return max(filter(None, candidates), key=itemgetter(0), default=(open_end, None))
+    best = None
+    for bound in candidates:
+        if bound and (best is None or bound[0] > best[0]):
+            best = bound
+    return best or (open_end, None)
 
 
 def lowest_bound(candidates: Iterable[Sourced | None], open_end: Real) -> Sourced:
-    return min(filter(None, candidates), key=itemgetter(0), default=(open_end, None))
+    best = None
+    for bound in candidates:
+        if bound and (best is None or bound[0] < best[0]):
+            best = bound
+    return best or (open_end, None)
 
 
 def level_sum(a: Real, b: Real) -> Real:

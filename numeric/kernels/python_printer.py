@@ -17,7 +17,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
 from _echelonic.derive.language.notation import N, Node, code_name, i
-from _echelonic.derive.language.program import Operation, compares_exactly
+from _echelonic.derive.language.program import Operation, compares_exactly, operation
 from _echelonic.numeric.kernels.formulas import attribute
 
 INDENT = "    "
@@ -84,6 +84,18 @@ _FACTS = {
 }
 
 
+def _newsvendor_slope(*terms: Basic) -> tuple[Basic, ...] | None:
+    """The a, c and X of a·P(X > y) + c·P(X ≤ y), which takes one expectation in place of two."""
+    parts = {}
+    for term in terms:
+        if isinstance(term, Operation) and term.name == "times":
+            chance, factor = term.args[1:]
+            if isinstance(chance, Operation) and chance.name == "expect":
+                parts[chance.args[1]] = factor, chance.args[2]
+    below, above = (parts.get(operation(side, operation("constant", 1), 0)) for side in ("below", "above"))
+    return (below[0], *above) if below and above and below[1] == above[1] else None
+
+
 class PythonPrinter(PythonCodePrinter):
     """`lists` names the stage lists. `on_arrays` makes every choice through `v`, entry by entry."""
 
@@ -137,11 +149,13 @@ class PythonPrinter(PythonCodePrinter):
             return _SPELLINGS[name].format(*map(self._print, node.args))
         return f"v.{re.sub('(?<=.)(?=[A-Z])', '_', name).lower()}({self._all(node.args)})"
 
-    def _print_Operation(self, operation: Operation) -> str:
-        name, arguments = operation.name, operation.args[1:]
+    def _print_Operation(self, node: Operation) -> str:
+        name, arguments = node.name, node.args[1:]
         if name in ("forget", "keep_mean", "remember"):
             table, index = attribute(code_name(arguments[0])), self._all(arguments[0].indices)
             return f"v._{name}({repr(table) if name == 'remember' else f'v.{table}'}, ({index}))"
+        if name == "added" and (parts := _newsvendor_slope(*arguments)):
+            return "v.backend.step_at_zero({}, {}).expect({})".format(*map(self._print, parts))
         code = _SPELLINGS[name].format(*map(self._print, arguments))
         return _SHARED_CURVES.get(code, code)
 

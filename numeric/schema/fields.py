@@ -58,7 +58,12 @@ def number(value: Any) -> Number:
 
 def exact(value: Any) -> Fraction:
     """A number as the user wrote it: the float 0.1 is one tenth."""
-    return Fraction(repr(value) if isinstance(value, float) else value)
+    return Fraction(Decimal(repr(value)) if isinstance(value, float) else value)
+
+
+def simplest(ratio: Fraction) -> Number:
+    """A float if `exact` gives the ratio back from it, since all that follows is far faster with floats."""
+    return near if exact(near := float(ratio)) == ratio else ratio
 
 
 def non_negative(value: Any) -> Number:

@@ -32,6 +32,7 @@ from _echelonic.numeric.schema.fields import (
     or_none,
     positive_count,
     shown,
+    simplest,
     stagewise,
     word,
 )
@@ -225,4 +226,4 @@ def _echelon_rates(local: Sequence[Number]) -> tuple[Number, ...]:
                 f"stage {stage} is cheaper than stage {stage + 1}, which makes its echelon rate negative; "
                 f"stock would never wait at stage {stage + 1}, so merge the two and add their lead times",
             )
-    return tuple(float(rate) if exact(float(rate)) == rate else rate for rate in rates)
+    return tuple(map(simplest, rates))

@@ -15,7 +15,16 @@ from _echelonic.derive.errors import InputError
 from _echelonic.numeric.demand import DemandProcess, demand_law
 from _echelonic.numeric.models.base_stock.instance import BaseStock, LevelPolicy
 from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import MOST_STAGES, Number, checked, exact, list_of, optional, shown
+from _echelonic.numeric.schema.fields import (
+    MOST_STAGES,
+    Number,
+    checked,
+    exact,
+    list_of,
+    optional,
+    shown,
+    simplest,
+)
 from _echelonic.numeric.schema.holding_rate import Stocking
 from _echelonic.numeric.schema.instances import NO_LAWS, Instance
 
@@ -151,8 +160,8 @@ class Assembly(Instance, init=False):
             )
         self._check_whole_numbers()
         serial = BaseStock(
-            holding=[rates[place] for place in places],
-            lead_time=times,
+            holding=[simplest(rates[place]) for place in places],
+            lead_time=[*map(simplest, times)],
             policy=LevelPolicy(levels=[self.policy.levels[place] for place in places])
             if self.policy
             else None,

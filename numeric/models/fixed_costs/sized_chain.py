@@ -98,16 +98,15 @@ class SizedChain:
             demand=shifts.demand,
             local=int(local),
         )
+        self._sized, self._shifted, self._collapsed = (
+            self.v.varying(*names) for names in ([self.size_symbol], [self.size_symbol, "X"], ["Y"])
+        )
         self._orderings: dict[tuple[int, int], Real] = {}
         self._X, self._Y, self._kappa = map(kernel.formula, ("X", "Y", "kappa"))
         self.ground = Echelon(None, 0, 1, inf, self.v.boundary()[0], 0)
 
     def values(self, sizes: Sequence[int]) -> SizedFormulas:
         return self._sized([1, *sizes])
-
-    def _sized(self, sizes: object, **more: object) -> SizedFormulas:
-        more[self.size_symbol] = sizes
-        return self.v.varied(**more)
 
     def priced(self, plan: SizedPlan, rule: Rule = minimiser) -> Answer:
         """A plan's levels, its cost, and how much of that is for ordering."""
@@ -125,7 +124,7 @@ class SizedChain:
     def step(self, below: Echelon, size: int) -> Echelon:
         """One more stage on top of `below`, at its best level."""
         stage = below.stage + 1
-        v = self._sized({stage - 1: below.size, stage: size}, X={stage: self.shift(below, size)})
+        v = self._shifted({stage - 1: below.size, stage: size}, {stage: self.shift(below, size)})
         curve, level = v.step(stage, below.curve, below.level)
         return Echelon(
             below, stage, size, level, self._counted(curve), below.ordering + self._kappa(v, stage)
@@ -170,7 +169,7 @@ class SizedChain:
     def single_stage(self, name: str, stage: int, size: int, *more: int) -> Cost:
         """A cost function of the stages up to `stage` made one. `more` are the formula's leading indices."""
         demand = self.shifts.remembered((stage, size), self._collapsed_shift, stage, size)
-        return self._counted(self.v.kernel.formula(name)(self.v.varied(Y={stage: demand}), *more, stage))
+        return self._counted(self.v.kernel.formula(name)(self._collapsed({stage: demand}), *more, stage))
 
     def _collapsed_shift(self, stage: int, size: int) -> LatticeLaw:
         return self._Y(self._sized({stage: size}), stage)
