@@ -37,7 +37,8 @@ def test_ties_and_near_ties_fall_as_at_forty_digits(monkeypatch, model):
             solve(keys, outputs=[*WHOLE[model], "cost"], digits=n).to_dict() for n in (None, 40)
         )
         assert found == expected | {"cost": pytest.approx(float(expected["cost"]))}, keys
-    assert len(settled) > 20 and len(set(settled)) == 2
+    # The bounds of `dual-mode` are filled by loops, where a tie sends the whole chain to more digits.
+    assert len(settled) > 20 and len(set(settled)) == 1 + (model == "base-stock")
 
 
 def test_a_tie_at_stage_1_leaves_the_stages_above_in_floats(monkeypatch):
