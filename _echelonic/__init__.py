@@ -6,6 +6,8 @@ A wheel holds `derive`, `numeric` and `proofs_check` in this folder. A checkout 
 import os
 import time
 
+__version__ = "0.1.0"
+
 # No internal module was read before this, which tells the kernels' cache whether an edit came too late.
 IMPORTED_AT = time.time()
 

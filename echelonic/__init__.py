@@ -7,9 +7,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from _echelonic import __version__ as __version__
 from _echelonic.derive.models import imported as _imported
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "_echelonic.derive.errors",

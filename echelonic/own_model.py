@@ -135,9 +135,21 @@ class Model:
             progress=progress,
         )
 
-    def export(self, out: str | os.PathLike[str]) -> Path:
-        """Write a Python file whose `solve(instance)` needs only NumPy and SciPy."""
-        return export_as(self._model, "python", out)[0]
+    def export(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        to: str = "python",
+        lean: bool = False,
+        instance: Any = None,
+    ) -> Path:
+        """Write a solver that runs without Echelonic, as `echelonic.export` does, and return its path."""
+        return export_as(self._model, to, out, instance, lean)[0]
+
+
+def subject_in_file(argument: str) -> OwnModel:
+    """What `export_as` takes of the Model that `file.py:name` names."""
+    return model_in_file(argument)._model
 
 
 def model_in_file(argument: str) -> Model:

@@ -93,7 +93,7 @@ def _standalone(spec: Spec) -> Standalone:
     unused = [one for one in COMMON_PARAMETERS if one not in spec.parameters]
     return Standalone(
         narrowed(spec, "levels", *by_name, "cost"),
-        refused={one.key: f"this model's recursion never uses {code_name(one.symbol)}" for one in unused},
+        refused={one.key: f"this recursion never uses {code_name(one.symbol)}" for one in unused},
         known_convex=False,
     )
 

@@ -8,27 +8,59 @@ import typer
 def export(
     model: Annotated[
         str,
-        typer.Argument(metavar="MODEL", help="base-stock or dual-mode; for Python also batch or interval."),
+        typer.Argument(
+            metavar="MODEL",
+            help="base-stock, dual-mode, batch, interval, nonstationary, assembly, or file.py:name.",
+        ),
     ],
-    to: Annotated[str, typer.Option(metavar="python|c|xlsx", help="What to write.")] = "python",
+    to: Annotated[
+        str, typer.Option(metavar="python|c|r|matlab|julia|xlsx", help="What to write.")
+    ] = "python",
     out: Annotated[
         str | None,
         typer.Option(metavar="PATH", help="A file or a folder.  [default: a new file with the model's name]"),
     ] = None,
+    lean: Annotated[
+        bool,
+        typer.Option(
+            "--lean", help="A short Python file for the levels and the cost. Other languages always are."
+        ),
+    ] = False,
     instance: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The inputs that a workbook starts with.")
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="A lean file covers just its law of demand, and a workbook starts with its inputs.",
+        ),
     ] = None,
 ) -> None:
     """Write a standalone solver, or a workbook of bounds.
 
     \b
     Examples:
-      echelonic export base-stock --to python --out solver.py
+      echelonic export base-stock --to python --lean --out solver.py
       echelonic export dual-mode --to c --out dual_mode.c
+      echelonic export examples/overflow.py:overflow --to r
       echelonic export base-stock --to xlsx --instance examples/base-stock.toml
     """
-    import echelonic
-    from echelonic.files import load_one
+    from pathlib import Path
 
-    for path in echelonic.export(model, to, out, None if instance is None else load_one(instance)):
+    from _echelonic.numeric.export import built_in, export_as
+    from _echelonic.numeric.subjects import Subject
+    from echelonic.files import load_one, refuse_overwriting
+
+    source = model.rpartition(":")[0]
+    subject: Subject
+    if source:
+        from echelonic.own_model import subject_in_file
+
+        subject = subject_in_file(model)
+    else:
+        subject = built_in(model)
+
+    def spare_the_model(path: Path) -> None:
+        refuse_overwriting(source, path)
+
+    keys = None if instance is None else load_one(instance)
+    for path in export_as(subject, to, out, keys, lean, spare_the_model):
         typer.echo(path)

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from sympy import Indexed
+
 from _echelonic.derive.language.notation import i
+from _echelonic.derive.language.spec import Spec
 from _echelonic.derive.language.spelling import text
-from _echelonic.derive.printing.document import Derivation
+from _echelonic.derive.printing.document import Derivation, Statement, equality
 from _echelonic.derive.printing.statements import Request, glossary, recursive_form
 from _echelonic.numeric.subjects import Subject
 
 WIDTH = 110
 INDENT = "    "
-_NOTATION = (
-    "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i$ is demand over the lead time $L_i$. "
-    "$g$ is the slope of $G$: its derivative, or $G(y + 1) - G(y)$ for whole-unit demand."
+_SLOPES = "$g$ is the slope of $G$: its derivative, or $G(y + 1) - G(y)$ for whole-unit demand."
+_DEMAND = (
+    "$D(t)$ is demand over time $t$, $D = D(1)$, and $D_i = D(L_i)$.",
+    "Periods count down from $t = T$ to 1, and $D_{t,u}$ is the demand of periods $t$ down to $u$. "
+    "A prime marks a slope too.",
 )
 
 
@@ -25,17 +30,44 @@ def title(subject: Subject) -> str:
 def equations(subject: Subject) -> list[str]:
     """The recursion at any stage i with its slopes, and one stage's conditions as an example."""
     spec = subject.theory.standalone.spec if subject.theory.standalone else subject.theory.spec
-    statements = recursive_form(spec.recursion, i, {})
-    statements += glossary(replace(spec, definitions=spec.definitions + spec.workings), statements, {})
-    used = {symbol for statement in statements for symbol in statement.relation.free_symbols}
-    keys = [
-        f"${text(one.symbol)}$ is {one.key}" + "".join(f", {n} if {word}" for n, word in enumerate(one.words))
-        for one in spec.parameters
-        if getattr(one.symbol, "label", one.symbol) in used and (one.words or text(one.symbol) != one.key)
-    ]
-    recursion = Derivation(
-        "The recursion, for stages i = 1, ..., N", tuple(statements), (f"{'; '.join(keys)}. {_NOTATION}",)
-    )
+    note = f"{_notation(spec)} {_SLOPES}"
+    stated = Derivation("The recursion, for stages i = 1, ..., N", tuple(_statements(spec)), (note,))
     # With several levels at a stage, the terms multiply too fast for an example of stage 2.
     example = Request(2 if len(spec.recursion.levels) == 1 else 1, whole_units=True)
-    return [str(recursion), str(subject.theory.derivation(example))]
+    return [str(stated), str(subject.theory.derivation(example))]
+
+
+def recursion(spec: Spec) -> list[str]:
+    """The costs, their slopes and the symbols in them, one on each line."""
+    return [text(statement.relation) for statement in _statements(spec)]
+
+
+def legend(spec: Spec) -> str:
+    levels = " and ".join(text(step.level) for step in spec.recursion.steps if step.level is not None)
+    rule = f"For {levels}, take the least y at which the slope g is not negative."
+    return f"{rule} {_notation(spec)}".replace("$", "")
+
+
+def _statements(spec: Spec) -> list[Statement]:
+    """A recursion over periods too is stated at any period t, and at its boundary."""
+    steps, places = spec.recursion.steps, dict[Indexed, Indexed]()
+    reads = {read for step in steps for read in step.cost.atoms(Indexed)}
+    for function in (step.function for step in steps):
+        edge = i if function.subs(i, i - 1) in reads else function.indices[-1]
+        places |= {function.base[i]: function, function.base[0]: function.subs(edge, 0)}
+    statements = [
+        equality(one.caption, one.relation.lhs.xreplace(places), one.relation.rhs)
+        for one in recursive_form(spec.recursion, i, {})
+    ]
+    return statements + glossary(replace(spec, definitions=spec.definitions + spec.workings), statements, {})
+
+
+def _notation(spec: Spec) -> str:
+    used = {symbol for statement in _statements(spec) for symbol in statement.relation.free_symbols}
+    labels = {one: getattr(one.symbol, "label", one.symbol) for one in spec.parameters}
+    keys = [
+        f"${text(label)}$ is {one.key}" + "".join(f", {n} if {word}" for n, word in enumerate(one.words))
+        for one, label in labels.items()
+        if label in used and (one.words or text(label) != one.key)
+    ]
+    return f"{'; '.join(keys)}. {_DEMAND[len(spec.recursion.axes) > 1]}"

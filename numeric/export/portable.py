@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 from sympy import Eq, Indexed, IndexedBase, log
 
 from _echelonic.derive.domains import Domain
+from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import N, code_name, i, total
 from _echelonic.derive.language.program import Assign, Kind, Loop, Program
 from _echelonic.derive.language.spec import STAGES, Definition, Parameter, Requirement, Spec
@@ -32,7 +33,8 @@ from _echelonic.derive.rules.loops import along
 from _echelonic.derive.rules.lower import lower, names_in
 from _echelonic.numeric.demand import LAWS
 from _echelonic.numeric.demand.process import DemandProcess
-from _echelonic.numeric.schema.fields import LARGEST, LARGEST_QUANTITY, SMALLEST
+from _echelonic.numeric.schema.fields import LARGEST, LARGEST_QUANTITY, SMALLEST, shown
+from _echelonic.numeric.schema.instances import Instance
 from _echelonic.numeric.subjects import Subject
 
 WHOLE_UNIT_LAWS = ("poisson", "negative_binomial", "compound_poisson", "discrete")
@@ -202,3 +204,20 @@ def _without_circles(definitions: Sequence[Definition]) -> Iterator[Definition]:
             if (other := through.get(code_name(read)))
         }
         yield replace(one, value=one.value.xreplace(changes)) if changes else one
+
+
+def demands_of(subject: Subject, instance: object) -> list[DemandProcess]:
+    """The laws in an instance of the subject, once all its keys are checked."""
+    name = subject.record.name
+    if isinstance(instance, Mapping) and str(instance.get("model", name)).lower().replace("_", "-") == name:
+        instance = {**instance, "model": name}
+    elif isinstance(instance, Instance):
+        instance = instance.given() | {"model": instance.model}
+    if isinstance(instance, Mapping) and instance.get("model", name) != name:
+        raise InputError("instance", f"it is for {shown(instance['model'])}, not for {name}")
+    demand = subject.record.instance.parse(instance).demand
+    # A period without demand needs no law, whatever its name.
+    demands = [one for one in demand if one.moments()[0]] if isinstance(demand, Sequence) else [demand]
+    if not all(process.distribution in LAWS for process in demands):
+        raise InputError("demand", "a SciPy distribution cannot be exported; give one of the named laws")
+    return demands

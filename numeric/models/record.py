@@ -19,6 +19,8 @@ from _echelonic.numeric.schema.results import Result, Selection
 Keyed = TypeVar("Keyed", bound=Instance)
 
 _MOST_CHOICES = 64
+# The targets of a model that declares a standalone solver.
+LANGUAGES = ("python", "c", "r", "matlab", "julia")
 DERIVED_BOUNDS = "derived_bounds"
 SERVICE_COLUMNS = ("stock", "in_stock_probability", "fill_rate", "expected_backorders")
 
@@ -57,6 +59,8 @@ class ModelRecord(Generic[Keyed]):
     # Where it exports to, with an instance for the exported files to show.
     targets: tuple[str, ...] = ()
     example: Mapping[str, object] = field(default_factory=dict)
+    # The other models whose kernels its solver runs, which a full Python file must carry too.
+    reduces_to: tuple[str, ...] = ()
     # What a catalogue shows of a result, the stages' decisions first. Without any it cannot be in one.
     columns: tuple[str, ...] = ()
     # The output from which each of its summarising columns is made.

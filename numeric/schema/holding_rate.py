@@ -7,15 +7,14 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.schema import fields
-from _echelonic.numeric.schema.fields import Keys, Number, optional
+from _echelonic.numeric.schema.fields import Keys, Number, non_negative, optional
 
 
 class Stocking(Keys):
     """Exactly one of the two rates is given. `holding` is the echelon rate."""
 
-    holding: Annotated[Any, optional(fields.non_negative)] = None
-    local_holding: Annotated[Number | None, optional(fields.non_negative)] = None
+    holding: Annotated[Any, optional(non_negative)] = None
+    local_holding: Annotated[Number | None, optional(non_negative)] = None
 
     @model_validator(mode="after")
     def _has_one_rate(self) -> Self:

@@ -95,8 +95,10 @@ for model, (instance, cost, targets) in json.loads(sys.argv[1]).items():
         "evaluated": echelonic.evaluate(instance | {"policy": result}).cost,
         "verdict": echelonic.check(model=model, claim=claim, instance=instance, digits=20).claims[0].verdict,
     }
-    for to in set(targets) - {"xlsx"}:
+    for to in set(targets) & {"python", "c"}:
         echelonic.export(model, to, sys.argv[2])
+    if targets:  # R, MATLAB and Julia have the same printer
+        echelonic.export(model, "python", f"{sys.argv[2]}/lean-{model}.py", lean=True)
 print(json.dumps(found))
 """
 
@@ -140,6 +142,8 @@ def test_one_edit_to_each_model_reaches_print_solve_check_and_export(root, pytho
         if "python" in record_of(model).targets:
             exported = loaded(exports / f"{model.replace('-', '_')}.py").solve(INSTANCES[model])
             assert_same(exported, found["solved"], 1e-12)
+            lean = loaded(exports / f"lean-{model}.py").solve(INSTANCES[model])
+            assert lean["cost"] == pytest.approx(expected[model]["cost"]), model
         if COMPILER and "c" in record_of(model).targets:
             (in_c,) = solved_in_c(exports / f"{model.replace('-', '_')}.c", [INSTANCES[model]])
             assert in_c == {key: pytest.approx(one) for key, one in as_outputs(expected[model], in_c).items()}

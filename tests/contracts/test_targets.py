@@ -9,6 +9,7 @@ from echelonic import InputError, export, solve
 from tests.numeric.export import calling, spreadsheets
 from tests.numeric.export.c_programs import as_outputs, solved_in_c
 from tests.numeric.export.cases import assert_same, loaded
+from tests.numeric.export.interpreters import PROGRAMS
 
 PAIRS = [(to, model) for to in TARGETS for model in MODELS]
 OFFERED = [(to, model) for to, model in PAIRS if to in record_of(model).targets]
@@ -37,7 +38,12 @@ def in_a_spreadsheet(path, instance, result):
 RUNS = {"python": in_python, "c": in_c, "xlsx": in_a_spreadsheet}
 
 
-@pytest.mark.parametrize(("to", "model"), OFFERED)
+def test_every_target_is_run():
+    """An interpreter is slow to start, so `test_lean.py` gives each of those all its models at once."""
+    assert RUNS.keys() | PROGRAMS.keys() == TARGETS.keys()
+
+
+@pytest.mark.parametrize(("to", "model"), [(to, model) for to, model in OFFERED if to in RUNS])
 def test_an_exported_file_solves_the_example(tmp_path, to, model):
     instance = {"model": model, **record_of(model).example}
     paths = export(model, to, tmp_path)
@@ -57,7 +63,7 @@ def test_a_pair_that_is_not_offered_is_refused_and_writes_nothing(tmp_path, to, 
 def test_text_files_do_not_depend_on_the_process(python, tmp_path):
     script = """
 import json, sys, echelonic
-paths = [path for to in ("python", "c") for path in echelonic.export("dual-mode", to, sys.argv[1])]
+paths = [path for to in ("python", "c", "julia") for path in echelonic.export("dual-mode", to, sys.argv[1])]
 print(json.dumps([path.read_text(encoding="utf-8") for path in paths]))
 """
     assert python(script, tmp_path, PYTHONHASHSEED=1) == python(script, tmp_path, PYTHONHASHSEED=2)

@@ -6,13 +6,14 @@ import ast
 import textwrap
 from pathlib import Path
 
+from _echelonic.derive.language.spec import Spec
 from _echelonic.numeric.demand import LAWS
 from _echelonic.numeric.export.description import INDENT, WIDTH, equations, title
 from _echelonic.numeric.export.python.bundling import Bundle
 from _echelonic.numeric.export.python.wrapping import docstring, laid_out, statement
 from _echelonic.numeric.kernels import cache
 from _echelonic.numeric.kernels.compile import kernel_source
-from _echelonic.numeric.subjects import Subject
+from _echelonic.numeric.subjects import BuiltIn, Subject
 
 _STAND_INS = {
     "pydantic": f"{__name__}.keys",
@@ -55,13 +56,22 @@ def files(subject: Subject, paths: list[Path], instance: object) -> list[bytes]:
     derived = subject.theory.derived
     # The derived Spec holds all of the model's own, so one kernel serves as both variants.
     spec = derived.spec if derived and subject.record.always_derives else subject.theory.spec
-    *formulas, record = ast.parse(bundle.carried(kernel_source(spec), "kernel")).body
-    assert isinstance(record, ast.Assign)
-    kernel = "\n\n".join(laid_out(part, 1) for part in [*formulas, ast.Return(record.value)])
+    others = [
+        f'{INDENT}if model == "{name}":\n\n{_kernel(bundle, BuiltIn(name).theory.spec, 2)}'
+        for name in subject.record.reduces_to
+    ]
+    kernel = "\n\n".join([*others, _kernel(bundle, spec, 1)])
     home = bundle.carried(subject.home, "home")
     head = f"{docstring(_header(subject))}\n\nfrom __future__ import annotations\n\n{bundle.import_lines()}"
     parts = [head, f"{entry}\n\n{kernel}", *bundle.sections, home]
     return [("\n\n\n".join(filter(None, parts)) + "\n").encode()]
+
+
+def _kernel(bundle: Bundle, spec: Spec, depth: int) -> str:
+    """Statements that end by returning the compiled `spec`."""
+    *formulas, record = ast.parse(bundle.carried(kernel_source(spec), "kernel")).body
+    assert isinstance(record, ast.Assign)
+    return "\n\n".join(laid_out(part, depth) for part in [*formulas, ast.Return(record.value)])
 
 
 def _header(subject: Subject) -> str:

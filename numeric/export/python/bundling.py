@@ -1,6 +1,7 @@
 """Joins whole modules into one file, each after those that it imports.
 
 Their top-level names must differ, and they must import each other's names one by one, unrenamed.
+Only `MODEL` may be bound again: a model comes after any that it reduces to.
 """
 
 from __future__ import annotations
@@ -85,7 +86,7 @@ class Bundle:
             self.sections.append(f"{rule}\n{_commented(about)}\n{rule}\n\n\n{body}")
 
     def _claim(self, name: str, owner: str) -> None:
-        if self._owners.setdefault(name, owner) != owner:
+        if self._owners.setdefault(name, owner) != owner and name != "MODEL":
             raise ValueError(f"cannot bundle: {name} comes from both {self._owners[name]} and {owner}")
 
 

@@ -27,10 +27,10 @@ class PlainValidator(NamedTuple):
 
 
 def _marking(*fields: str, mode: str) -> Callable[[Any], Any]:
-    """Marks a method that runs "before" each key's own check, or "after" they have all passed."""
+    """Marks a method that runs "before" the checks, on each of `fields` or else on all keys, or "after"."""
 
     def marked(method: Any) -> Any:
-        getattr(method, "__func__", method).runs = mode
+        getattr(method, "__func__", method).runs = "on each key" if fields else mode
         return method
 
     return marked
@@ -59,6 +59,8 @@ class BaseModel:
 
     def __init__(self, /, **given: Any) -> None:
         self.model_fields_set = set(given)
+        for method in self._running("before"):
+            given = method(given)
         for key in given:
             if key not in self.model_fields:
                 raise InputError(key, f"unknown key; {suggestion(key, self.model_fields)}")
@@ -71,12 +73,20 @@ class BaseModel:
         for method in self._running("after"):
             method()
 
+    @classmethod
+    def model_construct(cls, **given: Any) -> Self:
+        """With no checks."""
+        made = object.__new__(cls)
+        made.model_fields_set = set(given)
+        made.__dict__.update({key: known.default for key, known in cls.model_fields.items()} | given)
+        return made
+
     def _running(self, mode: str) -> list[Any]:
         return [getattr(self, name) for name, runs in self._marked.items() if runs == mode]
 
     def _accepted(self, key: str, hint: Any, value: Any) -> Any:
         try:
-            for method in self._running("before"):
+            for method in self._running("on each key"):
                 value = method(value, SimpleNamespace(field_name=key))
             for validator in getattr(hint, "__metadata__", ()):
                 value = validator.check(value)

@@ -11,7 +11,7 @@ from _echelonic.numeric.kernels.formulas import Answer
 from _echelonic.numeric.models.assembly.instance import Assembly
 from _echelonic.numeric.models.assembly.results import AssemblyEvaluation, AssemblyResult
 from _echelonic.numeric.models.base_stock import evaluate_base_stock, solve_base_stock
-from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, LANGUAGES, ModelRecord, Options
 
 _COSTS = (
     ("", "cost"),
@@ -68,7 +68,8 @@ MODEL = ModelRecord(
     evaluate_assembly,
     on_request=(DERIVED_BOUNDS,),
     most_stages_by_equations=64,
-    targets=("c",),
+    reduces_to=("base-stock",),
+    targets=LANGUAGES,
     example={
         "backorder_cost": 9,
         "items": [

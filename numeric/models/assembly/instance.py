@@ -14,12 +14,14 @@ from pydantic import model_validator
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.demand import DemandProcess, demand_law
 from _echelonic.numeric.models.base_stock.instance import BaseStock, LevelPolicy
-from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import (
     MOST_STAGES,
     Number,
     checked,
+    discount_factor,
+    duration,
     exact,
+    integer,
     list_of,
     optional,
     shown,
@@ -43,7 +45,7 @@ _SERIAL_KEYS = (
 def _name(value: Any) -> str:
     """Text, exactly as given. A whole part number is taken as its digits."""
     if isinstance(value, Integral) and not isinstance(value, bool):
-        return str(fields.integer(value))
+        return str(integer(value))
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"must be text that names an item, not {shown(value)}")
     return value
@@ -54,7 +56,7 @@ def _successor(value: Any) -> str | None:
 
 
 def _undiscounted(value: Any) -> int:
-    if fields.discount_factor(value) != 1:
+    if discount_factor(value) != 1:
         raise ValueError("must be 1: the reduction to a chain is stated here for average cost")
     return 1
 
@@ -70,7 +72,7 @@ class Item(Stocking):
 
     name: Annotated[str, checked(_name)]
     successor: Annotated[str | None, optional(_successor)] = None
-    lead_time: Annotated[Number, checked(fields.duration)]
+    lead_time: Annotated[Number, checked(duration)]
 
 
 def _item(value: Any) -> Item:
@@ -150,7 +152,7 @@ class Assembly(Instance, init=False):
             raise InputError("items", f"{len(items):,} items are past the limit of {MOST_STAGES:,}")
         feeds = _successors(items)
         outwards = _from_the_end_item(items, feeds)
-        rates = _echelon_rates(items, feeds, outwards)
+        rates = _item_rates(items, feeds, outwards)
         places, times = _chain(self, feeds, outwards, rates)
         if not rates[places[-1]]:
             raise InputError(
@@ -232,7 +234,7 @@ def _from_the_end_item(items: Sequence[Item], feeds: Sequence[int | None]) -> li
     return reached
 
 
-def _echelon_rates(
+def _item_rates(
     items: Sequence[Item], feeds: Sequence[int | None], outwards: Sequence[int]
 ) -> list[Fraction]:
     """An item's local rate is its echelon rate plus the local rates of its parts."""

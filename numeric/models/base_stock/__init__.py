@@ -5,7 +5,7 @@ from _echelonic.numeric.models.base_stock.instance import BaseStock
 from _echelonic.numeric.models.base_stock.results import BaseStockEvaluation, BaseStockResult
 from _echelonic.numeric.models.base_stock.targets import priced
 from _echelonic.numeric.models.derived_bounds import run_with_derived_bounds
-from _echelonic.numeric.models.record import DERIVED_BOUNDS, SERVICE_COLUMNS, ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, LANGUAGES, SERVICE_COLUMNS, ModelRecord, Options
 from _echelonic.numeric.models.serial import Finishing, optimum, run_program
 
 
@@ -35,7 +35,7 @@ MODEL = ModelRecord(
     most_stages_by_equations=64,
     optimum=optimum,
     other_levels=("ell",),
-    targets=("python", "c", "xlsx"),
+    targets=(*LANGUAGES, "xlsx"),
     example={
         "backorder_cost": 9,
         "holding": [0.25, 0.25, 0.25, 0.25],

@@ -7,7 +7,7 @@ from _echelonic.numeric.kernels.formulas import Answer
 from _echelonic.numeric.models.derived_bounds import midpoint_heuristic, run_with_derived_bounds
 from _echelonic.numeric.models.dual_mode.instance import DualMode
 from _echelonic.numeric.models.dual_mode.results import DualModeEvaluation, DualModeResult
-from _echelonic.numeric.models.record import DERIVED_BOUNDS, SERVICE_COLUMNS, ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, LANGUAGES, SERVICE_COLUMNS, ModelRecord, Options
 from _echelonic.numeric.models.serial import optimum, run_program
 
 
@@ -38,7 +38,7 @@ MODEL = ModelRecord(
     most_stages_by_equations=8,
     optimum=optimum,
     key_of_symbol={"cbarE": "expedited_cost", "cbarR": "regular_cost"},
-    targets=("python", "c"),
+    targets=LANGUAGES,
     example={
         "backorder_cost": 30,
         "holding": [1, 1, 1],

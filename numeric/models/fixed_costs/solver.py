@@ -24,7 +24,7 @@ from _echelonic.numeric.models.fixed_costs.size_search import (
     search_sizes,
 )
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
-from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, LANGUAGES, ModelRecord, Options
 from _echelonic.numeric.models.serial import scales_of
 from _echelonic.numeric.schema.results import Result
 
@@ -69,7 +69,7 @@ class FixedCostFamily(NamedTuple):
             evaluate,
             on_request=(DERIVED_BOUNDS,),
             most_stages_by_equations=24,
-            targets=("python", "c"),
+            targets=LANGUAGES,
             example={
                 "backorder_cost": 30,
                 "holding": [1, 0.5, 0.25],

@@ -13,7 +13,7 @@ from _echelonic.numeric.models.nonstationary.horizon import Horizon
 from _echelonic.numeric.models.nonstationary.instance import Nonstationary
 from _echelonic.numeric.models.nonstationary.results import NonstationaryEvaluation, NonstationaryResult
 from _echelonic.numeric.models.nonstationary.timed_chain import Ceilings, TimedChain
-from _echelonic.numeric.models.record import ModelRecord, Options
+from _echelonic.numeric.models.record import LANGUAGES, ModelRecord, Options
 
 # Past this many stages × periods × table points, a near tie in floats stands as a tie.
 _MOST_SETTLING_WORK = 1e5
@@ -66,7 +66,7 @@ MODEL = ModelRecord(
     NonstationaryEvaluation,
     solve_nonstationary,
     evaluate_nonstationary,
-    targets=("c",),
+    targets=LANGUAGES,
     example={
         "backorder_cost": 9,
         "holding": [1, 0.5],

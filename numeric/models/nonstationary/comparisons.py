@@ -8,7 +8,7 @@ from _echelonic.numeric.arithmetic.floats import Real
 from _echelonic.numeric.kernels.formulas import Answer, gap_percent
 from _echelonic.numeric.kernels.precision import largest_change, richardson
 from _echelonic.numeric.models.nonstationary.results import POLICIES
-from _echelonic.numeric.models.nonstationary.timed_chain import Levels, TimedChain
+from _echelonic.numeric.models.nonstationary.timed_chain import TimedChain, TimedLevels
 from _echelonic.numeric.models.record import Options
 
 _SIDES = {"lower": min, "upper": max}
@@ -16,7 +16,7 @@ _LITTLE_WORK = 5e5
 _SETTLED = 1e-4  # in standard deviations
 
 
-def comparisons(system: TimedChain, levels: Levels, cost: Real, options: Options) -> Answer:
+def comparisons(system: TimedChain, levels: TimedLevels, cost: Real, options: Options) -> Answer:
     """The optimum, with as much of the rest as is wanted."""
     answer: Answer = {"levels": levels, "cost": cost}
     weight, policies = system.horizon.instance.heuristic_weight, {}
@@ -33,7 +33,7 @@ def comparisons(system: TimedChain, levels: Levels, cost: Real, options: Options
     return answer
 
 
-def _priced(levels: Levels, cost: Real, least: Real) -> Answer:
+def _priced(levels: TimedLevels, cost: Real, least: Real) -> Answer:
     return {"levels": levels, "cost": cost, "gap_percent": gap_percent(cost, least)}
 
 
@@ -45,7 +45,7 @@ class OnGrids:
         self._answers: list[Answer] = []
         self._stopped = False
 
-    def add(self, system: TimedChain, levels: Levels, cost: Real, work: float) -> None:
+    def add(self, system: TimedChain, levels: TimedLevels, cost: Real, work: float) -> None:
         """Take in the optimum on the next finer grid, and the `work` that it took."""
         if len(self._answers) > 1 and work > _LITTLE_WORK and not self._stopped:
             before, last = (answer["levels"] for answer in self._answers[-2:])
@@ -59,7 +59,9 @@ class OnGrids:
         rough, levels, cost = richardson(*self._answers[-2:]), optimum["levels"], optimum["cost"]
         slack = 10 * max(optimum["error_estimate"]["levels"], largest_change(levels, rough["levels"]))
 
-        def aligned(others: Levels, outermost: Callable[[float, float], float] | None = None) -> Levels:
+        def aligned(
+            others: TimedLevels, outermost: Callable[[float, float], float] | None = None
+        ) -> TimedLevels:
             def one(other: float, old: float, new: float) -> float:
                 if other == old:
                     return new

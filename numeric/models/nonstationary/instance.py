@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.demand import DemandProcess, Discrete, demand_law
-from _echelonic.numeric.schema import fields
 from _echelonic.numeric.schema.fields import (
     DECLARED,
     Number,
@@ -16,7 +15,10 @@ from _echelonic.numeric.schema.fields import (
     Scalar,
     checked,
     is_list,
+    level,
     list_of,
+    non_negative,
+    number,
     optional,
     shown,
     stagewise,
@@ -24,7 +26,7 @@ from _echelonic.numeric.schema.fields import (
 from _echelonic.numeric.schema.instances import WIDEST_COST_RATIO, StageLists
 
 MOST_PERIODS = 10_000
-MOST_STAGES = 200
+_MOST_TIMED_STAGES = 200
 NO_DEMAND = Discrete.model_construct(values=(0,), probabilities=(1,))
 _MOMENTS = ("mean", "sd", "variance", "rate")
 _OUTCOMES = ("values", "history")
@@ -93,7 +95,7 @@ def _is_nothing(value: Any) -> bool:
 
 
 def _stocks(value: Any) -> Any:
-    return 0 if _is_nothing(value) else stagewise(fields.number)(value)
+    return 0 if _is_nothing(value) else stagewise(number)(value)
 
 
 def _shipments(value: Any) -> tuple[Number, ...]:
@@ -103,7 +105,7 @@ def _shipments(value: Any) -> tuple[Number, ...]:
         raise ValueError(
             f"must be a list of what arrives in each later period, such as [4, 0], not {shown(value)}"
         )
-    return list_of(fields.non_negative)(value)
+    return list_of(non_negative)(value)
 
 
 def _pipelines(value: Any) -> tuple[tuple[Number, ...], ...] | None:
@@ -111,7 +113,7 @@ def _pipelines(value: Any) -> tuple[tuple[Number, ...], ...] | None:
 
 
 def _levels(value: Any) -> Any:
-    return list_of(fields.level, "period")(value) if is_list(value) else fields.level(value)
+    return list_of(level, "period")(value) if is_list(value) else level(value)
 
 
 class TimedPolicy(Policy):
@@ -147,8 +149,10 @@ class Nonstationary(StageLists, init=False):
         return {"undiscounted": self.discount == 1}
 
     def _check(self, holding_key: str) -> None:
-        if self.stage_count > MOST_STAGES:
-            raise InputError("stages", f"{self.stage_count:,} are past this model's limit of {MOST_STAGES}")
+        if self.stage_count > _MOST_TIMED_STAGES:
+            raise InputError(
+                "stages", f"{self.stage_count:,} are past this model's limit of {_MOST_TIMED_STAGES}"
+            )
         if sum(self.lead_time) > MOST_PERIODS:
             raise InputError("lead_time", f"the total is past the limit of {MOST_PERIODS:,} periods")
         self.check_requirements(holding_key)

@@ -14,7 +14,7 @@ from _echelonic.numeric.models.nonstationary.horizon import Horizon
 from _echelonic.numeric.schema.fields import Number
 
 # One list for each stage, first period first. Formulas count down, so period t is entry −t.
-Levels = list[list[Real]]
+TimedLevels = list[list[Real]]
 # By stage and weight, a position that no optimal level passes.
 Ceilings = dict[tuple[int, Number], Real]
 
@@ -66,7 +66,7 @@ class TimedChain:
             self._weighted[weight] = self.v.varied(w=self.v.number(weight))
         return self._weighted[weight]
 
-    def optimal(self) -> tuple[Levels, Real]:
+    def optimal(self) -> tuple[TimedLevels, Real]:
         ceilings = [self._optimal_ceiling(stage, 0) for stage in self.stages]
         levels, cost = self.v.varied(ceiling=self._above_start(ceilings)).outputs(("levels", "cost")).values()
         return levels, cost
@@ -79,11 +79,11 @@ class TimedChain:
         given = {(stage, t): levels[stage - 1][-t] for stage in self.stages for t in self.periods}
         return v.varied(s=given, ceiling=self._above_start([*map(max, levels)])).outputs(["cost"])["cost"]
 
-    def heuristic(self, optimal: Levels, weight: Number) -> Levels:
+    def heuristic(self, optimal: TimedLevels, weight: Number) -> TimedLevels:
         """At weight 0, an upper bound. Stage 1 is its own single-stage system, at any weight."""
         return [optimal[0], *(self.single_stage(stage, weight) for stage in self.stages[1:])]
 
-    def lower_bounds(self, optimal: Levels) -> Levels:
+    def lower_bounds(self, optimal: TimedLevels) -> TimedLevels:
         ceilings = {stage: self._clear_of(self._optimal_ceiling(stage, 1)) for stage in self.stages[1:]}
         return [optimal[0], *self.weighted(1).varied(ceiling=ceilings).outputs(["lower"])["lower"][1:]]
 

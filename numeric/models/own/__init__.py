@@ -20,7 +20,7 @@ from _echelonic.numeric.kernels.formulas import (
 )
 from _echelonic.numeric.models.derived_bounds import midpoint_heuristic, run_with_derived_bounds
 from _echelonic.numeric.models.own.instance import OwnInstance, instance_class
-from _echelonic.numeric.models.record import DERIVED_BOUNDS, ModelRecord, Options
+from _echelonic.numeric.models.record import DERIVED_BOUNDS, LANGUAGES, ModelRecord, Options
 from _echelonic.numeric.models.serial import optimum, run_program
 from _echelonic.numeric.schema.layout import TextTable, tables_of
 from _echelonic.numeric.schema.results import ErrorEstimate, LevelHeuristic, Result
@@ -111,5 +111,5 @@ def own_record(
         on_request=_ON_REQUEST if derived else (),
         most_stages_by_equations=8,
         optimum=own_optimum,
-        targets=("python", "c"),
+        targets=LANGUAGES,
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.models.nonstationary.horizon import Horizon
-from _echelonic.numeric.models.nonstationary.timed_chain import Levels, TimedChain
+from _echelonic.numeric.models.nonstationary.timed_chain import TimedChain, TimedLevels
 from _echelonic.proofs_check.claims import serial
 from _echelonic.proofs_check.claims.papers import Paper
 from _echelonic.proofs_check.language.curves import WHOLE_UNITS, cost_and_slope
@@ -59,7 +59,7 @@ class HorizonCase(Case):
         return self.arithmetic.from_mass(square) - law.mean**2 if len(law.masses) > 1 else 0
 
     @cached_property
-    def optimum(self) -> tuple[Levels, Any]:
+    def optimum(self) -> tuple[TimedLevels, Any]:
         return self.system.optimal()
 
     @cached_property
@@ -69,11 +69,11 @@ class HorizonCase(Case):
         return v.G
 
     @cached_property
-    def bounds(self) -> tuple[Levels, Levels]:
+    def bounds(self) -> tuple[TimedLevels, TimedLevels]:
         return self.system.lower_bounds(self.optimum[0]), self.system.heuristic(self.optimum[0], 0)
 
     @cached_property
-    def heuristic(self) -> Levels:
+    def heuristic(self) -> TimedLevels:
         """Unlike the solver's, stage 1's levels come from its single-stage system too."""
         return [self.system.single_stage(stage, self.typed.heuristic_weight) for stage in self.system.stages]
 
@@ -104,7 +104,7 @@ def orders(first_stage: int = 1, last_stage: int | None = None) -> Callable[[Hor
     return over
 
 
-def _counting_down(levels: Callable[[HorizonCase], Levels]) -> Variable:
+def _counting_down(levels: Callable[[HorizonCase], TimedLevels]) -> Variable:
     return Variable(lambda case: [row[::-1] for row in levels(case)], 2)
 
 

@@ -1,4 +1,6 @@
+import filecmp
 import re
+import shutil
 import subprocess
 import sys
 
@@ -32,8 +34,12 @@ def test_only_a_named_file_is_replaced(cli, tmp_path):
         ("base-stok", "did you mean base-stock?"),
         ("cyclic", "model: cyclic cannot be exported"),
         ("base-stock --to rust", "to: "),
-        ("batch --to xlsx", "to: batch exports to python or c, not to xlsx"),
-        ("dual-mode --to xlsx", "to: dual-mode exports to python or c"),
+        ("batch --to xlsx", "to: batch exports to python, c, r, matlab or julia, not to xlsx"),
+        ("base-stock --to xlsx --lean", "lean: it is for code"),
+        ("base-stock --to matlab --out my-solver.m", "out: MATLAB cannot have a solver called 'my-solver'"),
+        ("base-stock --to matlab --out sum.m", "out: MATLAB cannot have a solver called 'sum'"),
+        ("base-stock --to r --instance -", "lead_time: this key is required"),
+        ("missing.py:mine", "model: 'missing.py' is not a Python file"),
         ("base-stock --to c --out chain.toml", "out: must end in .c"),
         ('base-stock --to c --out a"b.c', "out: C cannot include"),
         ("base-stock --to c --out missing/chain.c", "its folder does not exist"),
@@ -45,6 +51,19 @@ def test_a_bad_request_is_named_and_writes_nothing(cli, tmp_path, arguments, mes
     run = cli("export", *arguments.split(), stdin='{"holding": [1]}')
     assert (run.status, run.out, list(tmp_path.iterdir())) == (2, "", [])
     assert message in run.err
+
+
+def test_a_model_in_a_file_is_exported_and_never_overwritten(cli, root, tmp_path):
+    source = shutil.copy(root / "examples" / "overflow.py", tmp_path)
+    assert cli("export", "overflow.py:overflow", "--to", "matlab").out == "overflow_solve.m\n"
+    run = cli("export", "overflow.py:overflow", "--lean", "--out", ".")
+    assert (run.status, "is the input" in run.err) == (2, True)
+    assert filecmp.cmp(source, root / "examples" / "overflow.py")
+
+
+def test_an_instance_of_another_model_is_refused(cli, root):
+    run = cli("export", "base-stock", "--lean", "--instance", root / "examples" / "dual-mode.toml")
+    assert (run.status, "instance: it is for 'dual-mode', not for base-stock" in run.err) == (2, True)
 
 
 def test_a_workbook_asks_for_its_library(cli, monkeypatch):

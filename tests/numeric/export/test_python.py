@@ -14,12 +14,13 @@ from _echelonic.numeric.export.python.wrapping import docstring
 from _echelonic.numeric.models import record_of
 from echelonic import InputError, export, solve
 from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn, loaded
+from tests.numeric.export.lean_cases import instance_of
 
 # The file holds the lambdified formulas, and so must give their very digits.
 pytestmark = pytest.mark.usefixtures("lambdified")
 
 MODELS = ["base-stock", "dual-mode"]
-EXPORTED = [*MODELS, "batch", "interval"]
+EXPORTED = [*MODELS, "batch", "interval", "nonstationary", "assembly"]
 PLAIN = {"backorder_cost": 9, "holding": [1, 0.5], "lead_time": 1, "demand": WHOLE_UNIT_LAWS[0]}
 SHIPPING = {"model": "dual-mode", "expedited_cost": 4, "regular_cost": 2}
 
@@ -87,6 +88,15 @@ def test_fixed_cost_answers_are_those_of_solve(exported, model, key, laws, infor
     for instance in [*instances, common, common | {key: 3, "policy": policy}]:
         assert_same(exported(instance), solve(instance).to_dict())
     assert_same(exported(instances[0], digits=30), solve(instances[0], digits=30).to_dict(), 1e-28)
+
+
+@pytest.mark.parametrize("model", ["nonstationary", "assembly"])
+def test_horizons_and_trees_are_answered_as_by_solve(exported, model):
+    for seed, demand in enumerate([*WHOLE_UNIT_LAWS[1:5], CONTINUOUS_LAWS[0]], 1):
+        instance = instance_of(model, seed, demand)
+        for item in instance.get("items", ()):  # so that the top stage pays to hold
+            item |= {"holding": 0.5, "local_holding": None}
+        assert_same(exported(instance), solve(instance).to_dict(), 1e-12)
 
 
 @pytest.mark.parametrize("model", EXPORTED)
