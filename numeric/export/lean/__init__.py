@@ -36,8 +36,9 @@ _KEYS = {
     Form.CHAIN: f"{_LISTS} Demand in one unit of time is",
     Form.HORIZON: f"{_LISTS} Each stage has its levels by period, first period first. Demand has a law "
     "for each period, or one law with lists for its moments. A law is",
-    Form.TREE: "Each of the items has a name, a lead_time, holding or local_holding, and a successor unless "
-    "it is the end item. Levels are in the order of the items. Demand in one unit of time is",
+    Form.TREE: "The recursion runs on the equivalent chain, whose stages are the items by total lead time. "
+    "Each of the items has a name, a lead_time, holding or local_holding, and a successor unless it is the "
+    "end item. Levels are in the order of the items. Demand in one unit of time is",
 }
 
 

@@ -112,7 +112,9 @@ class ExpressionPrinter(CodePrinter):
         given = self.inputs.get(code_name(expr)) if isinstance(expr, Indexed | Symbol) else None
         if given:
             return given.domain is Domain.PERIODS
-        return expr in self.variables or (isinstance(expr, Indexed | Symbol | sympy.Integer) and bool(expr.is_integer))
+        return expr in self.variables or (
+            isinstance(expr, Indexed | Symbol | sympy.Integer) and bool(expr.is_integer)
+        )
 
     def cases(self, choice: Piecewise) -> Iterator[tuple[Expr, Basic]]:
         """Each value with its condition. A case such as i ≤ 1 narrows i for those after it."""

@@ -134,13 +134,13 @@ def is_installed(to):
     return shutil.which(PROGRAMS[to]) is not None
 
 
-def answers(to, jobs, folder, julia_options=("-O0",)):
+def answers(to, jobs, folder):
     """For each file and its instances in `jobs`, the list of answers."""
     start, options, suffix = {
         "python": (_PYTHON, [], ".py"),
         "r": (_R, ["--vanilla"], ".R"),
         "matlab": (_OCTAVE, ["--norc", "--no-history", "--quiet"], ".m"),
-        "julia": (_JULIA, ["--startup-file=no", *julia_options], ".jl"),
+        "julia": (_JULIA, ["--startup-file=no", "-O0"], ".jl"),
     }[to]
     lines, compiled = [start], {}
     for path, instances in jobs:
