@@ -45,6 +45,7 @@ class Arithmetic:
     scalar_tolerance: Real = 1e-13
     array_tolerance: Real = 1e-11
     most_points = MOST_POINTS
+    has_tied_scalars = False
 
     def __init__(self, spread: float, wary: bool = False) -> None:
         self.wary = wary
@@ -61,6 +62,7 @@ class Arithmetic:
         """The sign of a value that was computed from terms of about `size`."""
         if abs(value) > self.scalar_tolerance * size or value in (math.inf, -math.inf):
             return 1 if value > 0 else -1
+        self.has_tied_scalars = True
         if value:
             self.tie()
         return 0

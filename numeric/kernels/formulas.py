@@ -160,7 +160,7 @@ class Formulas:
         return answer
 
     def compare(self, a: Real, b: Real) -> int:
-        return 0 if a == b else self.backend.arithmetic.sign(a - b, abs(a) + abs(b))
+        return self.backend.arithmetic.sign(0 if a == b else a - b, abs(a) + abs(b))
 
     def net(self, a: Real, b: Real) -> Real:
         return a - b if self.compare(a, b) else self.number(0)
@@ -306,12 +306,14 @@ class Kernel:
             v = v.following(policy)
         elif backend.more_digits and (rule is minimiser or rule is convex_minimiser):
             precise = backend.more_digits
-            v._settler = Settler(lambda: self.bind(precise(), instance, outputs, _rule=rule), rule)
+            v._settler = Settler(backend, lambda: self.bind(precise(), instance, outputs, _rule=rule), rule)
             v._rule = v._settler.decide
         answer = {"policy": v.policy()} if "policy" in wanted else {}
         if "_check_optimum" in wanted:
             v._check_optimum()
         answer |= v.outputs(outputs)
+        if v._settler and v._settler.was_needed:
+            v._settler.require_only_tables_tied()
         vars(v).clear()  # its tables refer back to it, and would wait for the garbage collector
         return answer
 

@@ -72,6 +72,7 @@ _SHARED_CURVES = {
     "v.backend.constant(1)": "v.backend.one",
     **{f"v.backend.one.{side}(0)": f"v.backend.{side}_zero" for side in ("below", "above")},
 }
+_WITHIN_LISTS = {S.Zero, S.One, S(2), i - 1, i, i + 1, N - 1, N}
 _FACTS = {
     "∞": "inf",
     "no_value": "None",
@@ -104,6 +105,8 @@ class PythonPrinter(PythonCodePrinter):
     ) -> None:
         super().__init__({"fully_qualified_modules": False, "inline": True, "strict": True})
         self._variables, self._lists, self._on_arrays = set(variables), lists, on_arrays
+        # The indices of sums that may run outside the chain, where a parameter is 0.
+        self._straying: set[Symbol] = set()
 
     def _all(self, parts: Iterable[Basic]) -> str:
         return ", ".join(map(self._print, parts))
@@ -133,7 +136,10 @@ class PythonPrinter(PythonCodePrinter):
         return _FACTS[fact.name]
 
     def _print_Indexed(self, expr: Indexed) -> str:
-        return f"v.{attribute(code_name(expr))}[{self._all(expr.indices)}]"
+        entry = f"v.{attribute(code_name(expr))}[{self._all(expr.indices)}]"
+        if code_name(expr) in self._lists and expr.indices[0] in self._straying:
+            return f"({entry} if 0 <= {expr.indices[0]} <= v.N else 0)"
+        return entry
 
     def _print_Applied(self, call: Node) -> str:
         return f"v.{code_name(call)}({self._all(call.args[2:])})"
@@ -163,7 +169,8 @@ class PythonPrinter(PythonCodePrinter):
         return f"({self._all(parts.args)},)"
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
-        return self._reduced("sum", expr.function, *expr.limits[0])
+        *inner, limits = expr.limits
+        return self._reduced("sum", sympy.Sum(expr.function, *inner) if inner else expr.function, *limits)
 
     def _print_Least(self, node: Node) -> str:
         return self._reduced("min", *node.args)
@@ -172,11 +179,16 @@ class PythonPrinter(PythonCodePrinter):
         return self._reduced("max", *node.args)
 
     def _reduced(self, function: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> str:
-        if not (isinstance(term, Indexed) and term.indices == (index,) and code_name(term) in self._lists):
-            return f"{function}({self._listed(term, index, first, last)})"
-        # A slice would count a negative end from the top.
-        start, stop = (sympy.Max(end, 0) if end.as_coeff_Add()[0] < 0 else end for end in (first, last + 1))
-        return f"{function}(v.{attribute(code_name(term))}[{self._print(start)}:{self._print(stop)}])"
+        if isinstance(term, Indexed) and term.indices == (index,) and code_name(term) in self._lists:
+            # A slice would count a negative end from the top.
+            start, stop = (end if end in (1, N + 1) else sympy.Max(end, 0) for end in (first, last + 1))
+            return f"{function}(v.{attribute(code_name(term))}[{self._print(start)}:{self._print(stop)}])"
+        outer = self._straying
+        if not {first, last} <= _WITHIN_LISTS or outer & (first + last).free_symbols:
+            self._straying = outer | {index}
+        spelt = f"{function}({self._listed(term, index, first, last)})"
+        self._straying = outer
+        return spelt
 
     def _print_Listed(self, node: Node) -> str:
         return self._listed(*node.args)

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from _echelonic.numeric.arithmetic.floats import Real, TooClose, Unsolvable
+from _echelonic.numeric.curves.protocol import Backend
 
 
 class _Reached(Exception):
@@ -23,11 +24,19 @@ class Settler:
     Whatever it cannot settle raises TooClose again, and the whole computation then gets more digits.
     """
 
-    def __init__(self, bind: Callable[[], Any], rule: Callable[..., Real]) -> None:
-        self._bind, self._rule, self._has_swept = bind, rule, False
+    def __init__(self, backend: Backend, bind: Callable[[], Any], rule: Callable[..., Real]) -> None:
+        self._arithmetic, self._bind, self._rule = backend.arithmetic, bind, rule
+        self.was_needed = self._has_swept = False
+
+    def require_only_tables_tied(self) -> None:
+        """Costs that nearly cancel may elsewhere cancel exactly, unseen, so all of it needs more digits."""
+        if self._arithmetic.has_tied_scalars:
+            raise TooClose
 
     @cached_property
     def _precise(self) -> Any:
+        self.require_only_tables_tied()
+        self.was_needed = True
         return self._bind()
 
     def entry(self, table: str, index: object) -> Any:

@@ -6,13 +6,31 @@ import sys
 from fractions import Fraction
 
 import pytest
-from sympy import floor, log
+from sympy import Sum, floor, log, symbols
 
+from _echelonic.derive.language.notation import j as whole_j
 from _echelonic.numeric.kernels import native
 from _echelonic.numeric.kernels.building import compiler
 from _echelonic.numeric.kernels.formulas import Formulas
 from echelonic import InputError, Model, evaluate, solve
-from echelonic.notation import CostFunction, Demand, E, H, L, Min, N, b, h, i, mu, positive_part, scalar, y
+from echelonic.notation import (
+    CostFunction,
+    Demand,
+    E,
+    H,
+    L,
+    Min,
+    N,
+    b,
+    h,
+    i,
+    mu,
+    positive_part,
+    scalar,
+    total,
+    y,
+)
+from tests.numeric.export.c_programs import solved_in_c
 from tests.numeric.export.cases import CONTINUOUS_LAWS, WHOLE_UNIT_LAWS, assert_same, drawn
 
 pytestmark = pytest.mark.skipif(not compiler() or sys.platform == "win32", reason="needs a C compiler")
@@ -111,6 +129,40 @@ def test_arithmetic_means_in_c_what_it_means_in_python(both_ways):
     assert both_ways(model.solve, keys | {"c": 5})[1]
     for undefined in (2, 0, -1):
         assert "no value at stage 1" in both_ways(model.solve, keys | {"c": undefined})[0]
+
+
+def test_indices_divide_as_numbers_and_parameters_are_0_outside_the_chain(both_ways, tmp_path):
+    j, k = symbols("j k")
+    terms = [
+        1 - 1 / (i + 1) - 1 / N,
+        Sum(j / k, (j, 1, i), (k, 2, 3)),
+        Sum(total(h, 1, whole_j), (whole_j, 1, i)),
+        total(h, i - 3, i + 3) + Sum(2 * h[j], (j, i - 3, i + 3)) + total(H, i - 2, i),
+    ]
+    rates = [0.5, 0.25, 1]
+    by_hand = [
+        1 - 1 / (n + 1) - 1 / 3
+        + n * (n + 1) / 2 * (1 / 2 + 1 / 3)
+        + sum(sum(rates[:m]) for m in range(1, n + 1))
+        + 3 * sum(rates) + sum(sum(rates[max(m - 1, 0) :]) for m in range(n - 2, n + 1))
+        for n in (1, 2, 3)
+    ]  # fmt: skip
+    G, stock = CostFunction("G"), y - Demand(L[i])
+    steps = {G: E(sum(terms) * stock + G[i - 1](Min(stock, G.level[i - 1])))}
+    model = Model("sums", steps=steps, boundary={G: b * positive_part(-y)})
+    keys = {"backorder_cost": 500, "holding": rates, "lead_time": 1, "demand": LAWS[0]}
+    expected = solve(keys | {"holding": by_hand, "backorder_cost": 500 - sum(by_hand)})
+    found, in_c = both_ways(model.solve, keys)
+    (exported,) = solved_in_c(model.export(tmp_path, to="c"), [keys])
+    assert in_c and found["levels"] == exported["levels"] == list(expected.levels)
+    assert [found["cost"], *exported["cost"]] == pytest.approx([expected.cost] * 2)
+
+
+def test_a_long_thin_tail_is_not_cut_short():
+    """The level is from a direct sum over SciPy's negative binomial law."""
+    demand = {"distribution": "negative_binomial", "mean": 10, "variance": 1e5}
+    keys = {"holding": [1, 1], "lead_time": 1, "backorder_cost": 1e6, "demand": demand}
+    assert solve(keys, outputs=["levels"]).levels[1] == 51239
 
 
 @on_linux

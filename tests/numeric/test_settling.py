@@ -52,3 +52,16 @@ def test_a_tie_at_stage_1_leaves_the_stages_above_in_floats(monkeypatch):
         keys = {"holding": [1, 1], "lead_time": [2, 4], "backorder_cost": 8 + nudge, "demand": demand}
         assert solve(keys).levels[0] == level
     assert max(lengths) == 19
+
+
+def test_costs_that_cancel_in_floats_alone_still_get_more_digits():
+    keys = {
+        "model": "dual-mode",
+        "backorder_cost": 0.1 + 0.2,
+        "holding": [0.001, 1, 1, 0.3, 0.3, 1],
+        "expedited_cost": [0.1, 1, 2, 0.4, 1, 0.2],
+        "regular_cost": [0.1, 0.1, 0.1, 0, 0.1, 0],
+        "demand": {"distribution": "poisson", "mean": 60},
+    }
+    levels = WHOLE["dual-mode"][:2]
+    assert solve(keys, outputs=levels) == solve(keys, outputs=levels, digits=40)

@@ -163,7 +163,8 @@ class Interface:
         code = self._codes.of_range(one.key, cause, is_common)
         if one.words:
             return f"chosen(v, {given}, {one.words.index(one.default)}, {len(one.words)}, {code})"
-        limits = f"{one.least:g}, {one.most:g}, {int(one.whole)}, {code}"
+        least = "DBL_MIN" if one.domain is Domain.DISCOUNT else f"{one.least:g}"
+        limits = f"{least}, {one.most:g}, {int(one.whole)}, {code}"
         if not one.per_stage:
             return f"checked(space, {given}, {limits})"
         listed = f"all_checked(v, {given}, {'NAN' if one.default is None else one.default}, {limits})"

@@ -70,4 +70,7 @@ class ExportPrinter(CPrinter):
         if node.name != "refuse":
             return super()._print_Operation(node)
         key, cause = (word.args[0].name for word in node.args[1:])
-        return f"require(v->space, 0, {self._codes.of_requirement(key, cause)});"
+        code = self._codes.of_requirement(key, cause)
+        # A caller's own tables serve for any lead times.
+        is_waived = self._takes_tables and code == "ECHELONIC_BAD_LEAD_TIME"
+        return f"require(v->space, {'v->tables != NULL' if is_waived else 0}, {code});"

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sympy import Basic, IndexedBase, Piecewise, Sum, Tuple
 
 from _echelonic.derive.domains import Domain
+from _echelonic.derive.graphs import reachable
 from _echelonic.derive.language.notation import code_name, i, t
 from _echelonic.derive.language.program import Assign, Loop, Operation, Procedure, Program
 from _echelonic.derive.language.spec import Parameter
@@ -18,6 +19,8 @@ from _echelonic.numeric.kernels.c.layout import INDENT, WIDTH, block, comment, f
 from _echelonic.numeric.kernels.c.printing import CPrinter, getter, member, takes_scratch, unbracketed
 
 LIBRARIES = ("fenv", "float", "math", "setjmp", "stddef", "stdlib", "string")
+# A formula that calls itself does so once for each stage, and a thread's stack may be small.
+_DEEPEST = 200
 
 
 def riders_of(program: Program) -> list[str]:
@@ -41,6 +44,7 @@ class Functions:
     def __init__(self, program: Program, printer: CPrinter) -> None:
         self._program, self._printer, self._types = program, printer, printer.types
         self._riders = riders_of(program)
+        self._calls = {one.name: program.reads[one.name] for one in program.formulas}
         self._worked: list[str] = []
         self._functions = [
             *(part for number, loop in enumerate(program.loops) for part in self._loop(number, loop)),
@@ -100,7 +104,8 @@ class Functions:
             body.append(f"return {printer.code(last)};")
         if not self._is_remembered(formula, kind):
             body = [*["i = stage(v, i);"] * (i in indices), *body]
-            body = ["(void)v;", *body] if not any("v" in line for line in body) else body
+            if formula.name in reachable(self._calls, self._calls[formula.name]):
+                body.insert(0, f"require(v->space, v->N <= {_DEEPEST}, ECHELONIC_TOO_LARGE);")
             yield caption + function(_heading(kind.spelt, getter(formula.name), indices), body)
             return
         yield caption + function(_heading(kind.spelt, f"find_{formula.name}", indices), body)

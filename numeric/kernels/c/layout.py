@@ -44,7 +44,10 @@ def block(head: str, body: Iterable[str]) -> str:
 
 
 def function(heading: str, body: Iterable[str]) -> str:
-    return "\n".join([signature(heading), "{", indented(body), "}"])
+    text = indented(body)
+    # Compilers warn at an argument that is never read.
+    unread = [name for name in re.findall(r"(\w+)[,)]", heading) if not re.search(rf"\b{name}\b", text)]
+    return "\n".join([signature(heading), "{", *(f"{INDENT}(void){name};" for name in unread), text, "}"])
 
 
 def indented(body: Iterable[str]) -> str:

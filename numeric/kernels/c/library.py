@@ -81,14 +81,11 @@ def _read(spec: Spec, printer: CPrinter) -> Iterator[str]:
         else:
             yield f"v->{name} = *given++;"
     yield from weighing(spec.parameters)
-    lead_times = (
-        f"total_of(v, v->{member(code_name(one.symbol))})"
-        for one in spec.parameters
-        if one.key == "lead_time"
-    )
-    yield f"check_size(v, request, {next(lead_times, 0)});"
     pinning = (f"v->{printer.list_of(level)} = taken(v, &given, INFINITY);" for level in printer.pinnable)
     yield block("if (request->has_levels)", pinning)
+    yield "take_law(space, given);"
+    lead_times = (f"v->{member(code_name(one.symbol))}" for one in spec.parameters if one.key == "lead_time")
+    yield f"check_size(v, request, {next(lead_times, 'NULL')});"
 
 
 def _written(printer: CPrinter, result: Basic) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from sympy import Add, Basic, Expr, Indexed, IndexedBase, Piecewise, S, Symbol, Tuple, floor
+from sympy import Add, Basic, Expr, Indexed, IndexedBase, Piecewise, S, Sum, Symbol, Tuple, floor
 from sympy.printing.c import C99CodePrinter
 
 from _echelonic.derive.errors import InputError
@@ -111,10 +111,9 @@ class CPrinter(C99CodePrinter):
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         name = code_name(symbol)
-        if symbol in self._indices or name in self._given:
-            spelt = symbol.name if symbol in self._indices else f"v->{member(name)}"
-            return f"(double){spelt}" if self._in_product and symbol.is_integer else spelt
-        return f"{getter(name)}(v)"
+        if symbol in self._indices or symbol == N:
+            return "(double)" * self._in_product + ("v->N" if symbol == N else symbol.name)
+        return f"v->{member(name)}" if name in self._given else f"{getter(name)}(v)"
 
     def _print_Dummy(self, symbol: Symbol) -> str:
         return symbol.name
@@ -128,6 +127,9 @@ class CPrinter(C99CodePrinter):
 
     def _print_Indexed(self, expr: Indexed) -> str:
         name = code_name(expr)
+        if name in self._given and not _is_near(*expr.indices):
+            with self.within(self._indices):
+                return f"listed(v, v->{member(name)}, {self._print(*expr.indices)})"
         if name in self._given or name in self._filling:
             return self.stored(name, expr.indices)
         with self.within(self._indices):
@@ -145,7 +147,7 @@ class CPrinter(C99CodePrinter):
         """Arrays are padded for the neighbours of stage i. Any other index is checked."""
         with self.within(self._indices):
             place = self._print(index)
-        is_safe = not checked and index in (-1, 0, 1, N, N + 1, i - 1, i, i + 1)
+        is_safe = not checked and _is_near(index)
         return f"{array}[{place if is_safe else f'stage(v, {place})'}]"
 
     # Operations
@@ -196,7 +198,8 @@ class CPrinter(C99CodePrinter):
     @contextmanager
     def _helper(self, kind: Type, name: str, node: Basic, call: list[str]) -> Iterator[list[str]]:
         """Gives the body to fill. `call` then holds the function's call."""
-        used, body = [index for index in self._indices if node.has(index)], list[str]()
+        free = {*node.atoms(Symbol)} if not isinstance(node, Sum) else node.free_symbols
+        used, body = [index for index in self._indices if index in free], list[str]()
         with self.within(used):
             yield body
         name = f"{name}_{len(self.helpers) + 1}"
@@ -211,7 +214,7 @@ class CPrinter(C99CodePrinter):
             self._print(one) if one.is_integer else f"counted(v, {self._print(one)})" for one in (first, last)
         )
         head = f"for (int {index} = {start}; {index} {'>=' if stride == -1 else '<='} {end}; {step})"
-        with self.within([*(one for one in self._indices if one != index), index]):
+        with self.within([*self._indices, index]):
             return block(head, turn)
 
     def releasing(self, expr: Basic, statements: Iterable[str]) -> Iterator[str]:
@@ -233,10 +236,12 @@ class CPrinter(C99CodePrinter):
 
     def _reduced(self, node: Basic, term: Expr, index: Symbol, first: Expr, last: Expr) -> str:
         (name, start, combined), call = _REDUCTIONS[name_of(node)], list[str]()
+        # A sum may hide an outer one's index with its own, and still read that in its range.
+        while index in self._indices:
+            fresh = Symbol(f"{index.name}_", integer=True)
+            term, index = term.subs(index, fresh), fresh
         turn = (f"{name} = {combined.format(name, self._print(one))};" for one in [term])
-        # A sum may hide an outer one's index with its own.
-        outer = [one for one in self._indices if one != index]
-        with self.within(outer), self._helper(Type.NUMBER, name, node, call) as body:
+        with self._helper(Type.NUMBER, name, node, call) as body:
             body += [
                 f"double {name} = {start};",
                 self.loop(index, first, last, 1, self.releasing(term, turn)),
@@ -287,7 +292,7 @@ class CPrinter(C99CodePrinter):
     def _print_Mul(self, expr: Expr) -> str:
         """C would divide whole numbers as such, and could overflow their products."""
         outer = self._in_product
-        self._in_product = outer or len([factor for factor in expr.args if factor != -1]) > 1
+        self._in_product = outer or not (-expr).is_Symbol
         spelt = super()._print_Mul(expr)
         self._in_product = outer
         return spelt
@@ -378,6 +383,10 @@ class CPrinter(C99CodePrinter):
         start, stop, stride = loop.iterable.args
         turn = self.releasing(loop, map(self._print, loop.body.args))
         return self.loop(loop.target, start, stop - stride, int(stride), turn)
+
+
+def _is_near(index: Expr) -> bool:
+    return index in (-1, 0, 1, N, N + 1, i - 1, i, i + 1)
 
 
 def unbracketed(code: str) -> str:

@@ -64,6 +64,12 @@ def test_large_and_lopsided_chains_get_the_answers_of_solve(driver):
         SHIPPING | {"demand": poisson(3000), "lead_time": [3, 0], "discount": 0.9},
         SHIPPING | {"holding": [0.25] * 80, "lead_time": 0},
         SHIPPING | {"holding": [1, 0], "discount": 0.9},
+        {"model": "dual-mode", "holding": [1e-4], "backorder_cost": 1e6, "discount": 1e-6, "lead_time": 0}
+        | {
+            "expedited_cost": 0,
+            "regular_cost": 0,
+            "demand": {"distribution": "discrete", "history": [0, 2, 2, 2]},
+        },
     ]
     assert_agree(driver, [PLAIN | change for change in changes])
 

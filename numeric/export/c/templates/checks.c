@@ -1,10 +1,10 @@
 /* ---- Checking a caller's numbers ---- */
 
-/* A failure with `code` unless the number is in range. A number that cannot be negative is 0 or not tiny. */
+/* A failure with `code` unless the number is in range. One that may be 0 may not be tiny. */
 static double checked(Space *space, double number, double least, double most, int whole, int code)
 {
     require(space, number >= least && number <= most && (!whole || number == floor(number)), code);
-    require(space, least < 0 || number == 0 || number >= SMALLEST, code);
+    require(space, least != 0 || number == 0 || number >= SMALLEST, code);
     return number;
 }
 

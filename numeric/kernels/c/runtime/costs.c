@@ -38,7 +38,10 @@ static Curve added(Curve f, Curve g)
     f.right += g.right;
     f.end = greater(f.end, g.end);
     /* A sum of the sizes would double at each stage that splits a slope in two. */
-    f.size = greater(greater(f.size, g.size), greater(fabs(f.left), fabs(f.right)));
+    f.size = greater(f.size, g.size);
+    /* A larger size makes more near ties, which is safe only if more digits can settle them. */
+    if (f.space->has_fallback)
+        f.size = greater(f.size, greater(fabs(f.left), fabs(f.right)));
     return f;
 }
 

@@ -16,10 +16,13 @@ static double *taken(const Values *v, const double **given, double outside)
     return list;
 }
 
-static void check_size(const Values *v, const Request *request, double lead_time)
+static void check_size(const Values *v, const Request *request, const double *lead_time)
 {
-    double points = request->deviation * sqrt(lead_time + 1) / request->spacing;
-    require(v->space, v->N * points <= MOST_POINTS_BY_STAGES, ECHELONIC_TOO_LARGE);
+    double points = request->deviation / request->spacing, longest = 1, time = total_of(v, lead_time) + 1;
+    for (int i = 1; lead_time && i <= v->N; i++)
+        longest = greater(longest, lead_time[i]);
+    require(v->space, v->N * points * sqrt(time) <= MOST_POINTS_BY_STAGES, ECHELONIC_TOO_LARGE);
+    require(v->space, is_faster_here(v->space, points * sqrt(longest), time), ECHELONIC_TOO_LARGE);
 }
 
 static void answer(Space *space, const Request *request, double *out)
@@ -27,7 +30,6 @@ static void answer(Space *space, const Request *request, double *out)
     const double *given = (const double *)(request + 1);
     Values values = {.space = space, .N = (int)request->stages, .wanted = request->wanted}, *v = &values;
     $reading
-    take_law(space, given);
     $writing
 }
 
@@ -42,7 +44,7 @@ static void attempt(Space *space, const Request *request, double *out)
 int solve(const Request *request, double *out)
 {
     Space space = {
-        .most_work = MOST_WORK, .tolerance = TOLERANCE,
+        .most_work = MOST_WORK, .tolerance = TOLERANCE, .has_fallback = 1,
         .wary = request->wary != 0, .checks_convexity = request->checks_convexity != 0, .mean = request->mean,
         .deviation = request->deviation, .unit = WHOLE_UNITS ? (long long)request->spacing : 0,
         .step = request->spacing};

@@ -118,16 +118,24 @@ static void cut_off_before(Curve *g, double level)
 static int is_sparse(const Space *space, double periods)
 {
     double values = (double)space->period_values;
-    return values && 4 * values < (double)space->period.count && values * periods < 3 * PRODUCTS_IN_A_TRANSFORM;
+    return values && 4 * values < (double)space->period.count
+        && (values + 30) * periods < 4 * PRODUCTS_IN_A_TRANSFORM;
 }
 
 static void spread_by(Curve *g, Law law)
 {
-    if (!law.masses.count && g->jumps.count > 1 && is_sparse(g->space, law.time))
-        for (int period = 0; period < law.time; period++)
-            g->jumps = convolved(g->space, g->jumps, g->space->period);
-    else
-        g->jumps = convolved(g->space, g->jumps, masses_of(g->space, law));
+    Space *space = g->space;
+    if (law.masses.count || g->jumps.count == 1 || law.time < 2 || !is_sparse(space, law.time)) {
+        g->jumps = convolved(space, g->jumps, masses_of(space, law));
+        return;
+    }
+    g->jumps = held_copy(space, g->jumps);
+    for (int period = 0; period < law.time; period++) {
+        Mark mark = marked(space);
+        replace(space, &g->jumps, convolved(space, g->jumps, space->period));
+        release(space, mark);
+    }
+    g->jumps = in_scratch(space, g->jumps);
 }
 
 /* The least position above which the table adds up to at most `limit`. A tie counts as within. */

@@ -8,6 +8,13 @@ static void take_law(Space *space, const double *law)
     space->largest = INFINITY;
 }
 
+static int is_faster_here(const Space *space, double points, double time)
+{
+    (void)space;
+    (void)time;
+    return points <= 2000;
+}
+
 static double normal_tail(double z)
 {
     return erfc(z / sqrt(2)) / 2;

@@ -40,6 +40,7 @@ typedef struct {
     double spread;      /* the largest cost over the smallest: the wider it is, the more of a tail matters */
     double tolerance;   /* as TIE, for sums over a table */
     int wary;           /* whether a near tie is a failure */
+    int has_fallback;   /* whether a failure leaves the work to Python */
     int checks_convexity;
     /* Demand over one unit of time. `law` has whatever else `tabulated` needs. */
     double mean, deviation, largest;
@@ -90,7 +91,7 @@ static void *scratch(Space *space, size_t size)
         /* Fresh pages are slow to touch, so released blocks serve again. */
         while ((block = space->spare) != NULL) {
             space->spare = block->older;
-            if (block->size >= size && ECHELONIC_BLOCK)
+            if (block->size >= size && ECHELONIC_BLOCK != 0)
                 break;
             free(block);
         }

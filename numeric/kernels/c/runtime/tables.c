@@ -47,6 +47,23 @@ static Table held_copy(Space *space, Table table)
     return table;
 }
 
+/* Puts a new table in the place of a held one, so that a loop can release its scratch memory at every turn. */
+static void replace(Space *space, Table *old, Table fresh)
+{
+    fresh = held_copy(space, fresh);
+    let_go(space, old->at);
+    *old = fresh;
+}
+
+/* Moves a held table to scratch memory. */
+static Table in_scratch(Space *space, Table table)
+{
+    double *at = memcpy(numbers(space, (long long)table.count), table.at, table.count * sizeof(double));
+    let_go(space, table.at);
+    table.at = at;
+    return table;
+}
+
 /* The lowest position. */
 static long long bottom(Table table)
 {
@@ -235,6 +252,7 @@ static Table convolved(Space *space, Table a, Table b)
     size_t in_a, in_b, size = 4;
     double *sum, by_a, by_b, work, share = negligible(space);
     Mark mark;
+    int is_direct;
     if (a.count == 1 || b.count == 1) {
         Table product = a.count == 1 ? scaled(space, b, a.at[0]) : scaled(space, a, b.at[0]);
         return table_of(a.top + b.top, count, product.at);
@@ -249,7 +267,14 @@ static Table convolved(Space *space, Table a, Table b)
     while (size < (size_t)count)
         size *= 2;
     /* A transform's error is relative to the largest entry, so a wide spread of costs waits longer for it. */
-    if (work < PRODUCTS_IN_A_TRANSFORM * (double)size || (1e-17 * space->spread > space->tolerance && work < 1e9)) {
+    is_direct = work < PRODUCTS_IN_A_TRANSFORM * (double)size;
+    is_direct = is_direct || (1e-17 * space->spread > space->tolerance && work < 1e9);
+    /* Two transforms would round differently, and could then disagree on a whole level. */
+    if (!is_direct && space->has_fallback && space->unit) {
+        require(space, work < 5 * PRODUCTS_IN_A_TRANSFORM * (double)size, ECHELONIC_TOO_LARGE);
+        is_direct = 1;
+    }
+    if (is_direct) {
         spend(space, work);
         convolve_directly(space, by_a < by_b ? a : b, by_a < by_b ? in_a : in_b, by_a < by_b ? b : a, sum);
     } else {

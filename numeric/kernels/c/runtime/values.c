@@ -41,6 +41,12 @@ static void set_spread(Values *v, const double *lead_time, double discount)
     v->space->spread = v->least_cost ? v->total_cost / v->least_cost / pow(discount, longest) : 1;
 }
 
+/* A parameter is 0 outside the chain. */
+static double listed(const Values *v, const double *list, double i)
+{
+    return i >= 0 && i <= v->N ? list[(int)i] : 0;
+}
+
 /* The end of a loop. */
 static int counted(const Values *v, double end)
 {

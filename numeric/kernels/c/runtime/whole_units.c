@@ -33,17 +33,24 @@ static void take_law(Space *space, const double *law)
     }
 }
 
+/* Wide tables are convolved by transforms, at which NumPy is as fast. `points` are those in a deviation. */
+static int is_faster_here(const Space *space, double points, double time)
+{
+    return points <= 100 || is_sparse(space, time);
+}
+
 /* Orders of each size form a Poisson stream of their own. */
 static Table compound(Space *space, const double *law, double time)
 {
     int count = (int)law[2];
     const double *sizes = law + 3, *weights = sizes + count;
     double whole = 0;
-    Table sum = one_point(0);
+    Table sum = held_copy(space, one_point(0));
     for (int n = 0; n < count; n++)
         whole += weights[n];
     for (int n = 0; n < count; n++)
         if (sizes[n]) {
+            Mark mark = marked(space);
             long long size = position_of(space, sizes[n]), points;
             Table orders = counting(space, law[1] * time / whole * weights[n], 1);
             double *at;
@@ -52,9 +59,10 @@ static Table compound(Space *space, const double *law, double time)
             at = zeros(space, points);
             for (size_t m = 0; m < orders.count; m++)
                 at[(long long)m * size] = orders.at[m];
-            sum = convolved(space, sum, table_of(orders.top * size, points, at));
+            replace(space, &sum, convolved(space, sum, table_of(orders.top * size, points, at)));
+            release(space, mark);
         }
-    return sum;
+    return in_scratch(space, sum);
 }
 
 static Table tabulated(Space *space, double time)
