@@ -12,6 +12,8 @@ import numpy as np
 Real: TypeAlias = float
 
 MOST_POINTS = 20_000_000
+# Divisors for the commonest tables. No ratio is needed at 0.
+_COUNTS = np.arange(2048.0).clip(1)
 
 
 class Unsolvable(ValueError):
@@ -111,14 +113,15 @@ class Arithmetic:
 
     def counting_masses(self, offset: Real, growth: Real, low: int, high: int, mean: Real) -> np.ndarray:
         """The law from `low` up to `high` at most, ascending, with p(k) / p(k−1) = growth + offset / k."""
-        counts = np.arange(low, high + 1.0)
-        counts[0] = 1
-        ratios = offset / counts
+        ratios = offset / (
+            _COUNTS[low : high + 1] if high < len(_COUNTS) else np.arange(low, high + 1.0).clip(1)
+        )
         if growth:
             ratios += growth
         ratios[0] = 1
         if mean < 500:
-            return self.normalised(np.multiply.accumulate(ratios))
+            weights = np.multiply.accumulate(ratios)
+            return weights / np.add.reduce(weights)
         # From the low end the product could overflow, so work outwards from the mean.
         centre = int(mean) - low
         falling = np.multiply.accumulate(1 / ratios[centre:0:-1])

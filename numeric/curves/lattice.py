@@ -147,8 +147,11 @@ class LatticeCurve(Curve):
 
     def _expect(self, law: LatticeLaw) -> LatticeCurve:
         top, jumps = self.top + law.top, self.jumps
-        if len(law.masses) > 1:
-            top, jumps = self.backend.convolved(top, jumps, law.masses)
+        if (length := len(law.masses)) > 1:
+            if length + len(jumps) <= _WORTH_TRIMMING:
+                jumps = self.backend.arithmetic.convolve(jumps, law.masses)
+            else:
+                top, jumps = self.backend.convolved(top, jumps, law.masses)
         return LatticeCurve(self.backend, top, jumps, self.left, self.right, self.end + law.end, self.size)
 
     def _crossing(self) -> int:
@@ -173,7 +176,7 @@ class LatticeCurve(Curve):
         part, depth = y - index * backend.unit, self.top - index
         if depth <= 0 or self.end == -inf:
             return 0
-        gaps = self.gaps()[:depth]
+        gaps = (self.gaps() if self._gaps is None else self._gaps)[:depth]
         area = backend.arithmetic.from_mass(sum(gaps.tolist()) if len(gaps) < _FEW else np.add.reduce(gaps))
         if depth > len(self.jumps):
             area += (depth - len(self.jumps)) * (self.right - self.left)
@@ -240,6 +243,11 @@ class Lattice(Backend):
         self.unit = unit
         self._no_jumps: np.ndarray = np.zeros(1, arithmetic.dtype)
         super().__init__(arithmetic, process)
+        # Nearly every model starts from these two.
+        self.one = self.constant(1)
+        self.below_zero = LatticeCurve(
+            self, 0, np.array([arithmetic.to_mass(-1)], arithmetic.dtype), 1, 0, 0, 0
+        )
 
     def constant(self, value: Real) -> LatticeCurve:
         return LatticeCurve(self, 0, self._no_jumps, value, value, -inf, abs(value))

@@ -152,14 +152,20 @@ class Formulas:
         answer: Answer = {}
         for key in keys:
             made = self.kernel.outputs[key]
-            if isinstance(made, str):
+            if type(made) is str:
                 answer[key] = getattr(self, made)()
-            else:
-                group = {part: getattr(self, method)() for part, method in made.items()}
-                answer[key] = group if any(value is not None for value in group.values()) else None
+                continue
+            answer[key], group = None, {}
+            for part, method in made.items():  # type: ignore[union-attr]
+                group[part] = getattr(self, method)()
+                if group[part] is not None:
+                    answer[key] = group
         return answer
 
     def compare(self, a: Real, b: Real) -> int:
+        # Formulas compare costs at every stage, and nearly always they are far apart.
+        if (a > 1.01 * b > 0) or (b > 1.01 * a > 0):
+            return 1 if a > b else -1
         return self.backend.arithmetic.sign(0 if a == b else a - b, abs(a) + abs(b))
 
     def net(self, a: Real, b: Real) -> Real:
@@ -220,9 +226,11 @@ class Input(NamedTuple):
     def read(self, v: Formulas) -> object:
         """The instance's value, as a number of the back end. Stage lists are padded at both ends."""
         key, _, domain, per_stage, words = self
+        if words and not per_stage:
+            return words.index(word) if (word := v._keys[key]) else -1
         values = v._keys[key] if per_stage else (v._keys[key],)
         if words:
-            values = [words.index(word) if word else -1 for word in values]
+            values = [*map(words.index, values)]
         elif domain in _STAY_WHOLE:
             values = [value if type(value) is int else v.number(value) for value in values]
         else:
