@@ -61,19 +61,19 @@ sys.setswitchinterval(1e-5)
 models = {list(MODELS)} * 2
 start = threading.Barrier(len(models))
 
-def cost(model):
+def cost(model, digits):
     start.wait()
-    return str(echelonic.solve(echelonic.load(f"examples/{{model}}.toml"), digits=25, outputs=["cost"]).cost)
+    instance = echelonic.load(f"examples/{{model}}.toml")
+    return str(echelonic.solve(instance, digits=digits, outputs=["cost"]).cost)
 
 with ThreadPoolExecutor(len(models)) as pool:
-    print(json.dumps(list(pool.map(cost, models))))
+    print(json.dumps(list(pool.map(cost, models, [25] * {len(MODELS)} + [None] * {len(MODELS)}))))
 """
     with ThreadPoolExecutor(2) as pool:
         runs = list(pool.map(lambda _: python(script, XDG_CACHE_HOME=tmp_path), range(2)))
-    instances = (echelonic.load(root / "examples" / f"{model}.toml") for model in MODELS)
-    assert (
-        runs == [[str(echelonic.solve(one, digits=25, outputs=["cost"]).cost) for one in instances] * 2] * 2
-    )
+    instances = [echelonic.load(root / "examples" / f"{model}.toml") for model in MODELS]
+    costs = [echelonic.solve(one, digits=n, outputs=["cost"]).cost for n in (25, None) for one in instances]
+    assert runs == [[*map(str, costs)]] * 2
     assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == len(MODELS)
 
 

@@ -30,6 +30,9 @@ from echelonic.notation import (
     y,
 )
 
+# Bounds never run in C, and building each of the many models here would take most of the time.
+pytestmark = pytest.mark.usefixtures("lambdified")
+
 G, F = CostFunction("G", level="s"), CostFunction("F", level="t")
 o, u, c, keep = per_stage("o"), per_stage("u"), per_stage("c", positive=True), scalar("keep")
 STOCK = y - Demand(L[i])
