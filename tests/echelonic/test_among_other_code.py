@@ -74,7 +74,8 @@ with ThreadPoolExecutor(len(models)) as pool:
     instances = [echelonic.load(root / "examples" / f"{model}.toml") for model in MODELS]
     costs = [echelonic.solve(one, digits=n, outputs=["cost"]).cost for n in (25, None) for one in instances]
     assert runs == [[*map(str, costs)]] * 2
-    assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == len(MODELS)
+    suffixes = [path.suffix for path in tmp_path.rglob("*") if path.is_file()]
+    assert len(suffixes) - suffixes.count(".so") == len(MODELS) and suffixes.count(".so") in (0, 2)
 
 
 def test_models_and_lambdified_functions_pickle_into_a_fresh_process(python, root, tmp_path):
