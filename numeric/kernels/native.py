@@ -129,8 +129,6 @@ class NativeKernel:
 
 
 def _as_whole(levels: list[float]) -> list[Any]:
-    if all(map(float.is_integer, levels)):
-        return [*map(int, levels)]
     return [int(level) if level.is_integer() else level for level in levels]
 
 

@@ -126,17 +126,18 @@ class StageLists(Instance, init=False):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         keys = self.__dict__
-        if (self.holding is None) == (self.local_holding is None):
-            cause = "this key is required" if self.holding is None else "give it or local_holding, not both"
-            raise InputError("holding", cause)
+        local = keys["local_holding"] is not None
+        if local == (keys["holding"] is not None):
+            raise InputError(
+                "holding", "give it or local_holding, not both" if local else "this key is required"
+            )
         stages = self._counted_stages()
         for key in self.stage_keys():
             if (value := keys[key]) is not None and type(value) is not tuple:
                 keys[key] = (value,) * stages
-        holding_key = "holding" if self.local_holding is None else "local_holding"
-        if self.local_holding is not None:
+        if local:
             keys["holding"], keys["local_holding"] = _echelon_rates(self.local_holding), None
-        self._check(holding_key)
+        self._check("local_holding" if local else "holding")
         return self
 
     def _check(self, holding_key: str) -> None:
@@ -155,9 +156,10 @@ class StageLists(Instance, init=False):
         return self.kernel().bind(NO_LAWS, self)
 
     def _counted_stages(self) -> int:
-        stages, source = self.stages, "stages"
+        keys = self.__dict__
+        stages, source = keys["stages"], "stages"
         for key in self.stage_keys():
-            value = self.__dict__[key]
+            value = keys[key]
             if type(value) is tuple:
                 if stages is None:
                     stages, source = len(value), key
@@ -209,7 +211,8 @@ class SerialInstance(StageLists, init=False):
 
     def check_cost_range(self, backorder_cost: Number, discount: Number = 1) -> None:
         rates = [float(backorder_cost), *filter(None, map(float, self.holding))]
-        if max(rates) > WIDEST_COST_RATIO * min(rates):
+        rates.sort()
+        if rates[-1] > WIDEST_COST_RATIO * rates[0]:
             raise InputError(
                 "backorder_cost", "it and the positive holding rates must be within 10^12 of each other"
             )

@@ -11,18 +11,21 @@ from _echelonic.numeric.models.serial import Finishing, optimum, run_program
 
 def solve_base_stock(chain: BaseStock, options: Options, finish: Finishing | None = None) -> Answer:
     chain = priced(chain, options.digits)
-    return run_with_derived_bounds(chain, options, finish) | _backorder_cost(chain)
+    return _with_backorder_cost(run_with_derived_bounds(chain, options, finish), chain)
 
 
 def evaluate_base_stock(chain: BaseStock, options: Options, finish: Finishing | None = None) -> Answer:
     chain.check_priced()
-    return run_program(chain, options, {"s": chain.given_policy().levels}, finish) | _backorder_cost(chain)
+    return _with_backorder_cost(
+        run_program(chain, options, {"s": chain.given_policy().levels}, finish), chain
+    )
 
 
-def _backorder_cost(chain: BaseStock) -> Answer:
+def _with_backorder_cost(answer: Answer, chain: BaseStock) -> Answer:
     """It is an input, so it stays a JSON number whatever the digits."""
     cost = chain.backorder_cost or 0
-    return {"backorder_cost": cost if type(cost) is int else float(cost)}
+    answer["backorder_cost"] = cost if type(cost) is int else float(cost)
+    return answer
 
 
 MODEL = ModelRecord(
