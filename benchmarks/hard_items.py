@@ -8,10 +8,10 @@ from functools import partial
 from statistics import median
 
 from benchmarks.chains import COMPARED, ITEM, history
-from benchmarks.measuring import Keys, both_ways, duration, ratio, solve_time, table
+from benchmarks.measuring import Keys, both_ways, duration, median_time, nudged, ratio, table
 from echelonic import solve
 
-_HISTORIES = 30
+_HISTORIES, _ROUNDS = 30, 15
 
 
 def run() -> None:
@@ -31,10 +31,11 @@ def _targets() -> Iterator[list[str]]:
 
 
 def _target_ratios(keys: Keys) -> list[str]:
-    priced, unpriced = solve_time(keys), {key: keys[key] for key in keys.keys() - {"backorder_cost"}}
-    return [
-        ratio(solve_time(unpriced | {key: 0.95}), priced) for key in ("in_stock_target", "fill_rate_target")
-    ]
+    """The three take turns, so that a change in the machine's load meets them all."""
+    unpriced = {key: keys[key] for key in keys.keys() - {"backorder_cost"}}
+    items = [keys, unpriced | {"in_stock_target": 0.95}, unpriced | {"fill_rate_target": 0.95}]
+    rounds = [[median_time(solve, partial(nudged, item), 0.02) for item in items] for _ in range(_ROUNDS)]
+    return [ratio(median(times[place] / times[0] for times in rounds), 1) for place in (1, 2)]
 
 
 def _histories() -> Iterator[list[str]]:

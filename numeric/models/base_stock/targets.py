@@ -42,13 +42,13 @@ def _least_backorder_cost(chain: BaseStock, digits: int | None) -> float:
     key = next(filter(vars(chain).get, SERVICE_TARGETS))
     target, measure = float(getattr(chain, key)), SERVICE_TARGETS[key]
     enough, whole_units = target - 1e-12, chain.whole_units
-    options = Options((measure, "levels", *("cost", "expected_backorders") * whole_units), digits)
+    options = Options((measure, "policy", *("cost", "expected_backorders") * whole_units), digits)
     discounting = float(chain.discount) ** sum(map(float, chain.lead_time))
 
     def tried(b: float) -> _Trial:
         vars(chain)["backorder_cost"] = b
         found = run_program(chain, options)
-        if -inf in found["levels"]:
+        if -inf in found["policy"]["s"]:
             return _Trial(b, 0, 0, 0)
         if found[measure] is None:
             raise Unsolvable(key, "this demand has no fill rate at high precision; leave out --digits")
