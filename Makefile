@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 	$(BIN)/echelonic export base-stock --to python --out build/base_stock_solver.py
 
 test: $(VENV)/.installed-dev | $(LINKS)
-	$(BIN)/pytest -q -n auto --dist worksteal
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev | $(LINKS)
 	$(BIN)/ruff check .

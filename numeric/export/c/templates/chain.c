@@ -3,7 +3,8 @@
 /* `period` is one period's demand, which a solve meets over all lead times and `periods` more. It is not read
  * if `tables` of lead-time demand are all that is needed. */
 static void read_demand(
-    Values *v, const echelonic_pmf *period, const echelonic_pmf *tables, const double *lead_time, double periods)
+    Values *v, const echelonic_pmf *period, const echelonic_pmf *tables, const double *lead_time,
+    double periods)
 {
     Space *space = v->space;
     int reads_period = periods > 0 || !tables;

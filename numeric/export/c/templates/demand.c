@@ -31,7 +31,7 @@ static Moments surveyed(Space *space, const echelonic_pmf *pmf)
     return moments;
 }
 
-/* Settles the unit once every table is surveyed, and refuses the demand that a solve meets if it is too large. */
+/* Settles the unit once every table is surveyed, and refuses too large a demand. */
 static void check_reach(Space *space, Moments all)
 {
     space->unit = space->unit ? space->unit : 1;

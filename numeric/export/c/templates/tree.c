@@ -36,7 +36,8 @@ static Item *listed_items(const Values *v, const int *successor, const double *l
 }
 
 /* Puts the items' rates and lead times in the order of the chain, and gives each item its stage. */
-static void reduce(Values *v, const int *successor, double *holding, double *lead_time, double *own_time, double *stage_of)
+static void reduce(
+    Values *v, const int *successor, double *holding, double *lead_time, double *own_time, double *stage_of)
 {
     Item *items = listed_items(v, successor, lead_time);
     double *rates = memcpy(stagewise(v, sizeof(double)), holding, ((size_t)v->N + 1) * sizeof(double));
@@ -48,7 +49,8 @@ static void reduce(Values *v, const int *successor, double *holding, double *lea
         }
     /* The last stage must pay to hold, so a bought item that ties with it and does takes its place. */
     for (int i = v->N - 1; i >= 1 && rates[items[v->N].place] == 0; i--)
-        if (rates[items[i].place] && !items[i].is_made && items[i].total_time >= items[v->N].total_time * (1 - 1e-14)) {
+        if (rates[items[i].place] && !items[i].is_made
+            && items[i].total_time >= items[v->N].total_time * (1 - 1e-14)) {
             Item last = items[i];
             memmove(items + i, items + i + 1, (size_t)(v->N - i) * sizeof(Item));
             items[v->N] = last;
@@ -66,7 +68,8 @@ static void reduce(Values *v, const int *successor, double *holding, double *lea
 }
 
 /* With a Poisson `mean` there is a law over any time. Otherwise `period` is one period's demand. */
-static void read_demand(Values *v, const echelonic_pmf *period, double mean, const double *lead_time, double periods)
+static void read_demand(
+    Values *v, const echelonic_pmf *period, double mean, const double *lead_time, double periods)
 {
     Space *space = v->space;
     double time = total_of(v, lead_time) + periods;

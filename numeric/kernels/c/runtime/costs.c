@@ -165,8 +165,8 @@ static Cost straightened(Cost cost, double ceiling)
     double tangent = ceiling == INFINITY ? cost.slope.right : curve_at(cost.slope, ceiling);
     if (tangent == cost.slope.right)
         return cost;
-    return cost_of(
-        plus(below(plus(cost.slope, -tangent), ceiling), tangent), value_at(cost, ceiling) - tangent * ceiling);
+    return cost_of(plus(below(plus(cost.slope, -tangent), ceiling), tangent),
+                   value_at(cost, ceiling) - tangent * ceiling);
 }
 
 /* The same, with its scale of error taken afresh from its range and a price. */

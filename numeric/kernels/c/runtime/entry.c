@@ -1,6 +1,6 @@
 /* ---- What `solve` calls ---- */
 
-/* The numbers that come in start with these. The parameters follow, any given levels, and the law of demand. */
+/* The input starts with these. The parameters follow, any given levels, and the law of demand. */
 typedef struct {
     unsigned long long wanted;
     double stages, has_levels, checks_convexity, wary, spacing, mean, deviation;
@@ -40,7 +40,7 @@ static void attempt(Space *space, const Request *request, double *out)
         answer(space, request, out);
 }
 
-/* `out` gets a level that is off the lattice, two measures of the grid's work, and then the wanted outputs. */
+/* `out` gets a level that is off the lattice, two measures of the grid's work, and then the outputs. */
 int solve(const Request *request, double *out)
 {
     Space space = {

@@ -3,7 +3,7 @@
 #define WHOLE_UNITS 0
 #define MARGIN 3
 
-/* A smooth function that holds from `from` up to the next piece. values[m] is its value at (start + m) * step,
+/* A smooth function that holds from `from` up to the next piece. values[m] belongs to (start + m) * step,
  * and it is constant beyond both ends of those. */
 typedef struct {
     double from;
@@ -132,7 +132,8 @@ static int is_rising(Curve g)
     for (int n = 0; n < g.count; n++) {
         const Piece *piece = &g.pieces[n];
         for (long long m = -1; m <= piece->count; m++) {
-            double y = m < 0 ? piece->from : m < piece->count ? (double)(piece->start + m) * g.space->step : until(g, n);
+            double y = m < 0 ? piece->from : (double)(piece->start + m) * g.space->step;
+            y = m == piece->count ? until(g, n) : y;
             if (y >= piece->from && y <= until(g, n) && !isinf(y)) {
                 double value = m < 0 || m == piece->count ? value_of(g.space, piece, y) : piece->values[m];
                 peak = greater(peak, value);
@@ -231,7 +232,8 @@ static void add_shape(Curve *sum, Curve g)
         Piece both = b.count == 1 ? a : b;
         if (a.count > 1 && b.count > 1) {
             both.start = a.start < b.start ? a.start : b.start;
-            both.count = (a.start + a.count > b.start + b.count ? a.start + a.count : b.start + b.count) - both.start;
+            both.count = a.start + a.count > b.start + b.count ? a.start + a.count : b.start + b.count;
+            both.count -= both.start;
         }
         both.from = low;
         both.values = values = numbers(g.space, both.count);

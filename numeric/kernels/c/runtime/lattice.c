@@ -172,7 +172,8 @@ static Table summed(Space *space, double periods)
     Table part;
     if (periods == 1)
         return space->period;
-    if (fmod(periods, 2) == 1 || space->known[place_of(periods - 1)].time == periods - 1 || is_sparse(space, periods))
+    if (fmod(periods, 2) == 1 || space->known[place_of(periods - 1)].time == periods - 1
+        || is_sparse(space, periods))
         return normalised(space, convolved(space, masses_over(space, periods - 1), space->period));
     part = masses_over(space, periods / 2);
     return normalised(space, convolved(space, part, part));
@@ -184,7 +185,7 @@ WIDE static Table counting(Space *space, double mean, double dispersion)
     double exponent = -log(negligible(space)), reach = sqrt(2 * exponent * mean * dispersion);
     double growth = 1 - 1 / dispersion, first = mean / dispersion, mass = 1, total = 1, *at;
     long long low = (long long)greater(mean - reach, 0);
-    long long high = position_at(space, (mean + reach + exponent * (dispersion - 0.6)) * (double)space->unit) + 1;
+    long long high = (long long)lesser(mean + reach + exponent * (dispersion - 0.6), 1e18) + 1;
     int count, centre;
     at = numbers(space, high - low + 1);
     count = (int)(high - low + 1);

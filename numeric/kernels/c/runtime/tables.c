@@ -47,7 +47,7 @@ static Table held_copy(Space *space, Table table)
     return table;
 }
 
-/* Puts a new table in the place of a held one, so that a loop can release its scratch memory at every turn. */
+/* Puts a new table in the place of a held one, so that a loop can release scratch at every turn. */
 static void replace(Space *space, Table *old, Table fresh)
 {
     fresh = held_copy(space, fresh);

@@ -1,7 +1,7 @@
 /* ---- The laws of whole-unit demand that `solve` passes in ---- */
 
-/* A law's numbers start with its kind. COUNTING goes on with the variance over the mean. The others go on with
- * a rate of orders, a count, so many sizes, and their weights. BY_PERIOD has one order in each period. */
+/* A law's numbers start with its kind. COUNTING goes on with the variance over the mean. The others go on
+ * with a rate of orders, a count, so many sizes, and their weights. BY_PERIOD has one order in each period. */
 enum { COUNTING, COMPOUND, BY_PERIOD };
 
 static Table weighted_sizes(Space *space, const double *law)
