@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 STOCKPYL := .venv-stockpyl
 LINKS := $(addprefix _echelonic/,derive numeric proofs_check)
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/echelonic derive base-stock --stage 2
@@ -14,7 +14,10 @@ demo: $(VENV)/.installed
 	$(BIN)/echelonic export base-stock --to python --out build/base_stock_solver.py
 
 test: $(VENV)/.installed-dev | $(LINKS)
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n auto --dist worksteal
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n auto --dist worksteal -m "not long"
+
+test-long: $(VENV)/.installed-dev | $(LINKS)
+	$(BIN)/pytest -q -n auto --dist worksteal -m long tests/proofs_check
 
 lint: $(VENV)/.installed-dev | $(LINKS)
 	$(BIN)/ruff check .

@@ -72,6 +72,7 @@ def test_the_kept_certificates_do_not_pass_for_another_recursion(place):
     assert not BoundProver(NO_SEARCH)(changed, DERIVED.arguments[place], CONTINUOUS).proved
 
 
+@pytest.mark.long
 def test_an_own_models_bounds_are_proved_with_no_extra_line():
     derivation = own_model("overflow").derive(2, bounds=True, seconds=300)
     assert verdicts(derivation) == [True] * 6 and "if the costs are convex" in " ".join(

@@ -77,6 +77,7 @@ def test_a_bound_s_text_reads_back_as_the_formula_that_solvers_use(bound):
         ("interval", "increasing(s[i], h[j])", ["j > i"]),
     ],
 )
+@pytest.mark.long
 def test_claims_that_ship_with_no_certificate_are_proved_by_the_search(model, claim, given):
     verdict = verdict_of(claim, *given, model=model)
     assert (verdict.verdict, verdict.reason) == ("proved", None)
@@ -126,6 +127,7 @@ FALSE = [
 
 
 @pytest.mark.parametrize("stated", FALSE, ids=lambda stated: stated.claim[:50])
+@pytest.mark.long
 def test_the_search_alone_proves_no_false_statement(stated):
     with pytest.raises(Stuck) as stuck:
         found(stated, PATIENT)
@@ -155,6 +157,7 @@ def test_a_far_tail_is_no_counterexample():
     )
 
 
+@pytest.mark.long
 def test_an_open_claim_names_the_step_and_a_hint_then_proves_it():
     # With bounded demand, no stock is kept above all that the lead times can take.
     claim, invariant = "s[i] <= tail_quantile(D(T[i]), 0)", "g[i](y) >= h[i] - (H[i] + b)*P(D(T[i]) > y)"
@@ -164,6 +167,7 @@ def test_an_open_claim_names_the_step_and_a_hint_then_proves_it():
     assert bad.verdict == "open" and "base (i = 1) of g[i](y) >= 0" in bad.reason and "--hint" in bad.reason
 
 
+@pytest.mark.long
 def test_a_proof_that_needs_demand_of_one_sign_says_so():
     assert "nonnegative_demand" in verdict_of("increasing(s[i], L[i])", "alpha == 1").reason
     assert "nonnegative_demand" not in verdict_of("increasing(s[i], b)", "nonnegative_demand").hypotheses
