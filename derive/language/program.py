@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Expr, Symbol, Tuple
 from sympy.codegen.ast import Assignment
 from sympy.core.relational import Relational
 from sympy.core.symbol import Str
 
-from _echelonic.derive.language.notation import Node
+from _echelonic.derive.language.notation import Node, code_name
 from _echelonic.derive.language.spec import Parameter
 
 
@@ -88,6 +88,12 @@ class Loop:
     tables: Mapping[str, Kind]
     body: tuple[Basic, ...]
     passes: tuple[Procedure, ...] = ()
+
+    @property
+    def riders(self) -> list[str]:
+        """The numbers that it works out at each stage, before that stage's costs are dropped."""
+        operations = Tuple(*self.body).atoms(Operation)
+        return sorted(code_name(one.args[1]) for one in operations if one.name == "remember")
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,13 @@ class AnyOf(Node):
     spelling = ("U[{0}, {1}]", r"U\left[{0}, {1}\right]")
 
 
+def evenly_spread(amount: Expr) -> tuple[Expr, Expr, Expr]:
+    """The first value, the step and the number of values of an amount that is linear in one `AnyOf`."""
+    (choice,) = amount.atoms(AnyOf)
+    first, last = choice.args
+    return amount.xreplace({choice: first}), amount.coeff(choice), last - first + 1
+
+
 class Less(Node):
     """`Less(D, U)`: a demand less an independent uniform amount."""
 

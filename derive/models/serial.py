@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sympy import Expr, IndexedBase, Min, Piecewise, oo
+from sympy import Eq, Expr, IndexedBase, Min, Piecewise, oo
 
 from _echelonic.derive.domains import Domain
 from _echelonic.derive.language.notation import (
@@ -46,6 +46,18 @@ shortage_rate = H[1] + b
 def supplied_from_above(net_stock: IndexedBase, value: Expr) -> Definition:
     """A stage's net stock in the long run. The outside supplier, at stage N + 1, never runs out."""
     return Definition(net_stock[i], Piecewise((Fixed(oo), i > N), (value, True)))
+
+
+def local_levels(level: IndexedBase, local: IndexedBase) -> tuple[Definition, Definition]:
+    """Local levels from echelon ones. A level above a later one never binds, so it is lowered first."""
+    effective = per_stage("effective")
+    rise = Piecewise(
+        (effective[i], i <= 1),
+        (0, Eq(effective[i], effective[i - 1])),
+        (effective[i] - effective[i - 1], True),
+    )
+    lowered = Piecewise((oo, i > N), (Min(level[i], effective[i + 1]), True))
+    return Definition(effective[i], lowered), Definition(local[i], rise)
 
 
 def shortage_cost(demand: Expr) -> Expr:

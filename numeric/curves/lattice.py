@@ -109,8 +109,7 @@ class LatticeCurve(Curve):
             return self.right
         if depth >= len(self.jumps) - 1:
             return self.left
-        gaps = self.gaps() if self._gaps is None else self._gaps
-        return self.right - self.backend.arithmetic.from_mass(gaps.item(depth))
+        return self.right - self.backend.arithmetic.from_mass(self.gaps().item(depth))
 
     def at(self, y: Real) -> Real:
         return self._value(quotient(y, self.backend.unit))
@@ -176,7 +175,7 @@ class LatticeCurve(Curve):
         part, depth = y - index * backend.unit, self.top - index
         if depth <= 0 or self.end == -inf:
             return 0
-        gaps = (self.gaps() if self._gaps is None else self._gaps)[:depth]
+        gaps = self.gaps()[:depth]
         area = backend.arithmetic.from_mass(sum(gaps.tolist()) if len(gaps) < _FEW else np.add.reduce(gaps))
         if depth > len(self.jumps):
             area += (depth - len(self.jumps)) * (self.right - self.left)
@@ -229,7 +228,7 @@ class LatticeLaw(Law):
         return self._tails
 
     def _tail_quantile(self, p: Real) -> int:
-        return self.backend.first_within(self.top, self.tails() if self._tails is None else self._tails, p, p)
+        return self.backend.first_within(self.top, self.tails(), p, p)
 
 
 class Lattice(Backend):

@@ -57,7 +57,7 @@ def check_reach(process: DemandProcess, time: float, key: str = "demand", stages
     if mean * time > MOST_TOTAL_DEMAND:
         raise InputError(key, f"its mean over all lead times is {mean * time:.3g}, and the limit is 10^9")
     most, spread = min(MOST_DEVIATION, MOST_DEVIATION_BY_STAGES / stages), deviation * math.sqrt(time)
-    if spread > most and process.unit and spread > most * process.unit:
+    if process.unit and spread > most * process.unit:
         cause = f"its standard deviation over all lead times is {spread:.3g} units"
         scope = f" for {stages:,} stages" if most < MOST_DEVIATION else ""
         raise InputError(key, f"{cause}, and the limit{scope} is {most:,.0f}; count in larger units")

@@ -92,6 +92,5 @@ def write(path: Path | None, content: bytes, sources: str | None) -> None:
     if path is not None and sources == fingerprint():
         with suppress(InputError, OSError):
             with replacing(path) as draft:
-                draft.chmod(0o600)
                 draft.write_bytes(_sealed(content))
             path.chmod(0o600)

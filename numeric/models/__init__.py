@@ -12,15 +12,9 @@ from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.schema.fields import shown
 from _echelonic.numeric.schema.instances import Instance
 
-_LOADED: dict[str, ModelRecord[Any]] = {}
-
 
 def record_of(model: object) -> ModelRecord[Any]:
-    if type(model) is not str or model not in _LOADED:
-        record = model_module("numeric.models", model).MODEL
-        _LOADED[record.name] = record
-        return record
-    return _LOADED[model]
+    return model_module("numeric.models", model).MODEL
 
 
 def parse_instance(value: Any) -> Instance:

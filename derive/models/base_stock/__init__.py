@@ -103,7 +103,7 @@ FLOWS = (
 
 cost, heuristic_cost = scalar("policy_cost"), scalar("heuristic_cost")
 stalls, unlimited = scalar("stalls"), Eq(s[N], INFINITE)
-effective, heuristic, shelf_time = map(per_stage, ("effective", "heuristic", "shelf_time"))
+heuristic, shelf_time = map(per_stage, ("heuristic", "shelf_time"))
 _NEWSVENDOR_LEVELS = {
     bounds.s_l[i]: NEWSVENDOR.value(s, "lower"),
     bounds.s_u[i]: NEWSVENDOR.value(s, "upper"),
@@ -117,16 +117,7 @@ WORKINGS = (
         cost,
         Piecewise((oo, unlimited | (stalls & Eq(alpha, 1))), (NO_VALUE, stalls), (AsReal(G[N](s[N])), True)),
     ),
-    # A level above a later one never binds.
-    Definition(effective[i], Piecewise((oo, i > N), (Min(s[i], effective[i + 1]), True))),
-    Definition(
-        bounds.local[i],
-        Piecewise(
-            (effective[i], i <= 1),
-            (0, Eq(effective[i], effective[i - 1])),
-            (effective[i] - effective[i - 1], True),
-        ),
-    ),
+    *serial.local_levels(s, bounds.local),
     Definition(bounds.sigma, AsReal(DEVIATION)),
     *NEWSVENDOR.definitions(),
     *TIGHTEST.definitions(),

@@ -20,18 +20,17 @@ The source is Shang (2011), sections 2.2 and 4. The recursion is its Proposition
 
 from __future__ import annotations
 
-from sympy import Min, Piecewise, ceiling, oo
+from sympy import Piecewise, ceiling
 
 from _echelonic.derive.language.notation import CostFunction, Demand, N, i, per_stage, y
-from _echelonic.derive.language.spec import Definition, Requirement
+from _echelonic.derive.language.spec import Requirement
 from _echelonic.derive.language.standalone import divides
 from _echelonic.derive.models.fixed_costs import AnyOf, FixedCostModel, local, tau
-from _echelonic.derive.models.serial import H, L, h, mu
+from _echelonic.derive.models.serial import H, L, h, local_levels, mu
 
 G = CostFunction("G", level="s")
 s = G.level
 T = per_stage("T")
-effective, local_level = per_stage("effective"), per_stage("local_level")
 
 _WAIT = local * (T[i - 1] * ceiling(L[i] / T[i - 1]) - L[i])
 
@@ -57,13 +56,7 @@ MODEL = FixedCostModel(
         "intervals 1 and once with all equal to $T_i$, and keeps the cheaper result.",
     ),
     local_note="Under local information $s_i$ is the sum of the local levels up to stage $i$, and $T_0 = 1$.",
-    local_levels=(
-        # A level above a later one never binds, so lowering it changes nothing.
-        Definition(effective[i], Piecewise((oo, i > N), (Min(s[i], effective[i + 1]), True))),
-        Definition(
-            local_level[i], Piecewise((effective[i], i <= 1), (effective[i] - effective[i - 1], True))
-        ),
-    ),
+    local_levels=local_levels(s, per_stage("local_level")),
     requirements=(
         Requirement("lead_time", divides(1, L[i]), "must be whole under periodic review"),
         Requirement("intervals", T[N] - 100_000 <= 0, "the top one is past the limit of 100,000 periods"),

@@ -23,11 +23,11 @@ from _echelonic.derive.language.program import Kind, Operation, compares_exactly
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.language.standalone import Form
 from _echelonic.derive.language.workings import INFINITE, NO_VALUE
-from _echelonic.derive.models.fixed_costs import AnyOf
+from _echelonic.derive.models.fixed_costs import AnyOf, evenly_spread
 from _echelonic.derive.models.serial import alpha
 from _echelonic.numeric.export.lean.languages import PYTHON, Language
-from _echelonic.numeric.export.lean.layout import unbracketed
 from _echelonic.numeric.export.portable import Portable
+from _echelonic.numeric.kernels.brackets import unbracketed
 
 # An index lies from the first of these up to N plus the second.
 Reach = tuple[float, float]
@@ -228,12 +228,12 @@ class ExpressionPrinter(CodePrinter):
     def _print_Demand(self, demand: Demand) -> str:
         (time,) = demand.args
         if time.has(AnyOf):
-            return self.call("uniform_time", self.field(""), *_evenly_spread(time))
+            return self.call("uniform_time", self.field(""), *evenly_spread(time))
         plain = self.solver.known_convex or isinstance(time, Indexed | Symbol) or time.is_nonnegative
         return self.call(self.field(""), time if plain else self.call("checked_time", time))
 
     def _print_Less(self, node: Node) -> str:
-        return self.call("less_uniform", node.args[0], *_evenly_spread(node.args[1]))
+        return self.call("less_uniform", node.args[0], *evenly_spread(node.args[1]))
 
     def _print_TailQuantile(self, node: Node) -> str:
         law, chance = node.args
@@ -399,10 +399,3 @@ def numeral(number: float) -> str:
         return str(int(number))
     short = f"{number:g}" if float(f"{number:g}") == number else repr(float(number))
     return short.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-
-
-def _evenly_spread(amount: Expr) -> tuple[Expr, Expr, Expr]:
-    """The first value, the step and the number of values of an amount that is linear in one `AnyOf`."""
-    (choice,) = amount.atoms(AnyOf)
-    first, last = choice.args
-    return amount.xreplace({choice: first}), amount.coeff(choice), last - first + 1

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 
 from _echelonic.numeric.export.lean.languages import PYTHON, Language
+from _echelonic.numeric.kernels.brackets import depths
 
-_TOKEN = re.compile(r""""[^"]*"|'[^']*'|.""")
 # The signs at which to break, the loosest first.
 _SIGNS = (
     (" for ",),
@@ -34,23 +33,10 @@ def wrapped(line: str, language: Language) -> str:
     return f"{language.continuation}\n".join(_lines(language, indent, start, body, end, bracketed=False))
 
 
-def _depths(code: str) -> Iterator[tuple[int, int]]:
-    """Each place outside a string, with the number of brackets that are open before it."""
-    depth = 0
-    for token in _TOKEN.finditer(code):
-        yield token.start(), depth
-        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
-
-
 def _split(code: str, signs: tuple[str, ...]) -> list[str]:
     """The parts between the outermost signs. Each but the first starts with its sign."""
-    places = [place for place, depth in _depths(code) if not depth and code.startswith(signs, place)]
+    places = [place for place, depth in depths(code) if not depth and code.startswith(signs, place)]
     return [code[first:last] for first, last in zip([0, *places], [*places, len(code)], strict=True)]
-
-
-def unbracketed(code: str) -> str:
-    whole = code.startswith("(") and all(depth for place, depth in _depths(code) if place)
-    return code[1:-1] if whole else code
 
 
 def _lines(language: Language, indent: str, start: str, code: str, end: str, bracketed: bool) -> list[str]:
@@ -81,7 +67,7 @@ def _lines(language: Language, indent: str, start: str, code: str, end: str, bra
 def _opened(language: Language, indent: str, start: str, code: str, end: str) -> list[str]:
     """With what its last brackets hold on lines of their own."""
     inner = indent + language.indent
-    opening = max(place for place, depth in _depths(code) if not depth) + 1
+    opening = max(place for place, depth in depths(code) if not depth) + 1
     head, body, tail = f"{indent}{start}{code[:opening]}", code[opening:-1], f"{indent}{code[-1]}{end}"
     entries = [entry.removeprefix(", ") for entry in _split(body, (", ",))]
     if len(entries) == 1 or (len(inner + body) <= language.width and not head.endswith(("{", "["))):

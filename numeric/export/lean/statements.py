@@ -66,8 +66,7 @@ class StatementPrinter(ExpressionPrinter):
         return [*lines, self.spelt("result", self.spelt("table", ", ".join(pairs)))]
 
     def _tables(self, loop: Loop) -> list[str]:
-        body = Tuple(*loop.body)
-        riders = sorted(code_name(one.args[1]) for one in body.atoms(Operation) if one.name == "remember")
+        body, riders = Tuple(*loop.body), loop.riders
         self.tables |= dict.fromkeys(riders, Kind.NUMBER)
         entries = {code_name(entry): entry for entry in body.atoms(Indexed)}
         # Stages run from 0 to N + 1, and any further index from 0.

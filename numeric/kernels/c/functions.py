@@ -10,22 +10,18 @@ from sympy import Basic, IndexedBase, Piecewise, Sum, Tuple
 from _echelonic.derive.domains import Domain
 from _echelonic.derive.graphs import reachable
 from _echelonic.derive.language.notation import code_name, i, t
-from _echelonic.derive.language.program import Assign, Loop, Operation, Procedure, Program
+from _echelonic.derive.language.program import Assign, Loop, Procedure, Program
 from _echelonic.derive.language.spec import Parameter
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.language.workings import Over
+from _echelonic.numeric.kernels.brackets import unbracketed
 from _echelonic.numeric.kernels.c.kinds import Type
 from _echelonic.numeric.kernels.c.layout import INDENT, WIDTH, block, comment, function, template
-from _echelonic.numeric.kernels.c.printing import CPrinter, getter, member, takes_scratch, unbracketed
+from _echelonic.numeric.kernels.c.printing import CPrinter, getter, member, takes_scratch
 
 LIBRARIES = ("fenv", "float", "math", "setjmp", "stddef", "stdlib", "string")
 # A formula that calls itself does so once for each stage, and a thread's stack may be small.
 _DEEPEST = 200
-
-
-def riders_of(program: Program) -> list[str]:
-    operations = Tuple(*(statement for loop in program.loops for statement in loop.body)).atoms(Operation)
-    return sorted(code_name(one.args[1]) for one in operations if one.name == "remember")
 
 
 def weighing(parameters: Sequence[Parameter]) -> Iterator[str]:
@@ -43,7 +39,7 @@ class Functions:
 
     def __init__(self, program: Program, printer: CPrinter) -> None:
         self._program, self._printer, self._types = program, printer, printer.types
-        self._riders = riders_of(program)
+        self._riders = {rider for loop in program.loops for rider in loop.riders}
         self._calls = {one.name: program.reads[one.name] for one in program.formulas}
         self._worked: list[str] = []
         self._functions = [

@@ -15,7 +15,7 @@ from _echelonic.derive.language.program import Operation
 from _echelonic.derive.language.spec import Output, Spec
 from _echelonic.derive.rules.lower import Listed, lower
 from _echelonic.numeric.arithmetic.floats import MOST_POINTS, Arithmetic
-from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions, riders_of, weighing
+from _echelonic.numeric.kernels.c.functions import LIBRARIES, Functions, weighing
 from _echelonic.numeric.kernels.c.kinds import Types
 from _echelonic.numeric.kernels.c.layout import block, indented, template, without_unused
 from _echelonic.numeric.kernels.c.printing import CPrinter, member
@@ -44,7 +44,7 @@ def library_source(spec: Spec, runtime: str) -> tuple[str, dict[str, Any]]:
     printer = CPrinter(types, [code_name(one.symbol) for one in program.parameters], list(levels))
     procedures = [program.check_optimum, *program.outputs.values()]
     needs = [reachable(program.reads, [one.name]) for one in procedures]
-    for rider in riders_of(program):
+    for rider in (rider for loop in program.loops for rider in loop.riders):
         printer.riders[rider] = sum(1 << bit for bit, needed in enumerate(needs) if rider in needed)
     functions = Functions(program, printer)
     bodies = [

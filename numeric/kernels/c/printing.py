@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from sympy import Add, Basic, Expr, Indexed, IndexedBase, Piecewise, S, Sum, Symbol, Tuple, floor
+from sympy import Basic, Expr, Indexed, IndexedBase, Piecewise, S, Sum, Symbol, Tuple, floor
 from sympy.printing.c import C99CodePrinter
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.language.notation import N, Node, code_name, i
 from _echelonic.derive.language.program import Operation, compares_exactly
 from _echelonic.derive.language.spelling import text
+from _echelonic.derive.models.fixed_costs import AnyOf, evenly_spread
+from _echelonic.numeric.kernels.brackets import unbracketed
 from _echelonic.numeric.kernels.c.kinds import Type, Types, name_of
 from _echelonic.numeric.kernels.c.layout import block, function
 from _echelonic.numeric.kernels.formulas import MOST_STAGES_FOR_FAMILIES
@@ -184,14 +186,14 @@ class CPrinter(C99CodePrinter):
         return f"known({', '.join(map(self._print, bound.args))})"
 
     def _print_Demand(self, node: Node) -> str:
-        if spread := _evenly_spread(node.args[0]):
-            return f"demand_over_any(v->space, {', '.join(map(self._print, spread))})"
-        return f"demand(v->space, {self._print(node.args[0])})"
+        (time,) = node.args
+        if time.has(AnyOf):
+            return f"demand_over_any(v->space, {', '.join(map(self._print, evenly_spread(time)))})"
+        return f"demand(v->space, {self._print(time)})"
 
     def _print_Less(self, node: Node) -> str:
         law, amount = node.args
-        spread = _evenly_spread(amount) or (amount, S.One, S.One)
-        return f"less(v->space, {', '.join(map(self._print, (law, *spread)))})"
+        return f"less(v->space, {', '.join(map(self._print, (law, *evenly_spread(amount))))})"
 
     # Loops within expressions, each of which becomes a function
 
@@ -387,21 +389,3 @@ class CPrinter(C99CodePrinter):
 
 def _is_near(index: Expr) -> bool:
     return index in (-1, 0, 1, N, N + 1, i - 1, i, i + 1)
-
-
-def unbracketed(code: str) -> str:
-    depth = 0
-    for place, char in enumerate(code, 1):
-        depth += (char == "(") - (char == ")")
-        if not depth:
-            return code[1:-1] if place == len(code) > 1 else code
-    return code
-
-
-def _evenly_spread(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
-    """The first value, the step and the count of a sum with one uniform term."""
-    for term in Add.make_args(expr):
-        for node in (one for one in term.atoms(Node) if name_of(one) == "AnyOf"):
-            (first, last), step = node.args, term / node
-            return expr - term + step * first, step, last - first + 1
-    return None
