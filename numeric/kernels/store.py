@@ -19,6 +19,7 @@ import platformdirs
 
 from _echelonic import IMPORTED_AT, derive
 from _echelonic.derive.errors import InputError
+from _echelonic.numeric.arithmetic import floats
 from _echelonic.numeric.writing import replacing
 
 _SEAL = 67  # a comment's sign, a space, a checksum and the end of the line
@@ -44,7 +45,8 @@ def _sources() -> list[str]:
     sympy = find_spec("sympy")
     if not ours or sympy is None or sympy.origin is None:
         raise FileNotFoundError("the sources are not at hand")
-    return [*sorted(ours), os.path.join(os.path.dirname(sympy.origin), "release.py")]
+    # The C is built with the tolerance and the limits of floats written into it.
+    return [*sorted(ours), floats.__file__, os.path.join(os.path.dirname(sympy.origin), "release.py")]
 
 
 def _files_in(folder: str) -> Iterator[str]:

@@ -108,9 +108,12 @@ class ModelRecord(Generic[Keyed]):
     def solved(
         self, instance: Keyed, digits: int | None = None, rule: Rule = minimiser, outputs: object = None
     ) -> Any:
+        keys = self.outputs if outputs is None else self._chosen_before(outputs)
+        answer = self._answer(self.solve, instance, Options(keys, digits, rule))
         if outputs is None:
-            return self.result.of(self._answer(self.solve, instance, Options(self.outputs, digits, rule)))
-        answer = self._answer(self.solve, instance, Options(self._chosen_before(outputs), digits, rule))
+            return self.result.of(answer)
+        if len(answer) <= len(keys):  # a key that the solver left out has no value
+            answer = dict.fromkeys(("model", *keys)) | answer
         return Selection(self.result.frozen_values(answer))
 
     def evaluated(self, instance: Keyed, digits: int | None = None) -> Any:
@@ -122,14 +125,9 @@ class ModelRecord(Generic[Keyed]):
     def _answer(
         self, compute: Callable[[Keyed, Options], Answer], instance: Keyed, options: Options
     ) -> Answer:
-        """A key that `compute` leaves out has no value."""
-        if options.digits is not None:
-            check_digits(options.digits)
-        found = refusing(compute, instance, options)
-        answer: Answer = {"model": self.name}
-        for key in options.outputs:
-            answer[key] = found.get(key)
-        return answer
+        check_digits(options.digits)
+        answer = refusing(compute, instance, options)
+        return {"model": self.name, **{key: answer[key] for key in options.outputs if key in answer}}
 
 
 def listed_outputs(outputs: Any) -> tuple[str, ...] | None:

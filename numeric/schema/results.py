@@ -33,10 +33,7 @@ class Record:
 
     @classmethod
     def of(cls, answer: Mapping[str, Any]) -> Self:
-        """Keys that are left out take their defaults. A frozen dataclass's `__init__` is far slower."""
-        made = object.__new__(cls)
-        made.__dict__.update(cls.frozen_values(answer))
-        return made
+        return cls(**cls.frozen_values(answer))
 
     @classmethod
     def frozen_values(cls, answer: Mapping[str, Any]) -> dict[str, Any]:

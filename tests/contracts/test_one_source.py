@@ -84,6 +84,7 @@ POLICY_KEYS = ("levels", "expedited_levels", "regular_levels", "reorder_points",
 SCRIPT = """
 import json, sys
 import echelonic
+from _echelonic.numeric.kernels import native
 
 found = {}
 for model, (instance, cost, targets) in json.loads(sys.argv[1]).items():
@@ -95,6 +96,9 @@ for model, (instance, cost, targets) in json.loads(sys.argv[1]).items():
         "evaluated": echelonic.evaluate(instance | {"policy": result}).cost,
         "verdict": echelonic.check(model=model, claim=claim, instance=instance, digits=20).claims[0].verdict,
     }
+    enabled, native.ENABLED = native.ENABLED, False
+    found[model]["lambdified"] = echelonic.solve(instance).to_dict()
+    native.ENABLED = enabled
     for to in set(targets) & {"python", "c"}:
         echelonic.export(model, to, sys.argv[2])
     if targets:  # R, MATLAB and Julia have the same printer
@@ -141,6 +145,7 @@ def test_one_edit_to_each_model_reaches_print_solve_check_and_export(root, pytho
         assert (before[model]["verdict"], found["verdict"]) == ("holds", "refuted"), model
         if "python" in record_of(model).targets:
             exported = loaded(exports / f"{model.replace('-', '_')}.py").solve(INSTANCES[model])
+            assert exported == found["lambdified"]
             assert_same(exported, found["solved"], 1e-12)
             lean = loaded(exports / f"lean-{model}.py").solve(INSTANCES[model])
             assert lean["cost"] == pytest.approx(expected[model]["cost"]), model

@@ -8,7 +8,7 @@ from _echelonic.numeric.models import record_of
 from echelonic import InputError, export, solve
 from tests.numeric.export import calling, spreadsheets
 from tests.numeric.export.c_programs import as_outputs, solved_in_c
-from tests.numeric.export.cases import assert_same, loaded
+from tests.numeric.export.cases import loaded
 from tests.numeric.export.interpreters import PROGRAMS
 
 PAIRS = [(to, model) for to in TARGETS for model in MODELS]
@@ -16,8 +16,7 @@ OFFERED = [(to, model) for to, model in PAIRS if to in record_of(model).targets]
 
 
 def in_python(path, instance, result):
-    assert_same(found := loaded(path).solve(instance), result)
-    return found["model"], instance["model"]
+    return loaded(path).solve(instance), result
 
 
 def in_c(path, instance, result):
@@ -44,7 +43,7 @@ def test_every_target_is_run():
 
 
 @pytest.mark.parametrize(("to", "model"), [(to, model) for to, model in OFFERED if to in RUNS])
-def test_an_exported_file_solves_the_example(tmp_path, to, model):
+def test_an_exported_file_solves_the_example(tmp_path, lambdified, to, model):
     instance = {"model": model, **record_of(model).example}
     paths = export(model, to, tmp_path)
     assert sorted(paths) == sorted(tmp_path.iterdir())

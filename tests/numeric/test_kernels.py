@@ -12,6 +12,7 @@ from _echelonic.derive.models import MODELS, base_stock
 from _echelonic.derive.rules.lower import lower
 from _echelonic.numeric.arithmetic.floats import Arithmetic, TooClose
 from _echelonic.numeric.curves.lattice import Lattice
+from _echelonic.numeric.kernels import store
 from echelonic import BaseStock, solve
 
 KEYS = {
@@ -149,3 +150,13 @@ def test_a_process_that_is_older_than_an_edit_stores_nothing(python, tmp_path):
         == LEVELS
     )
     assert list(tmp_path.rglob("*.py")) == []
+
+
+def test_the_cache_follows_an_edit_to_the_tolerance_that_c_is_built_with(monkeypatch, tmp_path):
+    copy, prints = tmp_path / "floats.py", []
+    monkeypatch.setattr(store.floats, "__file__", str(copy))
+    for tolerance in ("1e-11", "1e-9"):
+        copy.write_text(f"array_tolerance = {tolerance}")
+        os.utime(copy, (0, 0))
+        prints.append(store.fingerprint())
+    assert None not in prints and prints[0] != prints[1]
