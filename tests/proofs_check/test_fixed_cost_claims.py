@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import pytest
 
+from _echelonic.proofs_check.claims.fixed_costs.cases import FixedCostCase
 from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain
 from echelonic import check, solve
 from tests.numeric.fixed_costs.worked import SYSTEMS, system
@@ -73,6 +74,20 @@ def test_a_wrong_equation_is_caught(claim, monkeypatch):
     monkeypatch.setattr(PrintedChain, "_mean_demand", lambda chain, stage: mean_demand(chain, stage) + 1e-9)
     keys = SYSTEMS["I1" if claim.startswith("proposition") else "B1"]
     assert check(f"shang-2011/{claim}", instance=keys).claims[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize("claim, name", [("batch/optimal-points", "B1"), ("interval/optimal-levels", "I1")])
+@pytest.mark.parametrize("stage, step", [(0, -1), (-1, 1)])
+def test_one_level_a_unit_off_is_caught(claim, name, stage, step, monkeypatch):
+    def moved(case):
+        levels = list(optimal(case))
+        levels[stage] += step
+        return levels
+
+    optimal = FixedCostCase.levels.func
+    monkeypatch.setattr(FixedCostCase, "levels", property(moved))
+    monkeypatch.setattr(FixedCostCase, "cost", property(lambda case: case.cost_of(case.levels)))
+    assert check(claim, instance=SYSTEMS[name]).claims[0].verdict == "refuted"
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,13 @@ from dataclasses import replace
 import pytest
 
 import echelonic
+from _echelonic.numeric.models.nonstationary.timed_chain import TimedChain
 from _echelonic.proofs_check.claims import claims_of
 from _echelonic.proofs_check.testing.claims import at_least, at_most
 from _echelonic.proofs_check.testing.searching import Plan, run
 from tests.numeric.nonstationary.joint_states import least_cost
+
+POISSON = {"distribution": "poisson", "mean": 1}
 
 
 @pytest.fixture(scope="module")
@@ -37,14 +40,36 @@ def test_the_papers_lower_bound_is_dearer_than_a_lower_level():
         "order_cost": [0, 0],
         "lead_time": [1, 1],
         "discount": 1,
-        "demand": [{"distribution": "discrete", "history": history} for history in ([0], [0, 1], [0], [0])],
+        "demand": [{"distribution": "discrete", "history": history} for history in ([1], [1, 3], [1], [1])],
         "initial_on_hand": [0, 0],
         "initial_pipeline": [[0], [0]],
     }
     (claim,) = echelonic.check("1-unit-lead-times", instance=instance).claims
-    assert (claim.counterexample.left, claim.counterexample.right) == (0, 1)
+    assert (claim.counterexample.left, claim.counterexample.right) == (4, 5)
     first, second = echelonic.solve(instance).levels
-    assert (least_cost(instance), least_cost(instance, [first, [1, *second[1:]]])) == (9.5, 10)
+    assert least_cost(instance, [first, second]) == least_cost(instance)
+    assert least_cost(instance, [first, [5, *second[1:]]]) == least_cost(instance) + 0.5
+
+
+def test_counterexamples_to_theorem_2_have_unit_lead_times_and_demand_in_every_period(report):
+    for part in ("theorem-2/1", "theorem-2/1-unit-lead-times", "theorem-2/2"):
+        keys = report[f"shang-2011/{part}/as-printed"].counterexample.instance
+        assert set(keys["lead_time"]) == {1} and all(law["mean"] for law in keys["demand"])
+        assert keys["backorder_cost"] > sum(keys["holding"])
+
+
+@pytest.mark.parametrize("demand", [{"distribution": "discrete", "history": [0, 1, 2]}, POISSON])
+def test_one_level_a_unit_too_high_is_caught(monkeypatch, demand):
+    def raised(chain):
+        levels, _ = optimal(chain)
+        levels[1][1] += 1
+        return levels, chain.cost(levels)
+
+    optimal = TimedChain.optimal
+    monkeypatch.setattr(TimedChain, "optimal", raised)
+    keys = {"model": "nonstationary", "backorder_cost": 9, "holding": [3, 0.1], "lead_time": [0, 0]}
+    (claim,) = echelonic.check("5.3/optimal-levels", instance=keys | {"demand": [demand] * 3}).claims
+    assert claim.verdict == "refuted"
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,6 +11,7 @@ from _echelonic.numeric.models.assembly import for_tree
 from _echelonic.numeric.models.serial import optimum
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.assembly.tree import Books, Tree
+from _echelonic.proofs_check.claims.outcomes import whole_weights
 from _echelonic.proofs_check.language.curves import DEMAND
 from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
 from _echelonic.proofs_check.testing.cases import Case, Keys
@@ -44,17 +44,13 @@ class AssemblyCase(Case):
 
     @cached_property
     def tree(self) -> Tree:
-        demand, names = self.typed.demand, [item.name for item in self.items]
-        weights = Counter(demand.history or ())
-        scale = math.lcm(*(exact(chance).denominator for chance in demand.probabilities or ()))
-        for value, chance in zip(demand.values or (), demand.probabilities or (), strict=True):
-            weights[value] += int(exact(chance) * scale)
+        names = [item.name for item in self.items]
         return Tree(
             successors=[names.index(item.successor) if item.successor else -1 for item in self.items],
             lead_times=[item.lead_time for item in self.items],
             holding=list(map(exact, self.typed.reduction.serial.holding)),
             backorder_cost=exact(self.typed.backorder_cost),
-            demand_weights=weights,
+            demand_weights=whole_weights(self.typed.demand),
         )
 
     @cached_property

@@ -76,14 +76,11 @@ CLAIMS = [
         working=shared.other_levels,
         share=0.5,
     ),
-    shang(
+    shared.optimal_levels_claim(
         "batch/optimal-points",
         "§2.1",
         "Minimising each Ḡ_j in turn gives the best reorder points",
         CHAINS,
-        shared.levels_are_optimal,
-        over=once,
-        working=shared.other_levels,
     ),
     SHANG.theorem(
         "batch/mean-is-convex",
@@ -95,7 +92,7 @@ CLAIMS = [
     ),
     shang(
         "batch/cost-is-not-convex",
-        "§2.1",
+        "§2.1, a remark of ours",
         "G_j itself need not be convex",
         CHAINS,
         _bends_down,
@@ -167,7 +164,7 @@ CLAIMS = [
     ),
     shang(
         "theorem-1/1/lower-for-any-points",
-        "Theorem 1(1)",
+        "Theorem 1(1), extended by us",
         "G^l_j(y) + τ_j ≤ G_j(y) under any reorder points",
         CHAINS,
         lambda case, **point: at_most(*_under_other_points(case, **point)[:2], "G^l_j + τ_j", "G_j"),
@@ -177,7 +174,7 @@ CLAIMS = [
     ),
     shang(
         "theorem-1/1/upper-needs-optimal-points",
-        "Theorem 1(1)",
+        "Theorem 1(1), a remark of ours",
         "Under other reorder points than the optimal ones, G_j(y) can exceed G^u_j(y) + τ_j",
         CHAINS,
         lambda case, **point: below(*_under_other_points(case, **point)[:0:-1], "G^u_j + τ_j", "G_j"),
@@ -189,7 +186,7 @@ CLAIMS = [
     *erratum(
         shang(
             "theorem-1/2",
-            "Theorem 1(2)",
+            "Theorem 1(2), with the bounds paired against the convention of §4.1",
             "r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^l_j and r^u_j from G^u_j",
             CHAINS,
             _between_as_printed,
@@ -201,9 +198,10 @@ CLAIMS = [
             "lower[i] <= r[i] <= upper[i]",
             statement="r^l_j ≤ r*_j ≤ r^u_j, where r^l_j comes from G^u_j and r^u_j from G^l_j",
         ),
-        "The paper leaves r^l and r^u undefined, and pairing them with the costs of the same letter reverses "
-        "the bounds. The dearer single stage holds less stock, so G^u gives the lower point.",
-        kind="loose",
+        "The paper is right: §4.1 takes the lower level from G^u and the upper from G^l, and Theorem 1 "
+        "holds when read in the same way. Pairing each point with the cost of its own letter reverses the "
+        "bounds, since the dearer single stage holds less stock.",
+        kind="beyond",
     ),
     shared.cost_bounds_claim("batch", "Theorem 1(1)", CHAINS),
 ]

@@ -76,11 +76,11 @@ CLAIMS = [
         _clusters_meet_conditions,
         over=once,
     ),
-    shang(
-        "equation-18",
-        "(18)",
+    Claim(
+        "shang-2011/equation-18",
+        "Ours, for Shang (2011), (18)",
         "The objective of Heuristic 1 is unimodal in Q",
-        CHAINS,
+        [CHAINS],
         _cluster_cost_is_unimodal,
         over=once,
         hypotheses=f"the first cluster; Q ≤ {_LARGEST_BATCH_SCANNED}",

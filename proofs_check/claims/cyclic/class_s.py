@@ -170,21 +170,21 @@ CLAIMS = [
     *erratum(
         _on_s(
             "lagrangian",
-            "section 4, Remark 1",
+            "section 4, Remark 1, with a condition that it does not list",
             f"The policies of S meet all the Lagrangian's necessary conditions, so {_LAST_CONDITION}",
             _stationary,
         ),
         claim(
             "lagrangian",
-            "section 4, Remark 1",
+            "section 4, Remark 1, completed by us",
             f"At the Q1 that is cheapest for its n, {_LAST_CONDITION}",
             _stationary_where_cheapest,
             where=_CLASS,
             share=0.25,
         ),
-        "The paper says only that the conditions it lists hold on S, and they do. The list leaves out the "
-        "derivative by Q2, which fixes Q1, so it must not be read as saying that all of S is stationary.",
-        kind="loose",
+        "The paper is right: it says only that the conditions it lists hold on S, and they do. The "
+        "derivative by Q2 gives one more, which fixes Q1, so not every policy of S is stationary.",
+        kind="beyond",
     ),
     _on_s("lemma-2/a", "Lemma 2(a)", "r2 + Q2 ≥ r1 + Q1 > r1*", _lemma_2a),
     _on_s("lemma-2/b", "Lemma 2(b)", "r2(Q2) + Q2 ≥ r1* ≥ r2(Q2)", _lemma_2b),

@@ -176,7 +176,7 @@ CLAIMS = [
     ),
     claim(
         "theorem-3/best-size",
-        "the Remark after Theorem 3, as our conjecture",
+        "section 5, a conjecture of ours on the question in its Remark",
         "With the best Q1 the policy costs at most ε(2^¼) times B*, which makes it 98.5%-effective",
         _best_size,
         given=_apart,
@@ -186,7 +186,7 @@ CLAIMS = [
     ),
     claim(
         "theorem-3/rounded",
-        "Theorem 3, carried over to whole units",
+        "Theorem 3, carried over to whole units by a rounding of ours",
         "Rounded to whole units, the policy at Q1* is still 94%-effective",
         lambda case: at_least(
             case.optimal.cost / case.rounded.cost, case.number(0.94), "optimum/cost", "0.94"
@@ -201,6 +201,7 @@ CLAIMS = [
         false=True,
         kind="beyond",
         mended="chen-1999/theorem-3",
-        note="The paper does not claim this, and gives no rounding. Ours can lose more on tiny batches.",
+        note="The paper is right: its guarantee is for units that can be split, and it gives no rounding. "
+        "What fails is our own rounding, which can lose more than 6% on batches of a few units.",
     ),
 ]

@@ -155,7 +155,7 @@ _WHEN_COMBINED: dict[str, Any] = {"given": lambda case: case.is_combined, "hypot
 CLAIMS = [
     claim(
         "section-2-2/optimum",
-        "section 2.2",
+        "problem P0, as we solve it",
         "The optimum of P0 that `solve` reports costs no more than any other whole-unit cycle",
         _bounds_p0,
         over=_nearby_cycles,
@@ -163,7 +163,8 @@ CLAIMS = [
     *erratum(
         _remark("1/2", lambda case: 0.5),
         _remark("h2/2", lambda case: case.v.h[2] / 2),
-        "The constant lacks its holding rate, so it is right only when h2 = 1.",
+        "The constant lacks its holding rate, so it is right only when h2 = 1. The remark's argument needs "
+        "no more than a positive constant, and stands.",
         kind="slip",
     ),
     claim(
@@ -193,8 +194,8 @@ CLAIMS = [
     *erratum(
         claim(
             "theorem-1",
-            "Theorem 1",
-            "B* is a lower bound on the long-run average cost of any feasible policy",
+            "Theorem 1, carried over to whole units",
+            "B* is a lower bound on the long-run average cost of any policy that ships whole units",
             lambda case: at_most(case.lower_bound, case.optimal.cost, "B*", "a whole-unit cycle's cost"),
             working=lambda case: {"legs": case.optimal.legs()},
             where=_BOUND,
@@ -207,8 +208,8 @@ CLAIMS = [
             where=_BOUND,
             **_IN_P,
         ),
-        "The theorem belongs to the paper's continuous approximation. In the Poisson system itself, the best "
-        "cycle usually costs less than B*, and the optimum of P0 is the bound.",
+        "The paper is right: from section 2.2 on, it says that it treats quantities as continuous. In whole "
+        "units the best cycle usually costs less than B*, and the optimum of P0 is the bound to use.",
         kind="beyond",
     ),
     claim(

@@ -110,7 +110,7 @@ CLAIMS = [
     *erratum(
         claim(
             "dynamic/case-2",
-            "section 6, case (ii)",
+            "section 6, case (ii), read as a schedule to be followed exactly",
             "The cheapest schedule with r¹ ≤ v can be carried out: its first shipment lifts stage 1 above r²",
             lambda case, **point: _can_be_run(_as_printed(case, **point)),
             working=lambda case, **point: {"schedule (r, Q)": _as_printed(case, **point)},
@@ -118,14 +118,17 @@ CLAIMS = [
         ),
         claim(
             "dynamic/case-2",
-            "section 6, case (ii)",
+            "section 6, case (ii), with a constraint of ours",
             "The cheapest schedule with r¹ ≤ v, and with Q¹ = Q2 or v + Q¹ at or above G1's minimiser, "
             "can be carried out",
             _mended,
             **_CASE_2,
         ),
-        "The problem lacks P0's constraint r² < r¹ + Q¹. So it may send a token first shipment, and price "
-        "the others as if stage 1 had recovered.",
+        "The paper defines a heuristic, and does not say that each schedule can be followed exactly. Nothing "
+        "in its problem makes the first shipment lift stage 1 above r², so a batch that comes very late may "
+        "get a token first shipment, with the others priced as if stage 1 had recovered. Such batches are "
+        "rare in the systems of the paper's Table 1.",
+        kind="loose",
     ),
     claim(
         "section-6/lower-bound",

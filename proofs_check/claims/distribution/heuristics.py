@@ -158,7 +158,7 @@ CLAIMS = [
     *erratum(
         SHANG.claim(
             "distribution/integer-ratio",
-            "section 5.2",
+            "section 5.2, with our costs c_j and the strictest sense of integer-ratio",
             "The heuristic's intervals are integer-ratio: of any two, one divides the other",
             STAGGERED,
             _is_integer_ratio,
@@ -175,14 +175,15 @@ CLAIMS = [
             once,
             where=_OUR_COSTS,
         ),
-        "Multiples of one base period need not divide each other, though the paper may mean no more than "
-        "such multiples. It leaves its costs c_j open, so the example uses ours.",
-        kind="loose",
+        "The paper is right: its formula gives multiples of one base period, and its model asks no more, as "
+        "its own example with intervals 2, 1 and 3 shows. Such multiples need not divide each other. The "
+        "paper leaves its costs c_j open, so the example uses ours.",
+        kind="beyond",
     ),
     *erratum(
         SHANG.claim(
             "footnote-3",
-            "footnote 3",
+            "footnote 3, made a general rule, with our costs c_j",
             "The first local minimiser T̂ of c_j is its minimiser: c_j(T̂) ≤ c_j(T) for every T",
             SLOW,
             _first_is_no_dearer,
@@ -192,7 +193,7 @@ CLAIMS = [
         ),
         SHANG.claim(
             "footnote-3",
-            "footnote 3",
+            "footnote 3, with a stopping rule of ours",
             "c_j(T̂) ≤ c_j(T) for every T past a known reach, so a finite scan finds the minimiser",
             SLOW,
             _first_is_no_dearer,
@@ -200,8 +201,9 @@ CLAIMS = [
             hypotheses="μ_j (T − 1) h_j (b_j + h_0)/(2 (h_j + b_j + h_0)) > c_j(T̂)",
             where=_OUR_COSTS,
         ),
-        "The footnote admits the risk, and reports unimodal costs in its own study. As a general rule it "
-        "fails: with slow demand the cost dips again once the level has risen by a unit.",
+        "The paper is right: the footnote itself warns that the first minimiser may not be the least, and "
+        "reports unimodal costs only for its own study. With slow demand the cost can dip again once the "
+        "level has risen by a unit.",
         kind="beyond",
     ),
     OURS.claim(

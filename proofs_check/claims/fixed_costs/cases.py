@@ -101,9 +101,8 @@ class FixedCostCase(Case):
         reach = draws.choice((1, 3, 10))
         return [level + draws.randint(-reach, reach) for level in self.levels]
 
-    @cached_property
-    def other_cost(self) -> Any:
-        return self.system.priced(SizedPlan(self.sizes, tuple(self.other_levels)))["cost"]
+    def cost_of(self, levels: list[int]) -> Any:
+        return self.system.priced(SizedPlan(self.sizes, tuple(levels)))["cost"]
 
     @cached_property
     def span(self) -> range:

@@ -1,15 +1,21 @@
 """Shang's (2011) equations as they stand, on plain tables. They share only demand laws with the solvers.
 
-Tables hold the arithmetic's fixed-point numbers, highest position first.
+Tables hold the arithmetic's masses, which with many digits are fixed-point numbers, highest position first.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import product
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
+
+# How far a rival policy's levels lie from the given ones, and how many such policies go on to the next stage.
+_MOVES = (0, -1, 1, -2, 2, -4, 4, -8, 8)
+_MOST_RIVALS = len(_MOVES) ** 3
 
 
 class Table(NamedTuple):
@@ -54,18 +60,18 @@ class PrintedChain:
     def _demand(self, times: Sequence[Any]) -> np.ndarray:
         """The probabilities of 0, 1, 2, … units over one of `times`."""
         laws = [self.v.backend.demand(time) for time in times]
-        masses = np.zeros(max(law.top for law in laws) + 1, object)
+        masses = np.zeros(max(law.top for law in laws) + 1, self.arithmetic.dtype)
         for law in laws:
             masses[law.top + 1 - len(law.masses) : law.top + 1] += law.masses[::-1]
-        return masses // len(laws)
+        return masses if len(laws) == 1 else self.arithmetic.times(masses, self.v.number(1) / len(laws))
 
     def _mean_demand(self, stage: int) -> Any:
         times = self._charged_after(stage)
         return self.v.mu * sum(times) / len(times)
 
-    def _ordered_up(self, stage: int, stock: np.ndarray) -> np.ndarray:
+    def _ordered_up(self, stage: int, stock: np.ndarray, move: int = 0) -> np.ndarray:
         """A stage's position when the echelon above holds `stock`: (2), or (5)."""
-        level = self.levels[stage]
+        level = self.levels[stage] + move
         if self.periodic:
             return np.minimum(stock, level)
         return np.where(stock <= level, stock, level + 1 + (stock - level - 1) % self.sizes[stage])
@@ -73,7 +79,9 @@ class PrintedChain:
     def stocks(self, top: int, positions: range) -> Stocks:
         """From the stage `top` down, when its position is equally likely to be any of `positions`."""
         arithmetic, count = self.arithmetic, len(positions)
-        law = Table(positions[-1], np.full(count, arithmetic.to_mass(1) // count, object))
+        law = Table(
+            positions[-1], np.full(count, arithmetic.to_mass(self.v.number(1) / count), arithmetic.dtype)
+        )
         levels, means = {}, {}
         for stage in range(top, 0, -1):
             means[stage] = self._weighted(law.positions, law)
@@ -81,12 +89,12 @@ class PrintedChain:
             law = Table(law.top, arithmetic.convolve(law.entries, self._demand(self._used_after(stage))))
             if stage > 1:
                 reached, masses = self._ordered_up(stage - 1, law.positions), law.entries
-                law = Table(int(reached.max()), np.zeros(reached.max() - reached.min() + 1, object))
+                law = Table(int(reached.max()), np.zeros(reached.max() - reached.min() + 1, masses.dtype))
                 np.add.at(law.entries, law.top - reached, masses)
         return Stocks(levels, means, self._weighted(np.maximum(-law.positions, 0), law))
 
     def _weighted(self, amounts: np.ndarray, law: Table) -> Any:
-        return self.arithmetic.from_mass(amounts.astype(object) @ law.entries)
+        return self.arithmetic.from_mass(amounts.astype(law.entries.dtype) @ law.entries)
 
     def top_positions(self, stage: int, level: int) -> range:
         """Where a stage's position lies under ample supply."""
@@ -105,11 +113,14 @@ class PrintedChain:
         demands = [self._demand(self._used_after(stage)) for stage in range(1, v.N + 1)]
         top = max(span[-1], max(self.levels) + self.sizes[-1])
         y = np.arange(top, min(span[0], *self.levels) - sum(map(len, demands)), -1)
-        below, tables = np.maximum(-y, 0).astype(object) * arithmetic.to_mass(self.shortage_rate), {}
+        below, tables = (
+            np.maximum(-y, 0).astype(arithmetic.dtype) * arithmetic.to_mass(self.shortage_rate),
+            {},
+        )
         for stage, demand in enumerate(demands, 1):
             expected = arithmetic.convolve(below, demand[::-1])[len(demand) - 1 : len(below)]
             y = y[: len(expected)]
-            own = y.astype(object) * arithmetic.to_mass(v.h[stage])
+            own = y.astype(arithmetic.dtype) * arithmetic.to_mass(v.h[stage])
             costs = expected + own - arithmetic.to_mass(v.h[stage] * self._mean_demand(stage))
             tables[stage] = Table(top, costs)
             below = costs[top - self._ordered_up(stage, y)]
@@ -117,9 +128,34 @@ class PrintedChain:
                 below = below - costs[top - self.levels[stage]]
         return tables
 
+    def cheapest_rival(self) -> list[int]:
+        """The best other levels, by the same recursion in floats, without the terms that no level changes.
+
+        Up to four stages it tries every combination of _MOVES. Longer chains keep the nearest ones.
+        """
+        v, whole, reach = self.v, self.arithmetic.to_mass(1), max(_MOVES)
+        laws = [(self._demand(self._used_after(stage)) / whole).astype(float) for stage in range(1, v.N + 1)]
+        laws = [np.trim_zeros(law * (law > 1e-25), "b") for law in laws]
+        top = max(self.levels) + reach + self.sizes[-1]
+        y = np.arange(top, min(self.levels) - reach - sum(map(len, laws)), -1)
+        below: dict[tuple[int, ...], np.ndarray] = {(): float(self.shortage_rate) * np.maximum(-y, 0)}
+        for stage, law in enumerate(laws, 1):
+            y = y[: len(y) + 1 - len(law)]
+            own = float(v.h[stage]) * y
+            costs = {moves: own + np.correlate(table, law) for moves, table in below.items()}
+            if stage < v.N:
+                places = {move: top - self._ordered_up(stage, y, move) for move in _MOVES}
+                longer = sorted(product(costs, _MOVES), key=lambda pair: sum(map(abs, (*pair[0], pair[1]))))
+                below = {(*moves, move): costs[moves][places[move]] for moves, move in longer[:_MOST_RIVALS]}
+        positions = [self.top_positions(v.N, self.levels[-1] + move) for move in _MOVES]
+        totals = np.array([*costs.values()])[:, top - np.array(positions)].sum(axis=2)
+        totals[0, 0] = np.inf  # no move at all
+        row, column = divmod(int(totals.argmin()), len(_MOVES))
+        return [*map(add, self.levels[1:], (*list(costs)[row], _MOVES[column]))]
+
     def mean_of(self, table: Table, positions: Iterable[int]) -> Any:
         costs = [table.entries[table.top - position] for position in positions]
-        return self.arithmetic.from_mass(sum(costs) // len(costs))
+        return self.arithmetic.from_mass(sum(costs)) / len(costs)
 
     def _collapsed_demand(self, stage: int) -> Table:
         earlier = sum(self.v.L[:stage])

@@ -51,12 +51,29 @@ def recursion_gives_cost(case: FixedCostCase) -> list[Comparison]:
     recursion = printed.mean_of(case.other_printed_costs[top], positions)
     return [
         equal(printed.stock_cost(), recursion, "the cost of the stocks", "the printed recursion"),
-        equal(recursion + case.ordering_cost, case.other_cost, "the printed recursion", "the solver's"),
+        equal(
+            recursion + case.ordering_cost,
+            case.cost_of(case.other_levels),
+            "the printed recursion",
+            "the solver's",
+        ),
     ]
 
 
-def levels_are_optimal(case: FixedCostCase) -> Comparison:
-    return at_most(case.cost, case.other_cost, "the cost at the recursion's levels", "that at others")
+def _levels_are_optimal(case: FixedCostCase, rival: list[int]) -> Comparison:
+    return at_most(case.cost, case.cost_of(rival), "the cost at the recursion's levels", "the rival's")
+
+
+def optimal_levels_claim(part: str, place: str, statement: str, family: Family) -> Claim:
+    return shang(
+        part,
+        place,
+        statement,
+        family,
+        _levels_are_optimal,
+        over=lambda case: [{"rival": case.printed.cheapest_rival()}],
+        where="the rival is the cheapest policy that moves any of the levels by 1, 2, 4 or 8 units",
+    )
 
 
 def single_stage_forms_agree(case: FixedCostCase, stage: int) -> list[Comparison]:

@@ -140,7 +140,7 @@ def _rises_somewhere(case: IntervalCase, stage: int) -> Comparison:
 def _lower_minimiser(statement: str, given: Any, hypotheses: str) -> Any:
     return shang(
         "interval/heuristic-1",
-        "§4.2, Heuristic 1",
+        "§4.2, what Heuristic 1 takes for granted",
         statement,
         SHORT_CHAINS,
         _rises_somewhere,
@@ -209,7 +209,7 @@ CLAIMS = [
     ),
     shang(
         "proposition-6/not-unimodal",
-        "Proposition 6",
+        "Proposition 6, a remark of ours",
         "c̄_j need not even be unimodal in T",
         SHORT_CHAINS,
         _has_a_peak,
@@ -229,9 +229,9 @@ CLAIMS = [
             lambda case, stage: _is_decisive(case, stage) and _limiting_slope(case, stage) > 0,
             _STEEP,
         ),
-        "The heuristic takes this minimiser without saying that there is one. With a negative limiting "
-        "slope, c̲ can fall at every step, so that pass needs a rule to stop. The counterexample "
-        "shows its slowest fall.",
+        "The paper takes this minimiser, and does not say that there always is one. With a negative limiting "
+        "slope, c̲ can fall at every step, so that pass needs a rule to stop. That takes a backorder cost "
+        "below stage 1's local holding rate, which is unusual. The counterexample shows the slowest fall.",
         kind="loose",
     ),
     *shared.dominance_claims("interval", CHAINS),

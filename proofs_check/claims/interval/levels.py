@@ -28,14 +28,11 @@ CLAIMS = [
         working=shared.other_levels,
         share=0.5,
     ),
-    shang(
+    shared.optimal_levels_claim(
         "interval/optimal-levels",
         "§2.2",
         "Minimising each G_j in turn gives the best levels",
         CHAINS,
-        shared.levels_are_optimal,
-        over=once,
-        working=shared.other_levels,
     ),
     shang(
         "equation-21",
@@ -57,7 +54,7 @@ CLAIMS = [
     ),
     shang(
         "proposition-3/1/no-extra-period",
-        "Proposition 3(1)",
+        "Proposition 3(1), a remark of ours",
         "If π_j counts L[1,i−1] + 1 periods, the lower bound can fail",
         CHAINS,
         _one_period_too_many,

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from _echelonic.proofs_check.claims.nonstationary.cases import HorizonCase
 from _echelonic.proofs_check.claims.serial import is_extreme
 from _echelonic.proofs_check.testing.cases import Keys, with_value
-from _echelonic.proofs_check.testing.claims import Family
+from _echelonic.proofs_check.testing.claims import Family, always
 from _echelonic.proofs_check.testing.drawing import Draws
-from _echelonic.proofs_check.testing.shrinking import fewer, rounder_numbers
+from _echelonic.proofs_check.testing.shrinking import Step, fewer, rounder_numbers
+
+_MOST_LEVELS_MOVED = 100
 
 
 def _poisson(mean: Any) -> Keys:
@@ -43,9 +47,9 @@ def _demands(draws: Draws, periods: int) -> list[Keys]:
     return lumps
 
 
-def _any_instance(draws: Draws) -> Keys:
-    stages, extreme = draws.choice((2, 2, 2, 2, 2, 2, 3, 3, 3, 4)), is_extreme(draws)
-    lead_times = draws.choices((0, 1, 1, 1, 1, 2, 2, 3) if stages == 2 else (0, 1, 1, 1, 2), k=stages)
+def _costs(draws: Draws, lead_times: list[int]) -> Keys:
+    """An instance without its demand."""
+    stages, extreme = len(lead_times), is_extreme(draws)
     return {
         "model": "nonstationary",
         "backorder_cost": draws.amount(0.1, 10_000) if extreme else draws.amount(5, 100),
@@ -54,8 +58,24 @@ def _any_instance(draws: Draws) -> Keys:
         "lead_time": lead_times,
         "discount": draws.choice((0.6, 0.9, 0.95, 1, 1)),
         "heuristic_weight": draws.choice((0, 0.5, 0.8, 0.8, 1)),
-        "demand": _demands(draws, sum(lead_times) + draws.randint(2, 4)),
     }
+
+
+def _any_instance(draws: Draws) -> Keys:
+    stages = draws.choice((2, 2, 2, 2, 2, 2, 3, 3, 3, 4))
+    lead_times = draws.choices((0, 1, 1, 1, 1, 2, 2, 3) if stages == 2 else (0, 1, 1, 1, 2), k=stages)
+    return _costs(draws, lead_times) | {"demand": _demands(draws, sum(lead_times) + draws.randint(2, 4))}
+
+
+def _tiny_instance(draws: Draws) -> Keys:
+    """Few enough outcomes to try every way of shipping. One in fifty is of any kind instead."""
+    if draws.number % 50 == 3:
+        return _any_instance(draws)
+    lead_times = draws.choice(([1, 1], [1, 1], [0, 1], [1, 0], [2, 1], [1, 2], [1, 0, 1], [0, 1, 1]))
+    histories = [draws.sample(range(3), 2) for _ in range(4)]
+    demands = [{"distribution": "discrete", "history": history} for history in histories]
+    stocks = [draws.choice((-1, 0, 0, 1, 3)), *draws.choices((0, 0, 1, 4), k=len(lead_times) - 1)]
+    return _costs(draws, lead_times) | {"demand": demands, "initial_on_hand": stocks}
 
 
 def _two_stages(draws: Draws, demands: list[Keys]) -> Keys:
@@ -80,6 +100,19 @@ def _rising_instance(draws: Draws) -> Keys:
     return _two_stages(draws, [*map(_poisson, sorted(draws.sample(range(1, 10), 5)))])
 
 
+def _peaked_instance(draws: Draws) -> Keys:
+    """Two busy periods between quiet ones, after which stock that was ordered early may lie unsold."""
+    means = [1, draws.randint(5, 9), draws.randint(4, 8), 1, draws.randint(1, 5), draws.randint(1, 5)]
+    costs = {"backorder_cost": draws.randint(8, 20), "holding": [draws.randint(1, 3), 1]}
+    return _two_stages(draws, [*map(_poisson, means)]) | costs
+
+
+def _is_like_example_1(case: HorizonCase) -> bool:
+    """Unit lead times, as in the paper's order of events, with positive rates and demand in every period."""
+    typed = case.typed
+    return set(typed.lead_time) == {1} and all(typed.holding) and len(case.horizon.present) == typed.periods
+
+
 def _plainer_demand(instance: Keys) -> Iterator[Keys]:
     """Poisson demand of 1 throughout, or no demand or that one in a single period."""
     periods = range(len(instance["demand"]))
@@ -94,12 +127,22 @@ def _plainer_costs(instance: Keys) -> Iterator[Keys]:
     yield instance | {"holding": [1] * stages, "order_cost": [0] * stages, "discount": 1}
 
 
-def _family(name: str, draw: Callable[[Draws], Keys], share: float = 1) -> Family:
-    stages = fewer("holding", "order_cost", "lead_time")
+def _with_dear_backorders(step: Step, instance: Keys) -> Iterator[Keys]:
+    """Keeps a counterexample ordinary as it shrinks."""
+    return (keys for keys in step(instance) if keys["backorder_cost"] >= 2 * sum(keys["holding"]))
+
+
+def _family(
+    name: str, draw: Callable[[Draws], Keys], share: float = 1, covers: Callable[[Any], bool] = always
+) -> Family:
+    stages = fewer("holding", "order_cost", "lead_time", "initial_on_hand")
     steps = (stages, fewer("demand"), _plainer_costs, _plainer_demand, rounder_numbers)
-    return Family(f"nonstationary/{name}", draw, HorizonCase, steps, share=share)
+    return Family(f"nonstationary/{name}", draw, HorizonCase, steps, covers, share)
 
 
 ANY = _family("any", _any_instance)
 LUMPY = _family("lumpy", _lumpy_instance, 0.25)
+TINY = _family("tiny", _tiny_instance, 0.51, lambda case: case.horizon.steps <= _MOST_LEVELS_MOVED)
+PEAKED = _family("peaked", _peaked_instance, 0.05, _is_like_example_1)
+PEAKED = replace(PEAKED, steps=[partial(_with_dear_backorders, step) for step in PEAKED.steps])
 RISING = _family("rising", _rising_instance, 0.05)

@@ -147,7 +147,7 @@ CLAIMS = [
     ),
     SHANG.claim(
         "section-5.3/myopic-below-the-chain",
-        "section 5.3.1",
+        "section 5.3.1, a remark of ours",
         "s^m_{i,t} < s_{i,t} can happen, so at other weights the myopic level is no bound on the chain's",
         ANY,
         lambda case, stage, t: below(case.formulas.sm[stage, t], case.level(stage, t), "s^m", "s"),
@@ -170,12 +170,13 @@ CLAIMS = [
         share=0.5,
     ),
     *erratum(
-        _PRINTED_32,
+        replace(_PRINTED_32, source=f"{_PRINTED_32.source}, carried into the last period that orders"),
         replace(
             _PRINTED_32, over=orders(2), given=_keeps_its_ratio, hypotheses=f"i ≥ 2; t > τ_i + 2; {_INTERIOR}"
         ),
-        "(32) uses one ratio for both periods, but Proposition 8 changes it in the last period that orders.",
-        kind="slip",
+        "The paper is right: just after Proposition 8 it says that the ratio is different in the last period "
+        "that orders. (32) has one ratio for both periods, so it does not cover the step into that one.",
+        kind="beyond",
     ),
     SHANG.claim(
         "equation-32/falling-safety-stock",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
 from typing import Any
 
 from _echelonic.proofs_check.claims.nonstationary.cases import SHANG, HorizonCase, orders
-from _echelonic.proofs_check.claims.nonstationary.families import ANY, LUMPY
+from _echelonic.proofs_check.claims.nonstationary.families import ANY, LUMPY, PEAKED, TINY
+from _echelonic.proofs_check.claims.nonstationary.shipments import is_tiny, least_cost
+from _echelonic.proofs_check.testing.cases import numbers_in, with_value
 from _echelonic.proofs_check.testing.claims import (
     Claim,
     Comparison,
@@ -19,7 +21,6 @@ from _echelonic.proofs_check.testing.claims import (
     erratum,
     once,
 )
-from _echelonic.proofs_check.testing.drawing import Draws
 
 _SYSTEM = "the optimal level of one stage with lead time τ_i = L_1 + … + L_i, backorder cost b + H_{i+1}"
 _PRINTED_LOWER = (
@@ -35,7 +36,8 @@ _MENDED_LOWER = (
     "p^u_i = p_i + Σ[j=2..i] (α^(L_j + … + L_i) p_{j−1} + h_j Σ[k=L_j + … + L_i..τ_i−1] α^k)"
 )
 _TAKES_TIME = "every lead time is at least 1"
-_PROVISO = f"t > τ_i; {_TAKES_TIME}; stage i − 1 starts below s_{{i−1,t}}"
+_ORDINARY = "every lead time is 1; every period has demand"
+_PROVISO = f"t > τ_i; {_ORDINARY}; stage i − 1 starts below s_{{i−1,t}}"
 
 
 def _takes_time(case: HorizonCase, **point: int) -> bool:
@@ -44,7 +46,7 @@ def _takes_time(case: HorizonCase, **point: int) -> bool:
 
 def _meets_proviso(case: HorizonCase, stage: int, t: int) -> bool:
     v = case.formulas
-    return _takes_time(case) and case.compare(v.x[stage - 1, v.L[stage - 1]], case.level(stage - 1, t)) < 0
+    return case.compare(v.x[stage - 1, v.L[stage - 1]], case.level(stage - 1, t)) < 0
 
 
 def _against(relate: Callable[..., Comparison], system: str, weight: int, name: str) -> dict[str, Any]:
@@ -66,29 +68,33 @@ def _lower_bound(case: HorizonCase, stage: int, t: int) -> Comparison:
     return at_least(case.level(stage, t), case.bounds[0][stage - 1][-t], f"s[{stage}, {t}]", "the bound")
 
 
-def _moved(level: Any, draws: Draws) -> Any:
-    return draws.choice((level, level, level - 1, level + 1, -inf) if level > -inf else (level, 1))
+def _moved(level: Any) -> tuple[Any, ...]:
+    return (level - 1, level + 1) if abs(level) < inf else (1,)
 
 
-def _no_policy_is_cheaper(case: HorizonCase) -> Comparison:
-    """From a random stock, the levels against the same with some moved."""
-    draws = case.draws("policy")
-    stocked = case.changed({"initial_on_hand": draws.choices((0, 0, 2, 9), k=case.stages)})
-    levels, cost = stocked.optimum
-    moved = [[_moved(level, draws) for level in row] for row in levels]
-    return at_most(cost, stocked.system.cost(moved), "the cost of s", "that of other levels")
+def _no_policy_is_cheaper(case: HorizonCase) -> Iterator[Comparison]:
+    """Where not every policy can be tried, each level moves alone, and then many move at once."""
+    draws, (levels, cost) = case.draws("policy"), case.optimum
+    if is_tiny(case.typed):
+        yield equal(cost, least_cost(case.typed), "the cost of s", "the least over all shipments")
+        return
+    rivals = [
+        with_value(levels, place, other) for place, level in numbers_in(levels) for other in _moved(level)
+    ]
+    rivals.append([[draws.choice((level, -inf, *_moved(level))) for level in row] for row in levels])
+    for rival in rivals:
+        yield at_most(cost, case.system.cost(rival), "the cost of s", "that of other levels")
 
 
 _PRINTED_PART_1 = SHANG.claim(
     "theorem-2/1",
     "Theorem 2(1)",
     "s_{i,t} ≥ s^l_{i,t}",
-    ANY,
+    PEAKED,
     over=orders(2),
     given=_meets_proviso,
     hypotheses=_PROVISO,
     where=_PRINTED_LOWER,
-    share=0.25,
     **_against(at_least, "printed", 1, "s^l"),
 )
 _PART_1 = erratum(
@@ -103,9 +109,8 @@ _PART_1 = erratum(
         hypotheses="t > τ_i; demand is never negative",
         where=_MENDED_LOWER,
     ),
-    "p^u charges a unit one period of holding on its way down, however long the trip. The paper does not "
-    "say what stock in transit pays, so the accounting is ours, but the bound also fails with the unit lead "
-    "times of its own example: see shang-2011/theorem-2/1-unit-lead-times.",
+    "s^l can exceed the optimal level when demand rises and then falls. The chain can keep a later order "
+    "upstream until it is needed, which one stage cannot, so it may gain more by waiting.",
 )
 _PRINTED_PART_2 = SHANG.claim(
     "theorem-2/2",
@@ -116,7 +121,6 @@ _PRINTED_PART_2 = SHANG.claim(
     given=_takes_time,
     hypotheses=f"t > τ_i; {_TAKES_TIME}",
     where=_PRINTED_UPPER,
-    share=0.25,
     **_against(at_most, "printed", 0, "s^u"),
 )
 
@@ -124,25 +128,24 @@ CLAIMS = [
     SHANG.claim(
         "section-5.3/optimal-levels",
         "section 5.3",
-        "no other levels cost less than the recursion's, whatever the starting stock",
-        ANY,
+        "no policy costs less than the recursion's levels, whatever the starting stock",
+        TINY,
         _no_policy_is_cheaper,
         over=once,
-        share=0.1,
+        where="a tiny chain meets every way of shipping; in any other, each level is moved up and down",
     ),
     *_PART_1,
     replace(
         _PART_1[0],
         id="shang-2011/theorem-2/1-unit-lead-times/as-printed",
-        families=[LUMPY],
-        share=1,
-        given=lambda case, stage, t: case.typed.lead_time == (1, 1) and _meets_proviso(case, stage, t),
-        hypotheses="two stages with lead times of 1; t > 2; stage 1 starts below s_{1,t}",
-        note="Here p^u charges the whole trip, and s^l still exceeds the optimal level. The chain can keep a "
-        "later order upstream until it is needed, which one stage cannot, so it may gain more by waiting.",
+        given=lambda case, stage, t: case.stages == 2 and _meets_proviso(case, stage, t),
+        hypotheses=f"N = 2; {_PROVISO}",
+        note="This is the fault of shang-2011/theorem-2/1 again, and no second one. With two stages a period "
+        "apart, as in the paper's Example 1, p^u charges a unit's whole trip, so the fault does not come "
+        "from our way of charging stock in transit.",
     ),
     *erratum(
-        _PRINTED_PART_2,
+        replace(_PRINTED_PART_2, families=[PEAKED], hypotheses=f"t > τ_i; {_ORDINARY}"),
         replace(
             _PRINTED_PART_2,
             families=[ANY, LUMPY],
