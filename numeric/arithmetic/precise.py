@@ -31,10 +31,18 @@ def _rounded(value: Number, bits: int) -> object:
     return libmp.from_rational(ratio.numerator, ratio.denominator, bits, "n")
 
 
+class _Context(MPContext):
+    def npconvert(self, x: Any) -> Any:
+        """`number + array` comes here first, and mpmath would print the whole array into its refusal."""
+        if np.ndim(x):
+            raise TypeError("an array is no number")
+        return super().npconvert(x)
+
+
 @lru_cache(256)
 def _context(digits: int, thread: int) -> Any:
     """A private mpmath context. mpmath changes a context's precision as it works, so threads share none."""
-    fresh = MPContext()
+    fresh = _Context()
     fresh.dps = digits
     return fresh
 
