@@ -96,7 +96,6 @@ CLAIMS = [
         _cap_matters,
         once,
         exists=True,
-        share=0.5,
         where=_CAP,
     ),
 ]

@@ -108,7 +108,7 @@ def _fewer_items(instance: Keys) -> Iterator[Keys]:
     return (instance | {"items": items[:place] + items[place + 1 :]} for place in range(len(items)))
 
 
-TINY = Family("assembly/tiny", _tiny, AssemblyCase, (_fewer_items, rounder_numbers), _is_tiny, 0.5)
+TINY = Family("assembly/tiny", _tiny, AssemblyCase, (_fewer_items, rounder_numbers), _is_tiny, 0.51)
 EVERYDAY = Family(
     "assembly/everyday", _everyday, AssemblyCase, (_fewer_items, poisson_demand, rounder_numbers), _is_exact
 )

@@ -2,6 +2,8 @@
 
 from _echelonic.proofs_check.claims.batch import points, sizes
 from _echelonic.proofs_check.claims.batch.cases import VOCABULARY
+from _echelonic.proofs_check.claims.fixed_costs.cases import SHARE
+from _echelonic.proofs_check.claims.thinning import thinned
 
-CLAIMS = [*points.CLAIMS, *sizes.CLAIMS]
+CLAIMS = thinned([*points.CLAIMS, *sizes.CLAIMS], SHARE)
 __all__ = ["CLAIMS", "VOCABULARY"]

@@ -74,7 +74,6 @@ CLAIMS = [
         shared.recursion_gives_cost,
         over=once,
         working=shared.other_levels,
-        share=0.5,
     ),
     shared.optimal_levels_claim(
         "batch/optimal-points",
@@ -98,7 +97,6 @@ CLAIMS = [
         _bends_down,
         over=each_upper_probe,
         exists=True,
-        share=0.1,
     ),
     shang(
         "proposition-2",
@@ -108,7 +106,6 @@ CLAIMS = [
         _local_form,
         over=each_upper_stage,
         hypotheses=_OPTIMAL_BELOW,
-        share=0.5,
     ),
     SHANG.theorem(
         "equation-13",
@@ -132,7 +129,6 @@ CLAIMS = [
         lambda case, stage, y: _crudely_sandwiched(case, stage, _at(y)),
         over=each_probe,
         hypotheses=_OPTIMAL_BELOW,
-        share=0.5,
     ),
     shang(
         "equation-17",
@@ -142,7 +138,6 @@ CLAIMS = [
         lambda case, stage, y: _crudely_sandwiched(case, stage, case.printed.top_positions(stage, y)),
         over=each_probe,
         hypotheses=_OPTIMAL_BELOW,
-        share=0.5,
     ),
     shang(
         "theorem-1/1",
@@ -160,7 +155,6 @@ CLAIMS = [
         "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
         statement="Theorem 1(1) holds for the means over y + 1 to y + Q_j",
         hypotheses=_OPTIMAL_BELOW,
-        share=0.5,
     ),
     shang(
         "theorem-1/1/lower-for-any-points",
@@ -169,7 +163,6 @@ CLAIMS = [
         CHAINS,
         lambda case, **point: at_most(*_under_other_points(case, **point)[:2], "G^l_j + τ_j", "G_j"),
         over=each_upper_probe,
-        share=0.5,
         working=shared.other_levels,
     ),
     shang(
@@ -181,7 +174,6 @@ CLAIMS = [
         over=each_upper_probe,
         working=shared.other_levels,
         exists=True,
-        share=0.1,
     ),
     *erratum(
         shang(

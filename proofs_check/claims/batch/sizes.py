@@ -8,7 +8,7 @@ from typing import Any
 
 from _echelonic.numeric.models.batch.heuristics import batch_cluster_cost, clusters_by_ratio
 from _echelonic.numeric.models.batch.local_points import echelon_reorder_points
-from _echelonic.proofs_check.claims.batch.cases import CHAINS, BatchCase
+from _echelonic.proofs_check.claims.batch.cases import CHAINS, SEARCHED, BatchCase
 from _echelonic.proofs_check.claims.fixed_costs import shared
 from _echelonic.proofs_check.claims.fixed_costs.shared import shang
 from _echelonic.proofs_check.testing.claims import (
@@ -84,7 +84,6 @@ CLAIMS = [
         _cluster_cost_is_unimodal,
         over=once,
         hypotheses=f"the first cluster; Q ≤ {_LARGEST_BATCH_SCANNED}",
-        share=0.25,
     ),
     shang(
         "equation-19",
@@ -92,7 +91,6 @@ CLAIMS = [
         "(19) is the G^l_j of (14), and the same form gives the G^u_j of (15)",
         CHAINS,
         shared.single_stage_forms_agree,
-        share=0.5,
     ),
     shang(
         "batch/local-is-echelon",
@@ -102,7 +100,7 @@ CLAIMS = [
         _orders_alike,
         over=once,
     ),
-    *shared.dominance_claims("batch", CHAINS),
+    *shared.dominance_claims("batch", CHAINS, SEARCHED),
     *shared.search_claims("batch", CHAINS),
     Claim(
         "search/batch/equal-sizes",

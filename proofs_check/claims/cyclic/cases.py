@@ -62,8 +62,13 @@ class CyclicCase(Case):
         return cycles.optimal_cycle(self.v, self.rounded)
 
     @cached_property
+    def rough(self) -> TwoStages:
+        """The formulas in floats, to steer searches."""
+        return two_stages(self.typed)
+
+    @cached_property
     def rough_bound(self) -> CostFloor:
-        return CostFloor(two_stages(self.typed))
+        return CostFloor(self.rough)
 
     @cached_property
     def cost_lower(self) -> Any:
@@ -130,14 +135,22 @@ def _any_instance(draws: Draws) -> Keys:
 
 def _round_instance(draws: Draws) -> Keys:
     """With no lead time and powers of two for costs, the ends of section 5's ranges are met exactly."""
-    backorder, *holding, shipping, ordering = (2 ** draws.randint(0, most) for most in (3, 4, 2, 1, 5))
-    return _instance(1, [0, 0], backorder, holding, [shipping, ordering])
+    backorder, *holding, shipping, ordering = (2 ** draws.randint(0, most) for most in (3, 4, 2, 1, 4))
+    return _instance(1, [0, 0], backorder, holding, [shipping, 2 * ordering])
+
+
+def _combined_instance(draws: Draws) -> Keys:
+    """Stage 2 alone would order less at a time than stage 1, which nearly always makes the combined case."""
+    holding, shipping = draws.amounts(2, 0.1, 3), draws.amount(0.5, 50)
+    ordering = significant(shipping * holding[1] / holding[0] * draws.uniform(0.05, 0.7), 2)
+    times = [draws.choice((0, 0.1, 0.5, 1)), 0]
+    return _instance(draws.amount(0.3, 3), times, draws.amount(5, 100), holding, [shipping, ordering])
 
 
 def _delayed_instance(draws: Draws) -> Keys:
-    times = draws.choices((0.5, 1, 2), k=2)
+    times = [draws.choice((0, 0.5, 1, 2)), draws.choice((0.2, 0.5, 1, 2))]
     fixed = [draws.amount(0.5, 10), draws.amount(5, 100)]
-    return _instance(draws.amount(0.5, 4), times, draws.amount(2, 50), draws.amounts(2, 0.5, 3), fixed)
+    return _instance(draws.amount(0.3, 3), times, draws.amount(2, 50), draws.amounts(2, 0.5, 3), fixed)
 
 
 def _is_covered(delayed: bool, case: CyclicCase) -> bool:
@@ -156,10 +169,9 @@ def _is_covered(delayed: bool, case: CyclicCase) -> bool:
 
 _UNDELAYED = partial(_is_covered, False)
 ANY = Family("cyclic/any", _any_instance, CyclicCase, covers=_UNDELAYED)
-ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.4)
-DELAYED = Family(
-    "cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True), share=0.5
-)
+ROUND = Family("cyclic/round", _round_instance, CyclicCase, covers=_UNDELAYED, share=0.95)
+COMBINING = Family("cyclic/combining", _combined_instance, CyclicCase, covers=_UNDELAYED, share=0.75)
+DELAYED = Family("cyclic/delayed", _delayed_instance, CyclicCase, covers=partial(_is_covered, True))
 
 
 def claim(name: str, place: str, statement: str, predicate: Callable[..., Any], **keys: Any) -> Claim:

@@ -10,7 +10,7 @@ from _echelonic.derive.models.cyclic.continuous import STAGE_1, STAGE_2
 from _echelonic.derive.models.cyclic.lagrangian import EXCESS
 from _echelonic.numeric.models.cyclic.continuous import Member, cheapest_between, member
 from _echelonic.proofs_check.claims.cyclic import proofs
-from _echelonic.proofs_check.claims.cyclic.cases import CyclicCase, claim
+from _echelonic.proofs_check.claims.cyclic.cases import ANY, ROUND, CyclicCase, claim
 from _echelonic.proofs_check.testing.claims import (
     Claim,
     Comparison,
@@ -90,7 +90,9 @@ def _stationary(case: CyclicCase, s: Member) -> Comparison:
 def _stationary_where_cheapest(case: CyclicCase) -> Iterator[Comparison]:
     """The root of the last condition is found first, and must then beat other Q1."""
     v, n = case.v, max(case.effective.shipments, 2)
-    low, high = case.size(1e-9), max(case.best_batches.values()) * 4
+    # Floats find the root, so that the search with all digits starts beside it.
+    near = cheapest_between(case.rough, n, float(case.size(1e-9)), float(max(case.best_batches.values())) * 4)
+    low, high = (case.number(near.Q_1 * factor) for factor in (1 - 1e-6, 1 + 1e-6))
     best = cheapest_between(v, n, low, high)
     if low < best.Q_1 < high:
         yield _stationary(case, best)
@@ -179,8 +181,8 @@ CLAIMS = [
             "section 4, Remark 1, completed by us",
             f"At the Q1 that is cheapest for its n, {_LAST_CONDITION}",
             _stationary_where_cheapest,
+            share=1.2,
             where=_CLASS,
-            share=0.25,
         ),
         "The paper is right: it says only that the conditions it lists hold on S, and they do. The "
         "derivative by Q2 gives one more, which fixes Q1, so not every policy of S is stationary.",
@@ -203,6 +205,7 @@ CLAIMS = [
         "Theorem 2, sharpened",
         "A policy of S costs exactly C2(Q2) + α C1(Q1)",
         _theorem_2(equal),
+        families=[ANY, ROUND],
         given=lambda case, **_: not case.v.L[1],
         hypotheses="stage 1 has no lead time",
     ),

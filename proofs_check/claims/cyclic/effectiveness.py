@@ -90,7 +90,7 @@ def _sensitivity(name: str, limit: Callable[[Any], Any]) -> Claim:
         return at_most(case.of(model.SENSITIVITY, case.size(Q1) / case.size(1)), limit(case), "ε(q)", name)
 
     statement = f"ε(q) = (q + 1/q)/2 is at most {name} for q from 1/√2 to √2"
-    keys = {"over": _allowed_sizes, "families": [ROUND], "proof": proofs.SENSITIVITY}
+    keys = {"over": _allowed_sizes, "families": [ANY, ROUND], "proof": proofs.SENSITIVITY}
     return claim("theorem-3/epsilon", "proof of Theorem 3", statement, predicate, **keys)
 
 
@@ -102,7 +102,9 @@ def _constant(name: str, limit: Callable[[Any], Any]) -> Claim:
 
 def _best_size(case: CyclicCase) -> Comparison:
     limit = case.of(model.SENSITIVITY, case.arithmetic.math.sqrt(case.of(model.LEEWAY)))
-    return at_most(case.best.cost / case.lower_bound, limit, "cost/B*", "ε(2^¼)")
+    # The best policy is no dearer than the one at Q1*, so only if that one fails is the search needed.
+    policy = case.effective if case.effective.cost < limit * case.lower_bound else case.best
+    return at_most(policy.cost / case.lower_bound, limit, "cost/B*", "ε(2^¼)")
 
 
 _PRINTED, _MENDED = ("1.06", lambda case: case.number(1.06)), ("3√2/4", _worst_ratio)
@@ -134,7 +136,6 @@ CLAIMS = [
         _lemma_4c,
         over=_allowed_sizes,
         where=_BATCH,
-        share=0.3,
         false=True,
         kind="beyond",
         mended="chen-1999/lemma-4/c",
@@ -170,7 +171,6 @@ CLAIMS = [
         lambda case, Q1: equal(
             _policies(case, Q1)["cost"] / case.lower_bound, _worst_ratio(case), "cost/B*", "3√2/4"
         ),
-        families=[ROUND],
         working=_policies,
         exists=True,
     ),
@@ -179,10 +179,10 @@ CLAIMS = [
         "section 5, a conjecture of ours on the question in its Remark",
         "With the best Q1 the policy costs at most ε(2^¼) times B*, which makes it 98.5%-effective",
         _best_size,
+        families=[ANY, ROUND],
         given=_apart,
         hypotheses=_PREMISE,
         where=_POLICY,
-        share=0.25,
     ),
     claim(
         "theorem-3/rounded",

@@ -12,7 +12,7 @@ from _echelonic.derive.models.cyclic.continuous import COMBINED, SINGLE_COST, ST
 from _echelonic.numeric.kernels.compile import compiled
 from _echelonic.numeric.models.cyclic import cycles
 from _echelonic.proofs_check.claims.cyclic import proofs
-from _echelonic.proofs_check.claims.cyclic.cases import CyclicCase, claim
+from _echelonic.proofs_check.claims.cyclic.cases import ANY, COMBINING, CyclicCase, claim
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_least, at_most, equal, erratum
 
 _COMBINED = "r2* + Q2* ≤ r1* + Q1*"
@@ -104,7 +104,9 @@ def _one_shipment_in_p0(case: CyclicCase) -> Iterator[Comparison]:
 def _nearby_cycles(case: CyclicCase) -> Iterator[Point]:
     """Changes to the optimum: to its last leg's two ends, and to the length and number of the others."""
     draws = case.draws("nearby")
-    return ({"changes": [draws.randint(-1, 1) for _ in range(4)]} for _ in range(6))
+    alone = ([step * (n == place) for n in range(4)] for place in range(4) for step in (-1, 1))
+    together = ([draws.randint(-1, 1) for _ in range(4)] for _ in range(3))
+    return ({"changes": changes} for changes in (*alone, *together))
 
 
 def _bounds_p0(case: CyclicCase, changes: Sequence[int]) -> Comparison | None:
@@ -150,7 +152,11 @@ def _difference(case: CyclicCase, r2: int, Q2: int) -> Comparison:
 
 
 _IN_P: dict[str, Any] = {"over": _cycles_of_p, "given": _is_feasible}
-_WHEN_COMBINED: dict[str, Any] = {"given": lambda case: case.is_combined, "hypotheses": _COMBINED}
+_WHEN_COMBINED: dict[str, Any] = {
+    "families": [ANY, COMBINING],
+    "given": lambda case: case.is_combined,
+    "hypotheses": _COMBINED,
+}
 
 CLAIMS = [
     claim(

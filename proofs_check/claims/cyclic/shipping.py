@@ -104,7 +104,6 @@ CLAIMS = [
         _case_1,
         families=[DELAYED],
         over=_steady_batches,
-        share=0.5,
         where=_SCHEDULE,
     ),
     *erratum(
@@ -114,6 +113,7 @@ CLAIMS = [
             "The cheapest schedule with r¹ ≤ v can be carried out: its first shipment lifts stage 1 above r²",
             lambda case, **point: _can_be_run(_as_printed(case, **point)),
             working=lambda case, **point: {"schedule (r, Q)": _as_printed(case, **point)},
+            share=0.2,
             **_CASE_2,
         ),
         claim(
@@ -137,6 +137,5 @@ CLAIMS = [
         _bounded,
         families=[DELAYED],
         over=_rules,
-        share=0.3,
     ),
 ]

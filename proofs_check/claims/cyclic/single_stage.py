@@ -12,8 +12,6 @@ from _echelonic.proofs_check.claims.cyclic.cases import CyclicCase, claim
 from _echelonic.proofs_check.testing.claims import Comparison, Point, at_least, at_most, equal
 
 _WHERE = "G is G1, G2 or G0, and C(r, Q) = (λK + the integral of G from r to r + Q)/Q"
-# These meet equalities, which are worked again at twice the digits, and the last needs the whole table.
-_SHARES = {"z2": 0.5, "z3": 0.5, "z4": 0.5, "condition-1": 0.5, "condition-2": 0.5, "condition-3": 0.25}
 
 
 def _each_model(case: CyclicCase) -> Iterator[Point]:
@@ -97,7 +95,7 @@ def _z5(case: CyclicCase, index: int, ratio: Any, **_: Any) -> Comparison:
 
 CLAIMS = [
     *(
-        claim(name, place, statement, predicate, over=_each_model, where=_WHERE, share=_SHARES.get(name, 1))
+        claim(name, place, statement, predicate, over=_each_model, where=_WHERE)
         for name, place, statement, predicate in (
             ("condition-1", "section 2.3 (i)", "G is convex", _convex_rate),
             (

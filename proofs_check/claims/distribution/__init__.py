@@ -2,6 +2,7 @@
 
 from _echelonic.proofs_check.claims.distribution import costs, heuristics
 from _echelonic.proofs_check.claims.distribution.cases import VOCABULARY
+from _echelonic.proofs_check.claims.thinning import thinned
 
-CLAIMS = [*costs.CLAIMS, *heuristics.CLAIMS]
+CLAIMS = thinned([*costs.CLAIMS, *heuristics.CLAIMS])
 __all__ = ["CLAIMS", "VOCABULARY"]

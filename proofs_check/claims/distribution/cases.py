@@ -128,7 +128,7 @@ def network(draws: Draws, retailers: int, means: tuple[float, float], fixed_cost
 def _with_intervals(draws: Draws) -> Keys:
     count = draws.choice((1, 1, 2, 2, 2, 3))
     intervals = draws.choices((1, 1, 2, 2, 3, 4), k=count + 1)
-    return network(draws, count, (0.1, 1.5), (0, 1, 5)) | {"intervals": intervals}
+    return network(draws, count, (0.1, 1), (0, 1, 5)) | {"intervals": intervals}
 
 
 def _fewer_retailers(instance: Keys) -> Iterator[Keys]:
@@ -139,8 +139,8 @@ def _fewer_retailers(instance: Keys) -> Iterator[Keys]:
         yield instance | fewer
 
 
-def family(name: str, draw: Callable[[Draws], Keys], share: float = 1, shrinks: bool = True) -> Family:
-    steps = (_fewer_retailers, rounder_numbers) if shrinks else ()
+def family(name: str, draw: Callable[[Draws], Keys], share: float = 1) -> Family:
+    steps = (_fewer_retailers, rounder_numbers)
     return Family(f"distribution/{name}", draw, DistributionCase, steps, _is_small, share)
 
 

@@ -139,7 +139,6 @@ CLAIMS = [
         _proposition_7,
         _any_policy,
         hypotheses="reserved units leave the warehouse only in their retailer's order periods",
-        share=0.2,
     ),
     OURS.claim(
         "retailer-level",
@@ -149,7 +148,6 @@ CLAIMS = [
         _quantile_is_best,
         once,
         where="X_j is retailer j's part of the warehouse's backlog, plus its demand until costs are charged",
-        share=0.15,
     ),
     OURS.claim(
         "level-range",
@@ -213,6 +211,5 @@ CLAIMS = [
         GIVEN,
         _longer_is_dearer,
         where=_LONE,
-        share=0.25,
     ),
 ]

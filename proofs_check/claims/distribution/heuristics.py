@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import inf
 from typing import Any
@@ -59,10 +60,17 @@ def _slow_mover(draws: Draws) -> Keys:
     return keys
 
 
-STAGGERED = family("staggered", _staggered, 0.5)
+def _is_searchable(case: DistributionCase) -> bool:
+    """The search lengthens as one holding rate becomes negligible beside another."""
+    rates = [facility.holding for facility in case.typed.facilities]
+    return max(rates) <= 100 * min(rates) and FREE.covers(case)
+
+
+STAGGERED = family("staggered", _staggered)
 SLOW = family("slow", _slow_mover)
 # Each instance needs a whole search, so these are few and a witness is left as it was drawn.
-SEARCHED = family("searched", _free_warehouse, 0.01, shrinks=False)
+SEARCHED = replace(family("searched", _free_warehouse, 0.02), steps=(), covers=_is_searchable)
+PAYING = family("paying", lambda draws: network(draws, draws.choice((1, 2, 3, 4)), (0.3, 3), (1, 3, 8)))
 
 
 def _clustered(case: DistributionCase) -> Any:
@@ -210,7 +218,7 @@ CLAIMS = [
         "clusters",
         "Roundy's relaxation",
         "The scan's real intervals R minimise K_0/R_0 + Σ (K_j/R_j + μ_j (h_j R_j + h_0 max(R_0, R_j))/2)",
-        FREE,
+        PAYING,
         _relaxation_is_solved,
         once,
         hypotheses="every R_j is positive",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import accumulate
+from math import sqrt
 from operator import mul
 from typing import Any, ClassVar
 
@@ -29,6 +30,10 @@ from _echelonic.proofs_check.testing.drawing import Draws
 from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
 
 _MOST_UNITS = 2000  # in the top stage's order, or demanded over all lead times
+_MOST_DISPERSION = 50  # the demand's variance over its mean, which sets the length of its tail
+_LARGEST_SEARCHED = 100
+# It leaves over 100 of the default 200 instances with a second stage.
+SHARE = 0.545
 
 
 class FixedCostCase(Case):
@@ -143,8 +148,23 @@ def _is_small(case: FixedCostCase) -> bool:
     process = typed.demand
     if not all(typed.holding) or not (kind.periodic or process.unit == 1):
         return False
-    mean, top = process.moments()[0], case.sizes[-1]
-    return max(top * (mean if kind.periodic else 1), mean * sum(typed.lead_time)) <= _MOST_UNITS
+    (mean, deviation), top = process.moments(), case.sizes[-1]
+    units = max(top, top * mean if kind.periodic else 0, mean * sum(typed.lead_time))
+    return units <= _MOST_UNITS and deviation**2 <= _MOST_DISPERSION * mean
+
+
+def is_searchable(case: FixedCostCase) -> bool:
+    """What keeps the search over sizes short: few stages, like holding rates, and modest economic orders."""
+    typed, mean = case.typed, case.typed.demand.moments()[0]
+    if case.stages > 3 or not all(typed.holding):
+        return False
+    cheapest = float(min(typed.backorder_cost, *typed.holding))
+    if max(float(max(typed.holding)) / cheapest, mean * float(sum(typed.lead_time))) > _LARGEST_SEARCHED:
+        return False
+    quantity = sqrt(2 * float(sum(typed.fixed_cost)) * mean / cheapest)
+    return max(quantity, quantity / mean if case.kind.periodic else 0) <= _LARGEST_SEARCHED and _is_small(
+        case
+    )
 
 
 def family(
@@ -155,6 +175,22 @@ def family(
 ) -> Family:
     lists = ("holding", "lead_time", "fixed_cost", case.kind.instance.sizes_key)
     return Family(name, draw, case, (fewer(*lists), poisson_demand, rounder_numbers), covers)
+
+
+def drawn_stages(draws: Draws) -> int:
+    """One stage comes at fixed places, so that a known number of instances have more."""
+    return 1 if draws.number % 15 == 5 else draws.choice((2, 2, 2, 2, 2, 3, 3, 4))
+
+
+def drawn_for_search(draws: Draws, lead_times: tuple[Any, ...]) -> Keys:
+    """Everyday costs, whose best sizes are small. Local information can matter only from two stages up."""
+    stages = draws.choice((2, 2, 2, 2, 3))
+    return {
+        "backorder_cost": draws.amount(1, 50),
+        "holding": draws.amounts(stages, 0.5, 2),
+        "lead_time": draws.choices(lead_times, k=stages),
+        "fixed_cost": draws.amounts(stages, 0.3, 5),
+    }
 
 
 def drawn_chain(draws: Draws, stages: int, lead_times: tuple[Any, ...]) -> Keys:

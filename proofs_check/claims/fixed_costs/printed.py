@@ -1,6 +1,8 @@
 """Shang's (2011) equations as they stand, on plain tables. They share only demand laws with the solvers.
 
 Tables hold the arithmetic's masses, which with many digits are fixed-point numbers, highest position first.
+At and below zero and every level, each cost is a straight line. So tables stop there, and the demand's long
+tail enters only through its mean.
 """
 
 from __future__ import annotations
@@ -44,7 +46,7 @@ class PrintedChain:
         self.v, self.periodic, self.arithmetic = v, periodic, v.backend.arithmetic
         self.levels, self.sizes = [0, *levels], [1, *sizes]
         self.shortage_rate = v.b + sum(v.h)
-        self._collapsed, self.single_stage = cache(self._collapsed_demand), cache(self._single_stage)
+        self.single_stage = cache(self._single_stage)
 
     def _charged_after(self, stage: int) -> Sequence[Any]:
         """The times, all equally likely, from a stage's order to a moment at which its stock is charged."""
@@ -57,17 +59,19 @@ class PrintedChain:
             return self._charged_after(stage)
         return range(self.v.L[stage], self.v.L[stage] + self.sizes[stage], self.sizes[stage - 1])
 
-    def _demand(self, times: Sequence[Any]) -> np.ndarray:
-        """The probabilities of 0, 1, 2, … units over one of `times`."""
-        laws = [self.v.backend.demand(time) for time in times]
-        masses = np.zeros(max(law.top for law in laws) + 1, self.arithmetic.dtype)
-        for law in laws:
-            masses[law.top + 1 - len(law.masses) : law.top + 1] += law.masses[::-1]
-        return masses if len(laws) == 1 else self.arithmetic.times(masses, self.v.number(1) / len(laws))
+    def _demand(self, times: Sequence[Any], count: int) -> np.ndarray:
+        """The probabilities of 0, 1, … or count − 1 units over one of `times`."""
+        masses = np.zeros(count, self.arithmetic.dtype)
+        for law in map(self.v.backend.demand, times):
+            cells = masses[law.top + 1 - len(law.masses) : law.top + 1]
+            cells += law.masses[::-1][: len(cells)]
+        return masses if len(times) == 1 else self.arithmetic.times(masses, self.v.number(1) / len(times))
+
+    def _mean_over(self, times: Sequence[Any]) -> Any:
+        return self.v.mu * sum(times) / len(times)
 
     def _mean_demand(self, stage: int) -> Any:
-        times = self._charged_after(stage)
-        return self.v.mu * sum(times) / len(times)
+        return self._mean_over(self._charged_after(stage))
 
     def _ordered_up(self, stage: int, stock: np.ndarray, move: int = 0) -> np.ndarray:
         """A stage's position when the echelon above holds `stock`: (2), or (5)."""
@@ -78,20 +82,21 @@ class PrintedChain:
 
     def stocks(self, top: int, positions: range) -> Stocks:
         """From the stage `top` down, when its position is equally likely to be any of `positions`."""
-        arithmetic, count = self.arithmetic, len(positions)
-        law = Table(
-            positions[-1], np.full(count, arithmetic.to_mass(self.v.number(1) / count), arithmetic.dtype)
-        )
-        levels, means = {}, {}
+        arithmetic, lowest = self.arithmetic, min(positions[0], *self.levels)
+        law = Table(positions[-1], np.zeros(positions[-1] + 1 - lowest, arithmetic.dtype))
+        law.entries[: len(positions)] = arithmetic.to_mass(self.v.number(1) / len(positions))
+        mean, levels, means = self.v.number(sum(positions)) / len(positions), {}, {}
         for stage in range(top, 0, -1):
-            means[stage] = self._weighted(law.positions, law)
-            levels[stage] = means[stage] - self._mean_demand(stage)
-            law = Table(law.top, arithmetic.convolve(law.entries, self._demand(self._used_after(stage))))
+            means[stage], levels[stage] = mean, mean - self._mean_demand(stage)
+            count, times = len(law.entries), self._used_after(stage)
+            law = Table(law.top, arithmetic.convolve(law.entries, self._demand(times, count))[:count])
+            mean -= self._mean_over(times)
             if stage > 1:
                 reached, masses = self._ordered_up(stage - 1, law.positions), law.entries
-                law = Table(int(reached.max()), np.zeros(reached.max() - reached.min() + 1, masses.dtype))
+                mean -= self._weighted(law.positions - reached, law)
+                law = Table(int(reached.max()), np.zeros(reached.max() + 1 - lowest, masses.dtype))
                 np.add.at(law.entries, law.top - reached, masses)
-        return Stocks(levels, means, self._weighted(np.maximum(-law.positions, 0), law))
+        return Stocks(levels, means, self._weighted(np.maximum(law.positions, 0), law) - mean)
 
     def _weighted(self, amounts: np.ndarray, law: Table) -> Any:
         return self.arithmetic.from_mass(amounts.astype(law.entries.dtype) @ law.entries)
@@ -109,20 +114,17 @@ class PrintedChain:
 
     def recursion(self, span: range, induced: bool = False) -> dict[int, Table]:
         """Each G_j of (3) and (4), or (9) and (10), over `span`. With `induced`, the g_j of (24)."""
-        v, arithmetic = self.v, self.arithmetic
-        demands = [self._demand(self._used_after(stage)) for stage in range(1, v.N + 1)]
+        v, arithmetic, tables = self.v, self.arithmetic, {}
         top = max(span[-1], max(self.levels) + self.sizes[-1])
-        y = np.arange(top, min(span[0], *self.levels) - sum(map(len, demands)), -1)
-        below, tables = (
-            np.maximum(-y, 0).astype(arithmetic.dtype) * arithmetic.to_mass(self.shortage_rate),
-            {},
-        )
-        for stage, demand in enumerate(demands, 1):
-            expected = arithmetic.convolve(below, demand[::-1])[len(demand) - 1 : len(below)]
-            y = y[: len(expected)]
-            own = y.astype(arithmetic.dtype) * arithmetic.to_mass(v.h[stage])
-            costs = expected + own - arithmetic.to_mass(v.h[stage] * self._mean_demand(stage))
-            tables[stage] = Table(top, costs)
+        y = np.arange(top, min(span[0], *self.levels) - 1, -1)
+        ys, slope = y.astype(arithmetic.dtype), -self.shortage_rate
+        below = np.minimum(ys, 0) * arithmetic.to_mass(slope)
+        for stage in range(1, v.N + 1):
+            times, line = self._used_after(stage), below[-1] + (ys - ys[-1]) * arithmetic.to_mass(slope)
+            bend = arithmetic.convolve((below - line)[::-1], self._demand(times, len(y)))[: len(y)][::-1]
+            fall = slope * self._mean_over(times) + v.h[stage] * self._mean_demand(stage)
+            costs = line + bend + ys * arithmetic.to_mass(v.h[stage]) - arithmetic.to_mass(fall)
+            tables[stage], slope = Table(top, costs), slope + v.h[stage]
             below = costs[top - self._ordered_up(stage, y)]
             if induced:
                 below = below - costs[top - self.levels[stage]]
@@ -134,15 +136,16 @@ class PrintedChain:
         Up to four stages it tries every combination of _MOVES. Longer chains keep the nearest ones.
         """
         v, whole, reach = self.v, self.arithmetic.to_mass(1), max(_MOVES)
-        laws = [(self._demand(self._used_after(stage)) / whole).astype(float) for stage in range(1, v.N + 1)]
-        laws = [np.trim_zeros(law * (law > 1e-25), "b") for law in laws]
         top = max(self.levels) + reach + self.sizes[-1]
-        y = np.arange(top, min(self.levels) - reach - sum(map(len, laws)), -1)
-        below: dict[tuple[int, ...], np.ndarray] = {(): float(self.shortage_rate) * np.maximum(-y, 0)}
-        for stage, law in enumerate(laws, 1):
-            y = y[: len(y) + 1 - len(law)]
-            own = float(v.h[stage]) * y
-            costs = {moves: own + np.correlate(table, law) for moves, table in below.items()}
+        y, slope = np.arange(top, min(self.levels) - reach - 1, -1), -float(self.shortage_rate)
+        below: dict[tuple[int, ...], np.ndarray] = {(): slope * np.minimum(y, 0)}
+        for stage in range(1, v.N + 1):
+            law = (self._demand(self._used_after(stage), len(y)) / whole).astype(float)
+            line, slope = slope * (y - y[-1]), slope + float(v.h[stage])
+            costs = {
+                moves: slope * y + np.correlate(table - table[-1] - line, law, "full")[len(y) - 1 :]
+                for moves, table in below.items()
+            }
             if stage < v.N:
                 places = {move: top - self._ordered_up(stage, y, move) for move in _MOVES}
                 longer = sorted(product(costs, _MOVES), key=lambda pair: sum(map(abs, (*pair[0], pair[1]))))
@@ -157,17 +160,13 @@ class PrintedChain:
         costs = [table.entries[table.top - position] for position in positions]
         return self.arithmetic.from_mass(sum(costs)) / len(costs)
 
-    def _collapsed_demand(self, stage: int) -> Table:
-        earlier = sum(self.v.L[:stage])
-        return Table(0, self._demand([earlier + time for time in self._charged_after(stage)]))
-
     def _single_stage(self, stage: int, positions: range) -> tuple[Any, Any]:
         """G^l and G^u in the form of (19), (21) and (22), as means over `positions`."""
-        v, demand = self.v, self._collapsed(stage)
-        stock = np.add.outer(np.array(positions), demand.positions)
-        net, short = (self._weighted(part.sum(axis=0), demand) for part in (stock, np.maximum(-stock, 0)))
-        low, high = (
-            (rate * net + (rate + v.b + sum(v.h[stage + 1 :])) * short) / len(positions)
-            for rate in (v.h[stage], sum(v.h[: stage + 1]))
-        )
+        v, earlier = self.v, sum(self.v.L[:stage])
+        times = [earlier + time for time in self._charged_after(stage)]
+        demand = Table(0, self._demand(times, max(positions[-1], 1)))
+        left = np.maximum(np.add.outer(np.array(positions), demand.positions), 0).sum(axis=0)
+        net = v.number(sum(positions)) / len(positions) - self._mean_over(times)
+        short, penalty = self._weighted(left, demand) / len(positions) - net, v.b + sum(v.h[stage + 1 :])
+        low, high = (rate * net + (rate + penalty) * short for rate in (v.h[stage], sum(v.h[: stage + 1])))
         return low, high

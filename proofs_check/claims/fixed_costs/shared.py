@@ -101,7 +101,7 @@ def cost_bounds_claim(model: str, place: str, family: Family) -> Claim:
     )
 
 
-def dominance_claims(model: str, family: Family) -> list[Claim]:
+def dominance_claims(model: str, family: Family, searched: Family) -> list[Claim]:
     place, policy = ("§5.1.1", "(r,nQ)") if model == "batch" else ("§5.1.2", "(s,T)")
     statement = f"The best echelon {policy} policy costs no more than the best local one"
     return [
@@ -117,12 +117,10 @@ def dominance_claims(model: str, family: Family) -> list[Claim]:
             f"{model}/echelon-dominates/best-sizes",
             place,
             f"{statement}, each at its own best sizes",
-            family,
+            searched,
             lambda case: at_most(case.best[0], case.best_local_cost, "echelon", "local"),
             over=once,
-            given=lambda case: case.stages <= 3,
             hypotheses="N ≤ 3",
-            share=0.25,
         ),
     ]
 
@@ -168,6 +166,5 @@ def search_claims(model: str, family: Family) -> list[Claim]:
             lambda case: below(case.cost, _stagewise_bound(case, case.values.Gl), "the cost", "the sum"),
             once,
             exists=True,
-            share=0.1,
         ),
     ]

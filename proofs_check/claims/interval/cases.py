@@ -13,8 +13,11 @@ from _echelonic.numeric.models.interval.heuristics import StageCosts
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
     drawn_chain,
+    drawn_for_search,
     drawn_sizes,
+    drawn_stages,
     family,
+    is_searchable,
     variables,
 )
 from _echelonic.proofs_check.claims.fixed_costs.system import sized_system
@@ -43,10 +46,15 @@ class IntervalCase(FixedCostCase):
 
 
 def _instance(draws: Draws) -> Keys:
-    stages = draws.choice((1, 2, 2, 2, 3, 3, 4))
+    stages = drawn_stages(draws)
     chain = drawn_chain(draws, stages, (0, 1, 1, 1, 2, 3))
     demand = draws.whole_demand(draws.amount(0.05, 3), _LAWS)
     return {"model": "interval", **chain, "intervals": drawn_sizes(draws, stages, 2), "demand": demand}
+
+
+def _searched_instance(draws: Draws) -> Keys:
+    chain, demand = drawn_for_search(draws, (0, 1, 1, 2)), draws.whole_demand(draws.amount(0.5, 2), _LAWS)
+    return {"model": "interval", **chain, "intervals": 1, "demand": demand}
 
 
 def _short_instance(draws: Draws) -> Keys:
@@ -66,5 +74,6 @@ def _is_short(case: IntervalCase) -> bool:
 
 CHAINS = family("interval/any", IntervalCase, _instance)
 SHORT_CHAINS = family("interval/short", IntervalCase, _short_instance, covers=_is_short)
+SEARCHED = family("interval/searched", IntervalCase, _searched_instance, is_searchable)
 SYSTEM = sized_system("interval", MODEL)
 VOCABULARY = Vocabulary("interval", [CHAINS], system=SYSTEM, variables=variables(INTERVAL, "s", "T"))

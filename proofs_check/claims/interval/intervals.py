@@ -9,7 +9,7 @@ from typing import Any
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain
 from _echelonic.proofs_check.claims.fixed_costs import shared
 from _echelonic.proofs_check.claims.fixed_costs.shared import each_upper_probe, shang
-from _echelonic.proofs_check.claims.interval.cases import CHAINS, SHORT_CHAINS, IntervalCase
+from _echelonic.proofs_check.claims.interval.cases import CHAINS, SEARCHED, SHORT_CHAINS, IntervalCase
 from _echelonic.proofs_check.testing.claims import (
     Comparison,
     Point,
@@ -100,6 +100,18 @@ def _has_a_peak(case: IntervalCase, stage: int, T: int) -> Comparison:
     return below(max(before, after), here, "the larger neighbour", "c̄_j(T)")
 
 
+def _likeliest_peak(case: IntervalCase) -> list[Point]:
+    """Floats choose the stage and interval."""
+
+    def height(point: Point) -> float:
+        before, here, after = (
+            _upper_cost(case.rough, point["stage"], point["T"] + step) for step in (-1, 0, 1)
+        )
+        return here - max(before, after)
+
+    return [max(_each_interval(case), key=height)]
+
+
 def _neighbours(case: IntervalCase, stage: int, T: int) -> dict[str, Any]:
     levels = [case.system.stacked(_over_every_period(stage, T + step)).level for step in (-1, 0, 1)]
     return {"c̄_j at T−1, T, T+1": _upper_costs_around(case, stage, T), "their levels": levels}
@@ -166,7 +178,6 @@ CLAIMS = [
         CHAINS,
         _stage_costs_add_up,
         over=once,
-        share=0.5,
     ),
     shang(
         "proposition-5",
@@ -175,7 +186,6 @@ CLAIMS = [
         CHAINS,
         _penalties_are_ordered,
         over=each_upper_probe,
-        share=0.5,
     ),
     shang(
         "equation-27",
@@ -194,7 +204,7 @@ CLAIMS = [
             lambda case, **point: _is_convex(_upper_costs_around(case, **point), "c̄_j"),
             over=_each_interval,
             working=_neighbours,
-            share=0.2,
+            share=0.1,
         ),
         shang(
             "proposition-6",
@@ -213,10 +223,9 @@ CLAIMS = [
         "c̄_j need not even be unimodal in T",
         SHORT_CHAINS,
         _has_a_peak,
-        over=_each_interval,
+        over=_likeliest_peak,
         working=_neighbours,
         exists=True,
-        share=0.2,
     ),
     *erratum(
         _lower_minimiser(
@@ -234,6 +243,6 @@ CLAIMS = [
         "below stage 1's local holding rate, which is unusual. The counterexample shows the slowest fall.",
         kind="loose",
     ),
-    *shared.dominance_claims("interval", CHAINS),
+    *shared.dominance_claims("interval", CHAINS, SEARCHED),
     *shared.search_claims("interval", CHAINS),
 ]

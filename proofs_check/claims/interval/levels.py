@@ -26,7 +26,6 @@ CLAIMS = [
         shared.recursion_gives_cost,
         over=once,
         working=shared.other_levels,
-        share=0.5,
     ),
     shared.optimal_levels_claim(
         "interval/optimal-levels",
@@ -40,7 +39,6 @@ CLAIMS = [
         "G^l_j and G^u_j are single stages with the rates h_j and h[1,j], and the penalty b + h[j+1,N]",
         CHAINS,
         shared.single_stage_forms_agree,
-        share=0.5,
     ),
     SHANG.theorem("interval/convex", "§2.2", VOCABULARY, "convex(G[i])", statement="G_j is convex"),
     SHANG.theorem(
@@ -50,7 +48,6 @@ CLAIMS = [
         "Gl[i](y) + pi[i] <= G[i](y) <= Gu[i](y) + pi[i]",
         statement="G^l_j(y) + π_j ≤ G_j(y) ≤ G^u_j(y) + π_j, where π_j = λ Σ h_i L[1,i−1]",
         hypotheses="the levels below j are optimal",
-        share=0.5,
     ),
     shang(
         "proposition-3/1/no-extra-period",
@@ -60,7 +57,6 @@ CLAIMS = [
         _one_period_too_many,
         over=each_upper_probe,
         exists=True,
-        share=0.1,
     ),
     *(
         bound_claim(

@@ -12,7 +12,6 @@ from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.models.nonstationary.horizon import Horizon
 from _echelonic.numeric.models.nonstationary.timed_chain import TimedChain, TimedLevels
 from _echelonic.proofs_check.claims import serial
-from _echelonic.proofs_check.claims.papers import Paper
 from _echelonic.proofs_check.language.curves import WHOLE_UNITS, cost_and_slope
 from _echelonic.proofs_check.language.variables import (
     Condition,
@@ -24,8 +23,6 @@ from _echelonic.proofs_check.language.variables import (
 )
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Point
-
-SHANG = Paper("shang-2011", "Shang (2011),")
 
 
 class HorizonCase(Case):

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from _echelonic.proofs_check.claims.nonstationary.cases import HorizonCase
+from _echelonic.proofs_check.claims.papers import SHANG
 from _echelonic.proofs_check.claims.serial import is_extreme
 from _echelonic.proofs_check.testing.cases import Keys, with_value
-from _echelonic.proofs_check.testing.claims import Family, always
+from _echelonic.proofs_check.testing.claims import Claim, Family, always
 from _echelonic.proofs_check.testing.drawing import Draws
-from _echelonic.proofs_check.testing.shrinking import Step, fewer, rounder_numbers
+from _echelonic.proofs_check.testing.shrinking import fewer, rounder_numbers
 
-_MOST_LEVELS_MOVED = 100
+_MOST_STEPS, _MOST_POINTS = 100, 5000
 
 
 def _poisson(mean: Any) -> Keys:
@@ -68,13 +68,13 @@ def _any_instance(draws: Draws) -> Keys:
 
 
 def _tiny_instance(draws: Draws) -> Keys:
-    """Few enough outcomes to try every way of shipping. One in fifty is of any kind instead."""
-    if draws.number % 50 == 3:
-        return _any_instance(draws)
+    """Few enough outcomes to try every way of shipping. Now and then one has demand of any kind instead."""
     lead_times = draws.choice(([1, 1], [1, 1], [0, 1], [1, 0], [2, 1], [1, 2], [1, 0, 1], [0, 1, 1]))
-    histories = [draws.sample(range(3), 2) for _ in range(4)]
+    histories = [draws.sample(range(3), 2) for _ in range(6 - len(lead_times))]
     demands = [{"distribution": "discrete", "history": history} for history in histories]
-    stocks = [draws.choice((-1, 0, 0, 1, 3)), *draws.choices((0, 0, 1, 4), k=len(lead_times) - 1)]
+    if draws.number % 28 == 2:
+        lead_times, demands = [1, draws.choice((0, 1))], _demands(draws, 3)
+    stocks = [draws.choice((-1, 0, 0, 1, 3)), *draws.choices((0, 0, 1, 2), k=len(lead_times) - 1)]
     return _costs(draws, lead_times) | {"demand": demands, "initial_on_hand": stocks}
 
 
@@ -93,7 +93,7 @@ def _two_stages(draws: Draws, demands: list[Keys]) -> Keys:
 def _lumpy_instance(draws: Draws) -> Keys:
     """Like Example 1, these have two stages a period apart, where the paper's costs need no mending."""
     lump = {"distribution": "discrete", "history": [0, draws.randint(1, 3)]}
-    return _two_stages(draws, [_lumps(draws), lump, *(_lumps(draws) for _ in range(draws.randint(2, 3)))])
+    return _two_stages(draws, [_lumps(draws), lump, *(_lumps(draws) for _ in range(3))])
 
 
 def _rising_instance(draws: Draws) -> Keys:
@@ -107,10 +107,16 @@ def _peaked_instance(draws: Draws) -> Keys:
     return _two_stages(draws, [*map(_poisson, means)]) | costs
 
 
+def _is_small(case: HorizonCase) -> bool:
+    horizon = case.horizon
+    return horizon.never_negative and horizon.steps <= _MOST_STEPS and horizon.points <= _MOST_POINTS
+
+
 def _is_like_example_1(case: HorizonCase) -> bool:
     """Unit lead times, as in the paper's order of events, with positive rates and demand in every period."""
-    typed = case.typed
-    return set(typed.lead_time) == {1} and all(typed.holding) and len(case.horizon.present) == typed.periods
+    typed, horizon = case.typed, case.horizon
+    has_demand = horizon.never_negative and len(horizon.present) == typed.periods
+    return has_demand and set(typed.lead_time) == {1} and all(typed.holding)
 
 
 def _plainer_demand(instance: Keys) -> Iterator[Keys]:
@@ -127,22 +133,27 @@ def _plainer_costs(instance: Keys) -> Iterator[Keys]:
     yield instance | {"holding": [1] * stages, "order_cost": [0] * stages, "discount": 1}
 
 
-def _with_dear_backorders(step: Step, instance: Keys) -> Iterator[Keys]:
-    """Keeps a counterexample ordinary as it shrinks."""
-    return (keys for keys in step(instance) if keys["backorder_cost"] >= 2 * sum(keys["holding"]))
-
-
 def _family(
-    name: str, draw: Callable[[Draws], Keys], share: float = 1, covers: Callable[[Any], bool] = always
+    name: str, draw: Callable[[Draws], Keys], covers: Callable[[Any], bool], share: float = 1
 ) -> Family:
     stages = fewer("holding", "order_cost", "lead_time", "initial_on_hand")
     steps = (stages, fewer("demand"), _plainer_costs, _plainer_demand, rounder_numbers)
     return Family(f"nonstationary/{name}", draw, HorizonCase, steps, covers, share)
 
 
-ANY = _family("any", _any_instance)
-LUMPY = _family("lumpy", _lumpy_instance, 0.25)
-TINY = _family("tiny", _tiny_instance, 0.51, lambda case: case.horizon.steps <= _MOST_LEVELS_MOVED)
-PEAKED = _family("peaked", _peaked_instance, 0.05, _is_like_example_1)
-PEAKED = replace(PEAKED, steps=[partial(_with_dear_backorders, step) for step in PEAKED.steps])
-RISING = _family("rising", _rising_instance, 0.05)
+ANY = _family("any", _any_instance, always)
+LUMPY = _family("lumpy", _lumpy_instance, _is_small, 0.7)
+TINY = _family("tiny", _tiny_instance, _is_small)
+RISING = _family("rising", _rising_instance, _is_small)
+# Its numbers are whole already, and shrinking them would end in backorders too cheap to be ordinary.
+PEAKED = replace(_family("peaked", _peaked_instance, _is_like_example_1, 0.2), steps=[fewer("demand")])
+# A conjecture may meet any demand, but the paper's is never negative.
+GENERAL = replace(ANY, covers=lambda case: case.horizon.never_negative)
+# What a statement about every chain meets. Tabulated demand is much the quickest to solve with many digits.
+MIXED = (GENERAL, LUMPY, TINY)
+
+
+def shang(
+    part: str, place: str, statement: str, families: Sequence[Family], *rest: Any, **fields: Any
+) -> Claim:
+    return replace(SHANG.claim(part, place, statement, ANY, *rest, **fields), families=families)

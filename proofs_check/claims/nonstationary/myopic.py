@@ -15,8 +15,8 @@ from _echelonic.derive.models.serial import alpha
 from _echelonic.derive.rules.operations import cost_operations
 from _echelonic.numeric.kernels.compile import compiled
 from _echelonic.proofs_check.claims.bounds import formula
-from _echelonic.proofs_check.claims.nonstationary.cases import SHANG, HorizonCase, orders
-from _echelonic.proofs_check.claims.nonstationary.families import ANY, RISING
+from _echelonic.proofs_check.claims.nonstationary.cases import HorizonCase, orders
+from _echelonic.proofs_check.claims.nonstationary.families import GENERAL, LUMPY, MIXED, RISING, shang
 from _echelonic.proofs_check.testing.claims import Comparison, at_most, below, equal, erratum
 
 _MYOPIC = (
@@ -96,93 +96,95 @@ def _variance_rises(case: HorizonCase, stage: int, t: int) -> bool:
     return rising and _keeps_its_ratio(case, stage, t)
 
 
-_PRINTED_32 = SHANG.claim(
+_PRINTED_32 = shang(
     "equation-32",
     "(32)",
     "ss_{i,t−1} − ss_{i,t} = (σ_{t−1,t−1−τ_i} − σ_{t,t−τ_i}) Φ⁻¹(β_{i,t}) "
     "− (σ_{t−1,t−1−τ_{i−1}} − σ_{t,t−τ_{i−1}}) Φ⁻¹(β_{i−1,t})",
-    ANY,
+    MIXED,
     _equation_32,
     over=orders(2, 2),
     given=_orders_again,
     hypotheses=f"i = 2; every lead time is at least 1; t > τ_i + 1, so that both periods order; {_INTERIOR}",
     where=_NORMAL,
     working=_ratios,
-    share=0.5,
 )
 
 CLAIMS = [
-    SHANG.claim(
+    shang(
         "proposition-8",
         "Proposition 8",
         "s^m_{i,t} is the least minimiser of κ p^a_i y + α^τ_i E[h^a_i (y − D)⁺ + b^a_i (D − y)⁺], "
         "for D = D_{t,t−τ_i}",
-        ANY,
+        MIXED,
         _minimises,
         over=orders(),
         hypotheses="t > τ_i",
         where=_MYOPIC,
-        share=0.5,
     ),
-    SHANG.claim(
+    shang(
         "section-5.3/myopic-bound",
         "section 5.3.1",
         "s^a_{i,t} ≤ s^m_{i,t}, with equality at t = τ_i + 1",
-        ANY,
+        MIXED,
         _bounds_single_stage,
         over=orders(),
         hypotheses="t > τ_i",
         where=f"s^a is the optimal level of the single-stage system at weight w; {_MYOPIC}",
-        share=0.5,
     ),
-    SHANG.claim(
+    shang(
         "section-5.3/myopic-bound-on-the-chain",
         "section 5.3.1 with Theorem 2(2)",
         "s_{i,t} ≤ s^m_{i,t}",
-        ANY,
+        MIXED,
         _bounds_chain,
         over=orders(),
         hypotheses="t > τ_i; w = 0",
         where=_MYOPIC,
     ),
-    SHANG.claim(
+    shang(
         "section-5.3/myopic-below-the-chain",
         "section 5.3.1, a remark of ours",
         "s^m_{i,t} < s_{i,t} can happen, so at other weights the myopic level is no bound on the chain's",
-        ANY,
+        MIXED,
         lambda case, stage, t: below(case.formulas.sm[stage, t], case.level(stage, t), "s^m", "s"),
         over=orders(2),
         hypotheses="t > τ_i",
         where=_MYOPIC,
         exists=True,
-        share=0.25,
     ),
-    SHANG.claim(
+    shang(
         "equation-31",
         "(31)",
         "ŝ^m_{i,t} − ŝ^m_{i−1,t} = E[D_{t−τ_{i−1}−1,t−τ_i}] + ss_{i,t}",
-        ANY,
+        MIXED,
         _equation_31,
         over=orders(2),
         given=_is_interior,
         hypotheses=f"i ≥ 2; t > τ_i; {_INTERIOR}",
         where=f"ŝ^m is the myopic level for normal demand; {_NORMAL}",
-        share=0.5,
+        share=0.85,
     ),
     *erratum(
-        replace(_PRINTED_32, source=f"{_PRINTED_32.source}, carried into the last period that orders"),
         replace(
-            _PRINTED_32, over=orders(2), given=_keeps_its_ratio, hypotheses=f"i ≥ 2; t > τ_i + 2; {_INTERIOR}"
+            _PRINTED_32, source=f"{_PRINTED_32.source}, carried into the last period that orders", share=0.2
+        ),
+        replace(
+            _PRINTED_32,
+            families=[GENERAL, LUMPY, RISING],
+            over=orders(2),
+            given=_keeps_its_ratio,
+            hypotheses=f"i ≥ 2; t > τ_i + 2; {_INTERIOR}",
         ),
         "The paper is right: just after Proposition 8 it says that the ratio is different in the last period "
         "that orders. (32) has one ratio for both periods, so it does not cover the step into that one.",
         kind="beyond",
     ),
-    SHANG.claim(
+    shang(
         "equation-32/falling-safety-stock",
         "section 5.3.1",
         "ss_{i,t−1} < ss_{i,t} can happen",
-        RISING,
+        [RISING],
         lambda case, stage, t: below(
             case.formulas.ss[stage, t - 1], case.formulas.ss[stage, t], "the next safety stock", "this one"
         ),
@@ -191,5 +193,6 @@ CLAIMS = [
         hypotheses=f"the variance of demand rises in every period; t > τ_i + 2; {_INTERIOR}",
         where=_NORMAL,
         exists=True,
+        share=2,
     ),
 ]

@@ -7,7 +7,7 @@ denominator, which is many times quicker than fractions.
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from math import lcm
 
 from _echelonic.numeric.models.nonstationary.instance import Nonstationary
@@ -29,7 +29,9 @@ def is_tiny(instance: Nonstationary) -> bool:
     return units <= _MOST_UNITS and sum(instance.lead_time) <= _MOST_PERIODS
 
 
+@lru_cache(1)
 def least_cost(instance: Nonstationary) -> Fraction:
+    """It is remembered, since a tie with the solver's cost is looked at again with more digits."""
     top, demands = instance.stage_count - 1, [whole_weights(law) for law in instance.demand]
     costs = [*map(exact, (instance.backorder_cost, *instance.holding, *instance.order_cost))]
     unit, discount = lcm(*(cost.denominator for cost in costs)), exact(instance.discount)
@@ -48,6 +50,8 @@ def least_cost(instance: Nonstationary) -> Fraction:
             return selling(period, state)
         # A unit that can never be sold is not worth moving.
         most = max(still_wanted[period] - sum(map(sum, state[: stage + 1])), 0)
+        if period + sum(instance.lead_time[: stage + 1]) >= len(demands):
+            most = 0
         options = []
         for amount in range((most if stage == top else min(most, state[stage + 1][0])) + 1):
             rows = list(state)

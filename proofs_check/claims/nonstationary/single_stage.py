@@ -7,8 +7,8 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from _echelonic.proofs_check.claims.nonstationary.cases import SHANG, HorizonCase, orders
-from _echelonic.proofs_check.claims.nonstationary.families import ANY, LUMPY, PEAKED, TINY
+from _echelonic.proofs_check.claims.nonstationary.cases import HorizonCase, orders
+from _echelonic.proofs_check.claims.nonstationary.families import MIXED, PEAKED, TINY, shang
 from _echelonic.proofs_check.claims.nonstationary.shipments import is_tiny, least_cost
 from _echelonic.proofs_check.testing.cases import numbers_in, with_value
 from _echelonic.proofs_check.testing.claims import (
@@ -86,11 +86,11 @@ def _no_policy_is_cheaper(case: HorizonCase) -> Iterator[Comparison]:
         yield at_most(cost, case.system.cost(rival), "the cost of s", "that of other levels")
 
 
-_PRINTED_PART_1 = SHANG.claim(
+_PRINTED_PART_1 = shang(
     "theorem-2/1",
     "Theorem 2(1)",
     "s_{i,t} ≥ s^l_{i,t}",
-    PEAKED,
+    [PEAKED],
     over=orders(2),
     given=_meets_proviso,
     hypotheses=_PROVISO,
@@ -103,7 +103,7 @@ _PART_1 = erratum(
         _PRINTED_PART_1.id,
         _PRINTED_PART_1.source,
         "s_{i,t} ≥ the bound that bills a unit for as long as it stays unsold",
-        [ANY, LUMPY],
+        MIXED,
         _lower_bound,
         over=orders(2),
         hypotheses="t > τ_i; demand is never negative",
@@ -112,11 +112,11 @@ _PART_1 = erratum(
     "s^l can exceed the optimal level when demand rises and then falls. The chain can keep a later order "
     "upstream until it is needed, which one stage cannot, so it may gain more by waiting.",
 )
-_PRINTED_PART_2 = SHANG.claim(
+_PRINTED_PART_2 = shang(
     "theorem-2/2",
     "Theorem 2(2)",
     "s_{i,t} ≤ s^u_{i,t}",
-    ANY,
+    MIXED,
     over=orders(),
     given=_takes_time,
     hypotheses=f"t > τ_i; {_TAKES_TIME}",
@@ -125,13 +125,14 @@ _PRINTED_PART_2 = SHANG.claim(
 )
 
 CLAIMS = [
-    SHANG.claim(
+    shang(
         "section-5.3/optimal-levels",
         "section 5.3",
         "no policy costs less than the recursion's levels, whatever the starting stock",
-        TINY,
+        [TINY],
         _no_policy_is_cheaper,
         over=once,
+        share=2,
         where="a tiny chain meets every way of shipping; in any other, each level is moved up and down",
     ),
     *_PART_1,
@@ -148,11 +149,9 @@ CLAIMS = [
         replace(_PRINTED_PART_2, families=[PEAKED], hypotheses=f"t > τ_i; {_ORDINARY}"),
         replace(
             _PRINTED_PART_2,
-            families=[ANY, LUMPY],
             given=always,
             hypotheses="t > τ_i",
             where=_MENDED_UPPER,
-            share=1,
             **_against(at_most, "system", 0, "s^u"),
         ),
         "At stage 1, p^l adds α^L_1 h_1 to the order cost, a period of holding that no unit spends. That "
@@ -162,17 +161,16 @@ CLAIMS = [
     replace(
         _PRINTED_PART_2,
         id="shang-2011/theorem-2/2-upstream",
+        share=1.25,
         over=orders(2),
-        share=0.5,
         hypotheses=f"i ≥ 2; {_PRINTED_PART_2.hypotheses}",
     ),
-    SHANG.claim(
+    shang(
         "theorem-2/stage-1",
         "Theorem 2, mended",
         "s_{1,t} = s^a_{1,t}: stage 1 is its own single-stage system, at any weight",
-        ANY,
+        MIXED,
         lambda case, stage, t: equal(case.level(1, t), case.heuristic[0][-t], f"s[1, {t}]", "s^a"),
         over=orders(1, 1),
-        share=0.5,
     ),
 ]
