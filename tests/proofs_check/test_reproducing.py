@@ -3,7 +3,9 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import FrozenInstanceError, replace
 
+import numpy as np
 import pytest
+from scipy.stats import norm
 
 import echelonic
 from _echelonic.proofs_check import reproducing
@@ -51,6 +53,19 @@ def test_shang_and_songs_first_seven_tables_reproduce_apart_from_the_misprints()
 def test_the_beer_game_and_the_text_differ_only_as_recorded():
     report = echelonic.reproduce(["shang-song-2003/table-8", "shang-song-2003/text"])
     assert report.counts == {"agrees": 69, "misprint": 2, "differs": 9, "unexpected": 0}
+
+
+def test_cutting_off_the_normal_tails_comes_near_table_8_as_its_note_says():
+    y, demand = np.arange(-600, 1000), np.arange(400)
+    cost, levels = 11 * np.maximum(-y, 0), []
+    for time in (5, 4, 4, 3):
+        law = norm(50 * time, 10 * time**0.5)
+        masses = law.pdf(demand) * (abs(demand - law.mean()) <= 3 * law.std())
+        cost = np.convolve(0.25 * y + cost, masses)[: len(y)]
+        best = np.where(y > 200, cost, np.inf).argmin()
+        levels.append(y[best])
+        cost[best:] = cost[best]
+    assert (levels, round(cost[-1])) == ([294, 505, 711, 862], 400)
 
 
 def test_shangs_table_reproduces_apart_from_three_myopic_levels():
