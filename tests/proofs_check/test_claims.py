@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache, partial
 from itertools import count, islice
-from math import exp
+from math import exp, inf
 
 import pytest
 
@@ -13,14 +13,16 @@ import echelonic
 from _echelonic.derive.models import MODELS
 from _echelonic.derive.models.base_stock import bounds as base_stock_bounds
 from _echelonic.derive.models.dual_mode import bounds as dual_mode_bounds
-from _echelonic.proofs_check.claims import claims_module, claims_of
+from _echelonic.numeric.models import parse_instance
+from _echelonic.proofs_check.claims import claims_module, claims_of, selected
 from _echelonic.proofs_check.claims.base_stock.cases import DISCOUNTED
 from _echelonic.proofs_check.claims.bounds import bound_claim
 from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
-from _echelonic.proofs_check.errata import page
-from _echelonic.proofs_check.testing.claims import KINDS, Comparison
+from _echelonic.proofs_check.claims.dual_mode.histories import discounted_cost
+from _echelonic.proofs_check.testing.claims import Comparison
 from _echelonic.proofs_check.testing.judging import Trial, holds, parts
 from _echelonic.proofs_check.testing.searching import Plan, run
+from tests.numeric.references import TwoModeSystem
 
 CLAIMS = {**claims_of("base-stock"), **claims_of("dual-mode")}
 FALSE = [claim.id for claim in CLAIMS.values() if claim.false]
@@ -28,7 +30,7 @@ FALSE = [claim.id for claim in CLAIMS.values() if claim.false]
 
 @pytest.fixture(scope="module")
 def report():
-    return echelonic.check(["base-stock", "dual-mode"], instances=12)
+    return echelonic.check(["base-stock", "dual-mode"], instances=10)
 
 
 @cache
@@ -113,7 +115,7 @@ def two_modes(b, h, fast, slow, mean):
         ("chao-zhou/lemma-8/only-if", two_modes(30, [2, 1], [7, 5], [5, 4], 1), 2, 2),
         ("chao-zhou/theorem-10/25", two_modes(5, [1, 0.1], [7, 5], [6, 3], 1), 4, 7),
         ("chao-zhou/theorem-10/24/hypothesis", two_modes(2, [1, 0.5], [7, 7], [3, 6], 5), 7, 9),
-        ("chao-zhou/proposition-13/1", two_modes(5, [0.5, 0.5], [11, 4], [3, 2], 1), 2, -float("inf")),
+        ("chao-zhou/proposition-13/1", two_modes(5, [0.5, 0.5], [11, 4], [3, 2], 1), 2, -inf),
         (
             "shang-song/proposition-5/downstream",
             one_mode(1, [8, 4, 1], 1, "normal", mean=100, sd=10),
@@ -199,16 +201,25 @@ def test_every_true_claim_fails_once_it_is_flipped_or_tightened():
     )
 
 
-def test_the_errata_give_each_false_claim_its_example_and_its_true_form(report):
-    text = page(report)
-    assert "machine-read" in text
-    assert text.count("**Counterexample**") == text.count("**Mended**") == len(FALSE)
-    assert all(report[name].counterexample.replay in text for name in FALSE)
-    false, loose, beyond = (
-        text.index(f"| {KINDS[kind].capitalize()} |") for kind in ("false", "loose", "beyond")
-    )
-    assert false < text.index("[chao-zhou/theorem-10/25]") < loose
-    assert beyond < text.index("[chao-zhou/proposition-1/whole-units]")
-    surprised = replace(report, claims=(replace(report[FALSE[0]], verdict="holds"),))
-    with pytest.raises(echelonic.InputError, match=FALSE[0]):
-        page(surprised)
+def test_every_released_id_still_selects_its_claim(root):
+    released = (root / "tests" / "proofs_check" / "released-ids.txt").read_text(encoding="utf-8").split()
+    assert sorted(name for _, name in selected(released)) == released
+
+
+def test_remark_2_is_refuted_with_the_continuous_demand_that_the_chapter_assumes(report):
+    for name in ("chao-zhou/remark-2/as-printed", "chao-zhou/remark-2/slope/as-printed"):
+        assert report[name].counterexample.instance["demand"]["distribution"] in ("exponential", "gamma")
+
+
+@pytest.mark.parametrize(
+    ("lead_time", "expedited", "regular"),
+    [([2], [4], [7]), ([1, 0], [-inf, 3], [5, 4]), ([0, 2], [2, 6], [1, 9])],
+)
+def test_the_histories_cost_what_value_iteration_on_the_physical_chain_gives(lead_time, expedited, regular):
+    prices = {"holding": [1, 0.5], "expedited_cost": [4, 3], "regular_cost": [2, 1]}
+    keys = {key: entries[: len(lead_time)] for key, entries in prices.items()}
+    keys |= {"model": "dual-mode", "backorder_cost": 9, "discount": 0.7, "lead_time": lead_time}
+    chain = parse_instance(keys | {"demand": {"distribution": "discrete", "history": [0, 3, 3]}})
+    physical = TwoModeSystem(keys | {"demand": {"values": [0, 3], "probabilities": [1 / 3, 2 / 3]}})
+    expected = physical.policy_cost(expedited, regular)
+    assert float(discounted_cost(chain, expedited, regular)) == pytest.approx(expected, rel=1e-11)

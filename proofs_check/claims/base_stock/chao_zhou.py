@@ -25,6 +25,7 @@ from _echelonic.proofs_check.claims.base_stock.cases import (
     DISCOUNTED,
     BaseStockCase,
 )
+from _echelonic.proofs_check.claims.base_stock.families import CONTINUOUS, CONTINUOUS_AVERAGE, NEVER_ORDERING
 from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
 from _echelonic.proofs_check.claims.bounds import bound_theorem, formula
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
@@ -90,6 +91,20 @@ def _remark_2(bound: Bound) -> Claim:
     return replace(_bound("remark-2", whole), theorem=theorem)
 
 
+def _as_the_chapter_assumes(printed: Claim) -> Claim:
+    """A counterexample to section 2 should have continuous demand."""
+    return replace(printed, families=[CONTINUOUS], share=0.1)
+
+
+def _proposition_3(number: int, bound: Bound) -> Claim:
+    return replace(
+        _bound(f"proposition-3/{number}", bound),
+        families=[CONTINUOUS_AVERAGE],
+        note=f"As the chapter says, this is shang-song/theorem-3/b/{bound.side}, and the two share a proof. "
+        "That claim mostly meets whole units, and this one the chapter's continuous demand.",
+    )
+
+
 def _slope_floor(place: str, floor: Expr) -> Claim:
     """It is tested at the top stage, whose equation holds those of all the stages below."""
 
@@ -116,6 +131,7 @@ def _slope_floor(place: str, floor: Expr) -> Claim:
         "(5), which is R_i > h_i; 1 ≤ k ≤ i; for whole units each ≥ in (4) is >",
         working=lambda case, stage, k: {f"R_{stage}": case.formulas.R[stage]},
         where=_remark_2(bounds.REMARK_2).where,
+        share=0.7,
         theorem=Stated(SYSTEM, claim_text(SYSTEM, held_up), ("R[i] > h[i]", "k <= i")),
     )
 
@@ -152,11 +168,19 @@ _TIGHTEST_HINTS = (
 )
 _LEAST = "s_i is the least whole y at which the left side of (4) is not negative"
 CLAIMS = [
-    _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
+    replace(
+        _root_is_level("continuous", "Proposition 1", "s_i is the root of (4)", False),
+        families=[DISCOUNTED, CONTINUOUS],
+    ),
     *erratum(
-        _root_is_level("whole-units", "Proposition 1, applied to whole units", _LEAST, True, True),
         _root_is_level(
-            "whole-units", "Proposition 1, mended for whole units", f"{_LEAST}, once each ≥ in it is >", True
+            "whole-units", "Proposition 1, which we carry over to whole units", _LEAST, True, True
+        ),
+        _root_is_level(
+            "whole-units",
+            "Proposition 1, in our form for whole units",
+            f"{_LEAST}, once each ≥ in it is >",
+            True,
         ),
         "The chapter assumes continuous demand, for which (4) is right. "
         "With whole units its events D ≥ x make every level one too high.",
@@ -180,7 +204,11 @@ CLAIMS = [
         "convex(G[i])",
         statement="the left side of (4) rises with y",
     ),
-    _bound("proposition-2/5", bounds.NEVER_ORDERS),
+    replace(
+        _bound("proposition-2/5", bounds.NEVER_ORDERS),
+        families=[DISCOUNTED, NEVER_ORDERING],
+        note="The chapter gives the upper bound 0 here, which −∞ meets.",
+    ),
     _bound("proposition-2/6", bounds.DISCOUNTED_UPPER),
     replace(
         _bound("proposition-2/7", bounds.STEP_UPPER),
@@ -190,27 +218,28 @@ CLAIMS = [
     _bound("proposition-2/8", bounds.DISCOUNTED_LOWER),
     PAPER.theorem(
         "proposition-2/order",
-        "Proposition 2",
+        "Proposition 2, a remark of ours",
         CHAPTER_FORMS,
         "sl[i] <= su[i]",
         "R[i] > h[i]",
         statement="the ratio of (6) is at most that of (8), so s^l_i ≤ s^u_i",
         hypotheses="(5)",
+        note="This only compares two formulas. The bounds themselves are proposition-2/6 and /8.",
     ),
     _sharper(6, bounds.DISCOUNTED_UPPER, bounds.STEP_UPPER),
     _sharper(7, bounds.STEP_UPPER, bounds.DISCOUNTED_UPPER),
     *erratum(
-        _remark_2(as_printed.REMARK_2),
+        _as_the_chapter_assumes(_remark_2(as_printed.REMARK_2)),
         _remark_2(bounds.REMARK_2),
         "The demand must be that of stages k to i, not that of stages 1 to k. As in the chapter, s_0 = 0.",
     ),
     *erratum(
-        _slope_floor("Remark 2", as_printed.SLOPE_FLOOR),
+        _as_the_chapter_assumes(_slope_floor("Remark 2", as_printed.SLOPE_FLOOR)),
         _slope_floor("Remark 2, mended", bounds.SLOPE_FLOOR),
-        "The inequality from which the remark draws its bounds has the same wrong indices.",
+        "This is the fault of remark-2 again, in the inequality from which the remark draws its bounds.",
     ),
-    _bound("proposition-3/9", bounds.AVERAGE_UPPER),
-    _bound("proposition-3/10", bounds.AVERAGE_LOWER),
+    _proposition_3(9, bounds.AVERAGE_UPPER),
+    _proposition_3(10, bounds.AVERAGE_LOWER),
     PAPER.theorem(
         "proposition-3/undiscounted",
         "before Proposition 3",
@@ -232,7 +261,7 @@ CLAIMS = [
     ),
     PAPER.theorem(
         "section-2.2/tightest",
-        "section 2.2",
+        "section 2.2, in our combination of its bounds",
         CHAPTER_FORMS,
         "lower[i] <= s[i] <= upper[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose s_i",

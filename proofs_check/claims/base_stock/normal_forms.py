@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from sympy import Expr
@@ -11,6 +12,7 @@ from _echelonic.derive.language.notation import i
 from _echelonic.derive.language.spelling import text
 from _echelonic.derive.models.base_stock import as_printed, bounds
 from _echelonic.proofs_check.claims.base_stock.cases import NORMAL, NORMAL_FORMS, NormalCase
+from _echelonic.proofs_check.claims.base_stock.families import EVENLY_SPACED
 from _echelonic.proofs_check.claims.bounds import formula
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
 from _echelonic.proofs_check.testing.cases import Keys
@@ -46,7 +48,7 @@ def _is_quantile(number: int, place: str, level: Expr, side: str) -> Claim:
         return equal(chance, getattr(v, f"theta{side}")[stage], "P(D(T_i) ≤ the formula)", f"θ^{side}_i")
 
     statement = f"s^{side}_i = {text(level)}"
-    return PAPER.claim(f"equation-{number}", place, statement, NORMAL, covers, where=_WHERE)
+    return PAPER.claim(f"equation-{number}", place, statement, NORMAL, covers, where=_WHERE, share=0.5)
 
 
 def _is_newsvendor_cost(number: int, side: str, other: str) -> Claim:
@@ -59,11 +61,22 @@ def _is_newsvendor_cost(number: int, side: str, other: str) -> Claim:
         return equal(getattr(v, f"Chat{side}")[stage], direct, "the closed form", "the expected cost")
 
     statement = f"the closed form equals C^{side}_j(s^{other}_j), by the normal loss function"
-    return PAPER.claim(f"equation-{number}", f"({number})", statement, NORMAL, costs)
+    return PAPER.claim(f"equation-{number}", f"({number})", statement, NORMAL, costs, share=0.5)
+
+
+def _is_midpoint(case: NormalCase, stage: int) -> Comparison:
+    """The right side is (24) from the instance's rates, by another routine than the closed forms use."""
+    v, math = case.formulas, case.arithmetic.math
+    short, time = v.b + sum(v.h[stage + 1 : v.N + 1]), sum(v.L[1 : stage + 1])
+    spreads = [math.erfinv((short - rate) / (short + rate)) for rate in (sum(v.h[1 : stage + 1]), v.h[stage])]
+    midpoint = v.mu * time + v.sigma * math.sqrt(2 * time) * sum(spreads) / 2
+    return equal(v.shata[stage], midpoint, "the closed form", "the mean of the two newsvendors' levels")
 
 
 def _trend(part: str, place: str, statement: str, claim: str, given: str | None = None, **more: Any) -> Claim:
-    return PAPER.text(part, place, NORMAL_FORMS, claim, given, statement=statement, where=_LEVELS, **more)
+    return PAPER.text(
+        part, place, NORMAL_FORMS, claim, given, statement=statement, where=_LEVELS, **{"share": 0.6} | more
+    )
 
 
 def _more_spread(case: NormalCase) -> Iterator[Point]:
@@ -78,7 +91,7 @@ def _stage_1_gains_most(part: str, place: str, side: str, hypothesis: str = "", 
         first, below, own = (after[n] - before[n] for n in (1, stage - 1, stage))
         return at_least(first, own - below, "Δs_1", f"Δs'^{side}_{stage}")
 
-    return PAPER.claim(
+    claim = PAPER.claim(
         f"proposition-10/{part}",
         f"Proposition 10{place}",
         f"Δs_1 ≥ Δs'^{side}_j for j ≥ 2",
@@ -89,6 +102,7 @@ def _stage_1_gains_most(part: str, place: str, side: str, hypothesis: str = "", 
         "; ".join(filter(None, ["equal lead times", hypothesis])),
         where=_INCREASES,
     )
+    return replace(claim, families=[NORMAL, EVENLY_SPACED])
 
 
 def _quantiles_are_close(v: Any, stage: int) -> Comparison:
@@ -106,19 +120,22 @@ CLAIMS = [
             (28, as_printed.NORMAL_UPPER, bounds.n_u, "u"),
         )
         for claim in erratum(
-            _is_quantile(number, f"({number})", printed, side),
-            _is_quantile(number, f"({number}), mended", _FORMS[level[i]], side),
-            "The lead time belongs under the root, as it is in (29). This may well be a slip of the scan.",
-            "slip",
+            _is_quantile(number, f"({number}), as our machine-read copy garbles it", printed, side),
+            _is_quantile(number, f"({number})", _FORMS[level[i]], side),
+            "Our copy has the lead time outside the root. The paper's appendix quotes (27) with it inside, "
+            "and so does (29), so we take the fault to be our copy's.",
+            "beyond",
         )
     ),
-    PAPER.text(
+    PAPER.claim(
         "equation-29",
         "(29)",
-        NORMAL_FORMS,
-        "sa[i] == mu * sum(L[j] for j in range(1, i + 1))"
-        " + (zl[i] + zu[i]) / 2 * sqrt(sigma**2 * sum(L[j] for j in range(1, i + 1)))",
-        statement="s^a_i = μ T_i + (z^l_i + z^u_i) σ √T_i / 2",
+        "s^a_i = μ T_i + (z^l_i + z^u_i) σ √T_i / 2 is the heuristic (24) for normal demand",
+        NORMAL,
+        _is_midpoint,
+        lambda case: [{"stage": case.draws("stage").randint(min(2, case.stages), case.stages)}],
+        where=_WHERE,
+        share=0.5,
     ),
     _is_newsvendor_cost(30, "u", "l"),
     _is_newsvendor_cost(31, "l", "u"),
@@ -151,21 +168,22 @@ CLAIMS = [
             "decreasing(su[i] - sl[i], h[j])",
             "2 <= i < j and zl[i] + zu[i] >= 0",
             hypotheses="2 ≤ i < j; z^l_i + z^u_i ≥ 0, that is (b + H_{i+1})² ≥ h_i (h_1 + … + h_i)",
+            share=0.85,
         ),
-        "It is right in the usual case. Where backorders are cheap beside the holding rates up to stage i, "
-        "the gap widens instead.",
+        "It has failed only with b < H_1, which is unusual. Where backorders are that cheap beside the "
+        "holding rates up to stage i, the gap can widen instead.",
     ),
     *erratum(
         _trend(
             "proposition-7/a/normal",
-            "Proposition 7(a), applied to (27)–(29)",
+            "Proposition 7(a), which we carry over to (27)–(29)",
             f"{_ALL_RISE} L_j",
             "increasing((sl[i], su[i], sa[i]), L[j])",
             "i >= j",
         ),
         _trend(
             "proposition-7/a/normal",
-            "Proposition 7(a), mended for (27)–(29)",
+            "Proposition 7(a), in our form for (27)–(29)",
             f"{_ALL_RISE} L_j",
             "increasing((sl[i], su[i], sa[i]), L[j])",
             "i >= j and sl[i] >= 0",
@@ -201,8 +219,9 @@ CLAIMS = [
             "increasing((sl[i], su[i], sa[i]), sigma)",
             "b >= H[1]",
             hypotheses="b ≥ h_1 + … + h_N",
+            share=1,
         ),
-        "It is right in the usual case. But a level moves with the sign of its own z, "
+        "It fails only with b < H_1, which is unusual. A level moves with the sign of its own z, "
         "so it falls where its critical ratio is below one half.",
     ),
     *erratum(
@@ -214,7 +233,8 @@ CLAIMS = [
             "z^l_1 ≥ 0, that is b + H_2 ≥ h_1",
             lambda v, j: at_least(v.b + v.H[2], v.h[1]),
         ),
-        "It is right in the usual case. The proof's first inequality needs z^l_1 not to be negative.",
+        "It has failed only with b < H_1, which is unusual. "
+        "The proof's first inequality needs z^l_1 not to be negative.",
     ),
     *erratum(
         _stage_1_gains_most(
@@ -227,26 +247,27 @@ CLAIMS = [
             "h_1 ≤ h_2 ≤ … ≤ h_N",
             lambda v, j: v.h[1:-1] == sorted(v.h[1:-1]),
         ),
-        "The proof also needs z^u_{j−1} ≥ z^u_j, which the hypothesis does not give.",
+        "The proof also needs z^u_{j−1} ≥ z^u_j, which the hypothesis does not give. The paper's next "
+        "sentence speaks of h_N ≥ … ≥ h_1, so the authors probably meant the mended hypothesis.",
     ),
     *erratum(
         _stage_1_gains_most(
             "b/backorder",
-            "(b)",
+            "(b), with a threshold for b that is ours",
             "u",
             "b ≫ H_1, taken as b ≥ 100 H_1",
             lambda v, j: at_least(v.b, 100 * v.H[1]),
         ),
         _stage_1_gains_most(
             "b/backorder",
-            "(b), mended",
+            "(b), with our condition for b to be large enough",
             "u",
             "√j max z ≤ (1 + √(j − 1)) min z over z^u_1, z^u_{j−1} and z^u_j, "
             "which is so for all large b once h is fixed",
             _quantiles_are_close,
         ),
-        "The paper does not say how large b must be. It is true for large b with h fixed, "
-        "but no one multiple of H_1 is large enough for every h.",
-        "loose",
+        "The paper is right: this holds for all large b once h is fixed, and it names no threshold. "
+        "No one multiple of H_1, such as our 100, is large enough for every h.",
+        "beyond",
     ),
 ]

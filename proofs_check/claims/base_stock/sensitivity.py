@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from _echelonic.numeric.schema.fields import exact
@@ -14,11 +15,14 @@ from _echelonic.proofs_check.claims.base_stock.cases import (
     EXACT_FORMS,
     BaseStockCase,
 )
+from _echelonic.proofs_check.claims.base_stock.families import CHEAP_BACKORDERS
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
 from _echelonic.proofs_check.testing.cases import Keys, with_value
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_least, at_most, equal, erratum
 from _echelonic.proofs_check.testing.drawing import unrounded
 
+# Each change is another solve. The claims share these solves, so they are thinned alike.
+_SHARE = 0.7
 _COSTS: dict[str, Callable[[BaseStockCase], Any]] = {
     "min C^u_N": lambda case: case.formulas.Cbaru[case.stages],
     "min C^l_N": lambda case: case.formulas.Cbarl[case.stages],
@@ -49,7 +53,7 @@ def _savings(part: str, place: str, cost: str, key: str, **fields: Any) -> Claim
         return relate(here, above, f"the saving at stage {stage}", f"that at stage {stage + 1}")
 
     statement = f"a cut in {what}_j takes {trend} off {cost} the higher j is"
-    return PAPER.claim(part, place, statement, AVERAGE, compared, neighbours, **fields)
+    return replace(PAPER.claim(part, place, statement, AVERAGE, compared, neighbours, share=_SHARE), **fields)
 
 
 def _holding_cuts(case: BaseStockCase) -> Iterator[Point]:
@@ -93,12 +97,19 @@ def _levels_rise(case: BaseStockCase, change: Keys) -> Iterator[Comparison]:
         yield at_most(*pair, f"s_{stage} before the change", "that after it")
 
 
-def _trend(part: str, place: str, statement: str, claim: str, given: str | None = None, **more: Any) -> Claim:
-    return PAPER.text(part, place, EXACT_FORMS, claim, given, statement=statement, **more)
+def _trend(
+    part: str,
+    place: str,
+    statement: str,
+    claim: str,
+) -> Claim:
+    return PAPER.text(part, place, EXACT_FORMS, claim, statement=statement, share=_SHARE)
 
 
 def _proved_trend(part: str, place: str, statement: str, claim: str, *given: str) -> Claim:
-    return PAPER.theorem(part, place, AVERAGE_FORMS, claim, *given, "alpha == 1", statement=statement)
+    return PAPER.theorem(
+        part, place, AVERAGE_FORMS, claim, *given, "alpha == 1", statement=statement, share=_SHARE
+    )
 
 
 CLAIMS = [
@@ -180,21 +191,24 @@ CLAIMS = [
         "min C^l_N",
         "holding",
         hypotheses="b ≥ h_N",
+        share=0.75,
         given=lambda case, **point: at_least(case.formulas.b, case.formulas.h[case.stages]),
     ),
     _savings(
         "proposition-6/b/any-backorder-cost",
-        "Proposition 6(b), without its proviso",
+        "Proposition 6(b), which we try without its proviso",
         "min C^l_N",
         "holding",
         hypotheses="b < h_N",
+        families=[AVERAGE, CHEAP_BACKORDERS],
+        share=1,
         given=lambda case, **point: case.formulas.b < case.formulas.h[case.stages],
     ),
     _savings("proposition-6/optimum", "after Proposition 6, conjectured", "the least cost", "holding"),
     *erratum(
         PAPER.claim(
             "section-5.1/table-7",
-            "section 5.1, on Table 7",
+            "section 5.1, on Table 7, read as a comparison with the benchmark",
             "a cut in h_j lowers min C^u_N only through τ_N",
             AVERAGE,
             lambda case, stage, change: equal(
@@ -204,6 +218,7 @@ CLAIMS = [
                 "that after it",
             ),
             _holding_cuts,
+            share=0.1,
             where="C^u_N = τ_N + G^u_N, and G^u_N is the cost of a newsvendor with the rates Σh and b",
             working=lambda case, stage, change: {
                 "s^l_N before and after": [
@@ -213,7 +228,7 @@ CLAIMS = [
         ),
         PAPER.claim(
             "section-5.1/table-7",
-            "section 5.1, mended",
+            "section 5.1, on Table 7, read as a comparison of the cuts",
             "a cut in h_j lowers G^u_N(s^l_N) equally for every j, so only τ_N tells the stages apart",
             AVERAGE,
             lambda case, stage, change: [
@@ -221,6 +236,7 @@ CLAIMS = [
                 equal(_safety_cost(case, change), _safety_cost(case, _cut(case, "holding", 1))),
             ],
             _holding_cuts,
+            share=_SHARE,
         ),
         "Against the benchmark the newsvendor part falls as well, in Table 7 from 75.675 to 62.120. "
         "The sentence is right about C^u_N if it compares the four cuts with one another.",
@@ -272,7 +288,9 @@ CLAIMS = [
         "a cut in L_j takes less off min C^l_N the higher j is",
         "increasing(Cl[N](su[N]), L_from_above[j])",
     ),
-    _savings("proposition-8/optimum", "after Proposition 8, conjectured", "the least cost", "lead_time"),
+    _savings(
+        "proposition-8/optimum", "after Proposition 8, conjectured", "the least cost", "lead_time", share=0.9
+    ),
     PAPER.claim(
         "proposition-9/a",
         "Proposition 9(a)",
@@ -280,6 +298,7 @@ CLAIMS = [
         BATCHED,
         _costs_rise("min C^l_N", "min C^u_N"),
         _spreads,
+        share=0.5,
     ),
     *erratum(
         PAPER.claim(
@@ -289,6 +308,7 @@ CLAIMS = [
             BATCHED,
             _levels_rise,
             _spreads,
+            share=0.25,
         ),
         PAPER.claim(
             "proposition-9/optimum",
@@ -297,8 +317,9 @@ CLAIMS = [
             BATCHED,
             _costs_rise("the least cost"),
             _spreads,
+            share=0.5,
         ),
-        "The sentence says this of the cost and of the levels, and only the cost obeys. "
+        "This is the fault of Proposition 9(b), which the sentence restates for the optimal levels. "
         "A spread also makes small demands likelier, which can lower a quantile.",
     ),
 ]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 from math import inf
+from typing import Any
 
 from _echelonic.derive.models.base_stock import SPEC, bounds
 from _echelonic.numeric.schema.fields import exact
@@ -13,10 +16,10 @@ from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
 from _echelonic.proofs_check.claims.bounds import bound_theorem
 from _echelonic.proofs_check.claims.papers import SHANG_SONG as PAPER
 from _echelonic.proofs_check.claims.serial import around, cost_of_stocks
-from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, equal
+from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_most, equal
 from _echelonic.proofs_check.testing.drawing import unrounded
 
-# Nearer to 0 or 1 than this, a probability's last digits would decide (32).
+# Nearer to 1 than this, a probability's last digits would decide (32).
 _SMALLEST_CHANCE = 1e-9
 
 
@@ -42,10 +45,22 @@ def _one_position_a_stage(case: BaseStockCase) -> Iterator[Point]:
         yield {"stage": stage, "y": draws.choice(around(level / 2, level))}
 
 
-def _decomposes(case: BaseStockCase, stage: int, y: int) -> Comparison:
+@lru_cache(64)
+def _cost_of_echelon(case: BaseStockCase, stage: int, y: int) -> Any:
+    """G_j(y) as (17) defines it, from the stocks and not from the recursion."""
     flows = _truncated(case, stage).flows(s=[*case.levels[: stage - 1], y])
-    total = case.values.tau[stage] + flows.holding_cost + flows.backorder_cost
+    return flows.holding_cost + flows.backorder_cost
+
+
+def _decomposes(case: BaseStockCase, stage: int, y: int) -> Comparison:
+    total = case.values.tau[stage] + _cost_of_echelon(case, stage, y)
     return equal(case.values.G[stage].at(y), total, "C_j(y)", "τ_j + G_j(y)")
+
+
+def _lies_between_newsvendors(case: BaseStockCase, stage: int, y: int) -> list[Comparison]:
+    v, own = case.formulas, _cost_of_echelon(case, stage, y)
+    low, high = (cost[stage].at(y) - v.tau[stage] for cost in (v.Cl, v.Cu))
+    return [at_most(low, own, "G^l_j(y)", "G_j(y)"), at_most(own, high, "G_j(y)", "G^u_j(y)")]
 
 
 def _policies(case: BaseStockCase) -> Iterator[Point]:
@@ -69,15 +84,29 @@ def _uncapped(case: BaseStockCase, y: int) -> Iterator[Comparison]:
         yield equal(v.G[stage].at(y), case.formulas.Cu[stage].at(y), "the uncapped cost", "C^u_j(y)")
 
 
-def _induces(case: BaseStockCase, stage: int) -> Comparison | None:
-    levels, v = [0, *running_minimum(case.levels)], case.formulas
-    level, law = levels[stage] - levels[stage - 1], v.demand(v.L[stage])
-    v = v.varied(ell={stage: level})
-    below = v.fixed(level - 1).minus(law).covered() if v.backend.whole_units else 0
-    if min(v.Psi[stage] - below, 1 - v.Psi[stage]) < _SMALLEST_CHANCE:
-        return None
-    chosen = law.tail_quantile(v.h[stage] / (v.h[stage] + v.p[stage]))
-    return equal(chosen, level, "the newsvendor's level", "the local level")
+def _induces(case: BaseStockCase, stage: int) -> Iterator[Comparison]:
+    """Costs are compared, not levels, because in whole units the next level up costs the same."""
+    levels = [0, *running_minimum(case.levels)]
+    level = levels[stage] - levels[stage - 1]
+    v = case.formulas.varied(ell={stage: level})
+    if 1 - v.Psi[stage] < _SMALLEST_CHANCE:
+        return
+
+    def cost(local: Any) -> Any:
+        stock = v.fixed(local).minus(v.demand(v.L[stage]))
+        return v.h[stage] * stock.mean + (v.h[stage] + v.p[stage]) * stock.shortfall()
+
+    own, step = cost(level), 1 if v.backend.whole_units else v.mu / 100
+    for other in (level - step, level + step):
+        yield at_most(own, cost(other), "the manager's cost at the local level", "that beside it")
+
+
+def _finding(part: str, place: str, claim: str, statement: str) -> Claim:
+    return replace(
+        PAPER.text(part, place, EXACT_FORMS, claim, exists=True, statement=statement, share=0.75),
+        source=f"Ours, for {PAPER.authors} {place}",
+        note="The paper reports its own instances only, and promises nothing for others.",
+    )
 
 
 def _theorem(part: str, place: str, statement: str, claim: str) -> Claim:
@@ -95,6 +124,7 @@ CLAIMS = [
         _equivalent,
         _policies,
         hypotheses="the levels do not rise with the stage",
+        share=0.9,
     ),
     _theorem(
         "equation-13",
@@ -117,6 +147,7 @@ CLAIMS = [
         AVERAGE,
         _decomposes,
         _one_position_a_stage,
+        share=0.6,
     ),
     _theorem(
         "proposition-2/16",
@@ -130,17 +161,28 @@ CLAIMS = [
         "τ_j lies between the pipeline costs of the two bounding systems",
         "h[i]*mu*(T[i] - L[i]) <= tau[i] <= (H[1] - H[i] + h[i])*mu*(T[i] - L[i])",
     ),
-    _theorem(
-        "theorem-3/a",
-        "Theorem 3(a)",
-        "G^l_j(y) ≤ G_j(y) ≤ G^u_j(y)",
-        "Cl[i](y) - tau[i] <= G[i](y) - tau[i] <= Cu[i](y) - tau[i]",
+    replace(
+        _theorem(
+            "theorem-3/a",
+            "Theorem 3(a)",
+            "G^l_j(y) ≤ G_j(y) ≤ G^u_j(y)",
+            "Cl[i](y) - tau[i] <= G[i](y) - tau[i] <= Cu[i](y) - tau[i]",
+        ),
+        predicate=_lies_between_newsvendors,
+        over=_one_position_a_stage,
+        share=0.6,
+        note="The proof takes G_j to be C_j − τ_j, as (15) has it. The test takes it from the stocks.",
     ),
     *(
         PAPER.bound(f"theorem-3/b/{bound.side}", bound, SPEC, AVERAGE, theorem=bound_theorem(SYSTEM, bound))
         for bound in (bounds.SHANG_SONG_LOWER, bounds.SHANG_SONG_UPPER)
     ),
-    _theorem("theorem-3/b/order", "Theorem 3(b), (26)", "θ^l_j ≤ θ^u_j, so s^l_j ≤ s^u_j", "sl[i] <= su[i]"),
+    replace(
+        _theorem(
+            "theorem-3/b/order", "(26), a remark of ours", "θ^l_j ≤ θ^u_j, so s^l_j ≤ s^u_j", "sl[i] <= su[i]"
+        ),
+        note="This only compares two formulas. The theorem itself is theorem-3/b/lower and /upper.",
+    ),
     _theorem(
         "theorem-3/c/functions",
         "Theorem 3(c)",
@@ -166,29 +208,27 @@ CLAIMS = [
         AVERAGE,
         _uncapped,
         lambda case: [{"y": case.draws("uncapped").choice(around(*case.levels))}],
+        share=0.5,
     ),
-    PAPER.text(
+    _finding(
         "section-4/heuristic-error",
-        "section 4",
-        EXACT_FORMS,
+        "(23)",
         "heuristic_cost > 1.015 * cost",
-        exists=True,
-        statement="away from the paper's instances, the heuristic (23) can cost over 1.5% too much",
+        "away from the paper's instances, the heuristic (23) can cost over 1.5% too much",
     ),
-    PAPER.text(
+    _finding(
         "section-4/cost-estimate",
         "(25)",
-        EXACT_FORMS,
         "Cu[N] > 1.5 * cost",
-        exists=True,
-        statement="away from the paper's instances, the estimate C^u_N(s^l_N) can be over 50% too high",
+        "away from the paper's instances, the estimate C^u_N(s^l_N) can be over 50% too high",
     ),
     PAPER.claim(
         "equation-32",
         "(32)",
-        "a newsvendor with the penalty rate b_j chooses the optimal local level",
+        "with the penalty rate b_j, no local level costs a manager less than the optimal one",
         AVERAGE,
         _induces,
-        hypotheses="Ψ_j < 1, and D_j can equal the level",
+        hypotheses="Ψ_j < 1",
+        share=0.7,
     ),
 ]

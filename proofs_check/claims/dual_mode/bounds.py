@@ -17,6 +17,7 @@ from _echelonic.derive.models.dual_mode.bounds import BY_NUMBER, K, W, sE, sR
 from _echelonic.derive.models.serial import L
 from _echelonic.proofs_check.claims.bounds import bound_theorem, formula
 from _echelonic.proofs_check.claims.dual_mode.cases import CHAPTER_FORMS, STANDARD, DualModeCase
+from _echelonic.proofs_check.claims.dual_mode.families import DEARER_BELOW, NEVER_ORDERING
 from _echelonic.proofs_check.claims.dual_mode.system import SYSTEM
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
 from _echelonic.proofs_check.language.spelling import claim_text
@@ -36,16 +37,45 @@ _THEORY = Spec(
 )
 
 
+# The bounds that say something only where c^R_{i−1} > c^E_i, or where a stage never orders.
+_MORE_INSTANCES = {
+    **dict.fromkeys(("theorem-10/24", "theorem-11/26a", "theorem-11/26b"), DEARER_BELOW),
+    **dict.fromkeys(("proposition-13/1", "proposition-13/2"), NEVER_ORDERING),
+}
+
+
+_REGULAR_SLOPE_FLOOR = "gR[i](y) >= W[i] - H[1] - b or gR[i](y) >= 0"
+
+
 def _bound(part: str, bound: Bound, *hints: str) -> Claim:
-    return PAPER.bound(part, bound, _THEORY, STANDARD, theorem=bound_theorem(SYSTEM, bound, *hints))
+    claim = PAPER.bound(part, bound, _THEORY, STANDARD, theorem=bound_theorem(SYSTEM, bound, *hints))
+    return replace(claim, families=[STANDARD, _MORE_INSTANCES[part]]) if part in _MORE_INSTANCES else claim
 
 
 def _theorem(number: int, side: str) -> Iterator[Claim]:
-    return (_bound(f"theorem-{number}/{member}", BY_NUMBER[member]) for member in _THEOREMS[side][number])
+    for member in _THEOREMS[side][number]:
+        yield _equation_30() if member == "30" else _bound(f"theorem-{number}/{member}", BY_NUMBER[member])
+
+
+def _equation_30() -> Claim:
+    """As printed it has the bound (31) of the stage below, where `solve` has any bound on that level."""
+    members = [BY_NUMBER[member] for member in ("31a", "31b")]
+    parts = [f"sE[i + 1] <= {claim_text(SYSTEM, member.value)}" for member in members]
+    given = bound_theorem(SYSTEM, members[0]).given
+    return PAPER.theorem(
+        "theorem-14/30",
+        "Theorem 14 (30)",
+        CHAPTER_FORMS,
+        " and ".join(parts),
+        *given,
+        hints=(_REGULAR_SLOPE_FLOOR, *(f"implies({' and '.join(given)}, {part})" for part in parts)),
+        statement="s^E_{i+1} is at most the bound (31) on s^R_i",
+        families=[STANDARD, DEARER_BELOW],
+    )
 
 
 def _theorem_10(number: str) -> Iterator[Claim]:
-    """Each fault is shown where the other plays no part, so each counterexample refutes the printed form."""
+    """The sign in B and the reading of the hypothesis are each tested where the other plays no part."""
     printed, mended, part = as_printed.theorem_10(number), BY_NUMBER[number], f"theorem-10/{number}"
     true = _bound(part, mended)
     yield from erratum(
@@ -56,11 +86,13 @@ def _theorem_10(number: str) -> Iterator[Claim]:
     )
     # With B mended, the printed hypothesis has not been seen to fail in (25).
     if number == "24":
+        reading = f"{printed.source}, with its hypothesis read as about stage i alone"
         yield erratum(
-            _bound(f"{part}/hypothesis", replace(printed, value=mended.value)),
+            _bound(f"{part}/hypothesis", replace(printed, value=mended.value, source=reading)),
             true,
-            "The hypothesis is too weak, even with B mended. "
-            "The member k needs it at stage i − k + 1, not at stage i.",
+            "The hypothesis may be meant for every stage, and then it is enough. Asked of stage i alone it "
+            "is not, even with B mended: the member k needs it at stage i − k + 1.",
+            "loose",
         )[0]
 
 
@@ -108,11 +140,13 @@ def _second_member_wins(number: int) -> Claim:
 
     return PAPER.theorem(
         f"theorem-11/{number}/order",
-        f"Theorem 11 ({number})",
+        f"Theorem 11 ({number}), a remark of ours",
         CHAPTER_FORMS,
         " <= ".join(claim_text(SYSTEM, bound.value) for bound in (first, second)),
         *bound_theorem(SYSTEM, first).given,
         statement=f"the second member of ({number}) is never below the first",
+        families=[STANDARD, DEARER_BELOW] if number == 26 else [STANDARD],
+        note=f"This only compares two formulas. The theorem itself is theorem-11/{number}a and {number}b.",
     )
 
 
@@ -162,13 +196,13 @@ CLAIMS = [
     ),
     *erratum(
         _capped_by_previous("section 3.3", ">"),
-        _capped_by_previous("section 3.3, mended", "<="),
+        replace(_capped_by_previous("section 3.3, mended", "<="), families=[STANDARD, DEARER_BELOW]),
         "The condition is the wrong way round: by Lemma 8, cR_{i−1} > cE_i puts sE_i at or above sE_{i−1}. "
         "The chapter's study may well have used the right rule, since its figures are near ours with it.",
     ),
     PAPER.text(
         "section-3.3/tightest",
-        "section 3.3",
+        "section 3.3, with the mended bounds",
         CHAPTER_FORMS,
         "lowerE[i] <= sE[i] <= upperE[i] and lowerR[i] <= sR[i] <= upperR[i]",
         statement="the tightest bounds, with bounds standing in for levels, enclose sE_i and sR_i",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from itertools import product
 from math import inf
 from typing import Any
@@ -22,6 +23,8 @@ from _echelonic.proofs_check.claims.dual_mode.cases import (
     STANDARD,
     DualModeCase,
 )
+from _echelonic.proofs_check.claims.dual_mode.families import DEARER_BELOW, FEW_HISTORIES, SLOW
+from _echelonic.proofs_check.claims.dual_mode.histories import discounted_cost
 from _echelonic.proofs_check.claims.papers import CHAO_ZHOU as PAPER
 from _echelonic.proofs_check.testing.cases import with_value
 from _echelonic.proofs_check.testing.claims import Claim, Comparison, Point, at_most, equal, erratum
@@ -69,7 +72,7 @@ def _equation(part: str, place: str, mode: str, stage: int) -> Claim:
         root = _terms(mode, stage)(v).level()
         return equal(root, getattr(v, name)[stage], "the root", f"{name}[{stage}]")
 
-    return PAPER.claim(
+    claim = PAPER.claim(
         part,
         place,
         f"{name}_{stage} is the root of its probability equation",
@@ -78,6 +81,7 @@ def _equation(part: str, place: str, mode: str, stage: int) -> Claim:
         lambda case: [{"stage": stage}] if stage <= case.stages else [],
         hypotheses="the levels in the equation are finite",
     )
+    return replace(claim, families=[STANDARD, DEARER_BELOW], share=0.9)
 
 
 def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim]:
@@ -89,40 +93,62 @@ def _lemma_7(number: int, level: str, reach: str, beyond: str) -> Iterator[Claim
         ("upstream-regular-cost", "constant", "cR[j]", beyond),
         ("backorder-cost", "increasing", "b"),
     ):
-        yield _theorem(
-            f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", f"{trend}({level}[i], {cause})", *given
-        )
+        # Each change is another solve. These claims often meet infinite levels, so need every instance.
+        share = 1 if part == "expedited-cost" or given == ["j < i"] else 0.7
+        claim = f"{trend}({level}[i], {cause})"
+        yield _theorem(f"lemma-7/{number}/{part}", f"Lemma 7 ({number})", claim, *given, share=share)
 
 
-def _is_locally_best(place: str, recursion: str, variant: str, share: float = 1) -> Claim:
-    """Costs come from the long-run stocks and shipments, which owe nothing to either recursion."""
+def _policy(v: Any) -> dict[str, list[Any]]:
+    return {f"{mode}_levels": v.named(code_name(level))[1:] for mode, level in dual_mode.MODE_LEVELS.items()}
 
-    def policy_of(case: DualModeCase) -> dict[str, list[Any]]:
-        v = kernel_of("dual-mode", variant).bind(case.backend(), case.typed)
-        return {
-            f"{mode}_levels": v.named(code_name(level))[1:] for mode, level in dual_mode.MODE_LEVELS.items()
-        }
 
-    def moves(case: DualModeCase) -> Iterator[Point]:
+@lru_cache(2)
+def _policy_cost(case: DualModeCase, expedited: tuple[Any, ...], regular: tuple[Any, ...]) -> Any:
+    """It comes from stocks and shipments, which owe nothing to either recursion."""
+    if case.typed.discount == 1:
+        return case.long_run_cost(expedited, regular)
+    return discounted_cost(case.typed, expedited, regular)
+
+
+def _has_no_cheaper_rival(place: str, recursion: str, policy_of: Callable[..., Any], **fields: Any) -> Claim:
+    def rivals(case: DualModeCase) -> Iterator[Point]:
         policy = policy_of(case)
-        if all(abs(level) < inf for level in policy["regular_levels"]):
-            for key, place, step in product(policy, range(case.stages), (-1, 1)):
-                if abs(level := policy[key][place]) < inf:
-                    yield {"policy": policy, "neighbour": with_value(policy, (key, place), level + step)}
+        moved = [
+            with_value(policy, (key, place), policy[key][place] + step)
+            for key, place, step in product(policy, range(case.stages), (-1, 1))
+        ]
+        # A discounted cost starts from an empty chain, which must not be above a regular level.
+        least = -inf if case.typed.discount == 1 else -1
+        for rival in (_policy(case.values), *moved):
+            regular = [*policy["regular_levels"], *rival["regular_levels"]]
+            if rival != policy and all(least < level < inf for level in regular):
+                yield {"policy": policy, "rival": rival}
 
-    def compared(case: DualModeCase, policy: Any, neighbour: Any) -> Comparison:
-        own, other = (case.long_run_cost(*map(tuple, levels.values())) for levels in (policy, neighbour))
-        return at_most(own, other, "the policy's cost", "its neighbour's")
+    def compared(case: DualModeCase, policy: Any, rival: Any) -> Comparison:
+        own, other = (_policy_cost(case, *map(tuple, levels.values())) for levels in (policy, rival))
+        return at_most(own, other, "the policy's cost", "its rival's")
 
-    return PAPER.claim(
+    claim = PAPER.claim(
         "section-4/lead-times",
         place,
-        "the recursion's levels are optimal, so no neighbour, with one level moved by a unit, costs less",
+        "the recursion's levels are optimal, so no rival policy costs less",
         SMALL_DELAYED,
         compared,
-        moves,
-        hypotheses="α = 1; whole units",
-        where=f"expedited goods take l_i = lead_time periods, and regular ones l_i + 1; {recursion}",
+        rivals,
+        where=f"expedited goods take l_i = lead_time periods, and regular ones l_i + 1; {recursion}; "
+        "the rivals are the solver's policy, and those with one level moved by a unit",
+    )
+    return replace(claim, **fields)
+
+
+def _ignores_upstream(part: str, price: str, name: str, share: float = 1) -> Claim:
+    return _theorem(
+        f"section-3.3/{part}",
+        "end of section 3.3, read as about shipping prices",
+        f"constant((sE[i], sR[i]), {price}[j])",
+        "j > i",
+        statement=f"a stage's levels do not depend on the {name} of a stage above it",
         share=share,
     )
 
@@ -150,6 +176,7 @@ CLAIMS = [
         "cR[i] <= 0",
         families=[CHEAP_EXPEDITING],
         statement="the regular mode is never used: sR[i] <= sE[i]",
+        share=0.7,
     ),
     _theorem("lemma-6/1", "Lemma 6 (1)", "sE[i] <= sR[i-1]"),
     _theorem("lemma-6/2", "Lemma 6 (2)", "sE[i] <= sR[i]"),
@@ -160,46 +187,53 @@ CLAIMS = [
     _equation("section-3.1/expedited-3", "after (21)", "expedited", 3),
     *_lemma_7(1, "sE", "j < i", "j >= i"),
     *_lemma_7(2, "sR", "j <= i", "j > i"),
-    _theorem("lemma-8/if", "Lemma 8", "sE[i] >= sE[i-1]", "cR[i-1] > cE[i]"),
+    _theorem(
+        "lemma-8/if", "Lemma 8", "sE[i] >= sE[i-1]", "cR[i-1] > cE[i]", families=[STANDARD, DEARER_BELOW]
+    ),
     *erratum(
         _theorem("lemma-8/only-if", "Lemma 8", "sE[i] < sE[i-1]", "cR[i-1] <= cE[i] and sE[i-1] > -inf"),
-        _theorem("lemma-8/only-if", "Lemma 8, mended", "sE[i] <= sE[i-1]", "cR[i-1] <= cE[i]"),
-        "The lemma says that sE_i ≥ sE_{i−1} only if cR_{i−1} > cE_i. But the two levels are equal when the "
-        "two costs are. In whole units, which the chapter's study uses, they often are otherwise too.",
+        _theorem(
+            "lemma-8/only-if",
+            "Lemma 8, mended",
+            "sE[i] <= sE[i-1]",
+            "cR[i-1] <= cE[i]",
+            families=[STANDARD, DEARER_BELOW],
+        ),
+        "The lemma's > should be ≥, as the two levels are equal when the two costs are. "
+        "Away from that tie they have been seen to be equal only in whole units.",
+        "slip",
     ),
     *erratum(
         _theorem(
             "section-3.3/upstream-costs",
-            "end of section 3.3",
+            "end of section 3.3, read as about holding rates too",
             "constant((sE[i], sR[i]), h[j])",
             "j > i",
             statement="a stage's levels do not depend on the costs of the stages above it, h_j among them",
+            share=0.1,
         ),
-        _theorem(
-            "section-3.3/upstream-costs",
-            "end of section 3.3, mended",
-            "constant((sE[i], sR[i]), cbarE[j])",
-            "j > i",
-            statement="a stage's levels do not depend on the shipping costs of the stages above it",
-        ),
+        _ignores_upstream("upstream-costs", "cbarE", "expedited_cost", share=0.65),
         "The remark reports an experiment, and is right about shipping costs and with H_1 + b held fixed. "
         "But every holding rate is part of H_1 + b, so one upstream acts on the stages below as b does.",
         "loose",
     ),
+    _ignores_upstream("upstream-costs/regular-price", "cbarR", "regular_cost"),
     _theorem(
         "section-3.3/downstream-holding",
         "end of section 3.3",
         "decreasing((sE[i], sR[i]), h[j])",
         "j < i",
         statement="a stage's levels fall as a holding rate below it rises",
+        share=0.75,
     ),
     *erratum(
         _theorem(
             "section-3.3/downstream-shipping",
-            "end of section 3.3",
+            "end of section 3.3, read as about the regular price",
             "increasing((sE[i], sR[i]), cbarR[j])",
             "j < i and cR[j] > 0",
             statement="a stage's levels rise with the ordering costs below it, regular_cost among them",
+            share=0.1,
         ),
         _theorem(
             "section-3.3/downstream-shipping",
@@ -207,25 +241,33 @@ CLAIMS = [
             "decreasing((sE[i], sR[i]), cbarR[j])",
             "j < i and cR[j] > 0",
             statement="a stage's levels fall as a regular_cost below it rises",
+            families=[STANDARD, DEARER_BELOW],
+            share=0.8,
         ),
         "The remark reports an experiment and does not say which costs it means. By Lemma 7 it is true of "
         "the relative cost cR_j. The relative cost cE_j and the regular price move the levels the other way.",
         "loose",
     ),
     *erratum(
-        _is_locally_best(
+        _has_no_cheaper_rival(
             "section 4",
             "G^E_1(y) = c^E_1 y + (H_1 + b) E(y − D(l_1))⁻; G^E_{i+1}(y) = c^E_{i+1} y + G^R_i(y ∧ s^R_i); "
             "G^R_i is as in (16) and (17), with y − D(l_i) for y and D(l_i + 1) for D",
-            "as_printed.SECTION_4",
-            share=0.25,
+            lambda case: _policy(
+                kernel_of("dual-mode", "as_printed.SECTION_4").bind(case.backend(), case.typed)
+            ),
+            families=[SLOW],
+            hypotheses="α = 1; whole units",
         ),
-        _is_locally_best(
+        _has_no_cheaper_rival(
             "section 4, mended",
             "c^E_i = c̄^E_i − c̄^R_i + α^l_i h_i; G^E_1(y) = c^E_1 y + α^l_1 (H_1 + b) E(y − D(l_1 + 1))⁻; "
             "G^E_{i+1}(y) = c^E_{i+1} y + α^l_{i+1} E G^R_i((y − D(l_{i+1})) ∧ s^R_i); "
             "G^R_i is as in (16) and (17)",
-            "as_printed.SPEC",
+            lambda case: _policy(case.values),
+            families=[SMALL_DELAYED, FEW_HISTORIES],
+            hypotheses="whole units; if α < 1, demand is a short list of equally likely outcomes",
+            share=0.3,
         ),
         "The recursion does not give the optimal levels. Even with every l_i = 0 it lacks a period of demand "
         "at stage 1, and so does not reduce to (16)–(19).",
