@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,9 @@ from _echelonic.numeric.models.own import OwnResult
 from _echelonic.numeric.models.own.declaration import OwnModel
 from _echelonic.numeric.solvers import solve_as
 from _echelonic.proofs_check.checking import check
-from _echelonic.proofs_check.claims.own import Drawer, described, provable, spelt_out
+from _echelonic.proofs_check.claims.own import Drawer, described, provable
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.proofs import Proofs, prove
-from _echelonic.proofs_check.testing.report import Report
 from echelonic.derivations import prover
 
 
@@ -87,27 +88,29 @@ class Model:
 
     def check(
         self,
-        claim: Any,
+        claim: Any = None,
         *,
+        maximize: Any = None,
         given: Any = None,
         draw: Drawer | None = None,
         instance: Any = None,
         instances: int = 200,
+        seconds: float = 10,
         seed: int = 0,
         digits: int = 50,
-    ) -> Report:
-        """Test a conjecture, as `echelonic.check` does. Symbols and levels go by their own names.
+    ) -> Any:
+        """Test a conjecture or `maximize`, as `echelonic.check` does. Symbols and levels keep their names.
 
         `draw(random, instance)` may turn each random instance into one that suits the model better.
         """
-        keys = None if instance is None else spelt_out(self._model.record, instance)
-        model = described(self._model.record, draw)
         return check(
-            model=model,
+            model=described(self._model.record, draw),
             claim=claim,
+            maximize=maximize,
             given=given,
-            instance=keys,
+            instance=instance,
             instances=instances,
+            seconds=seconds,
             seed=seed,
             digits=digits,
         )
@@ -150,6 +153,23 @@ class Model:
 def subject_in_file(argument: str) -> OwnModel:
     """What `export_as` takes of the Model that `file.py:name` names."""
     return model_in_file(argument)._model
+
+
+class _VocabularyInFile(Vocabulary):
+    """A worker makes it anew from the file, since its lambdas cannot be sent."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _vocabulary_in_worker, (self.argument,)
+
+
+def vocabulary_in_file(argument: str) -> Vocabulary:
+    """What `check` takes of the Model that `file.py:name` names."""
+    return replace(_VocabularyInFile(**vars(described(subject_in_file(argument).record))), argument=argument)
+
+
+@cache
+def _vocabulary_in_worker(argument: str) -> Vocabulary:
+    return vocabulary_in_file(argument)
 
 
 def model_in_file(argument: str) -> Model:

@@ -6,10 +6,10 @@ import gc
 import os
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from itertools import chain, islice
 from threading import Thread
 from typing import Any, TypeAlias, TypeVar
@@ -21,9 +21,11 @@ Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
 # Called with the number of items done, and their total if it is known.
 Progress: TypeAlias = Callable[[int, int | None], None]
+Spread: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
 MOST_JOBS = 512
 _CHUNKS_IN_FLIGHT_PER_JOB = 4
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def cores() -> int:
@@ -86,6 +88,23 @@ def mapped_chunks(
     """As `mapped`, for `total` items in chunks. `function` gives a chunk's outcomes, one an item."""
     _check_jobs(jobs)
     return _counted(_outcomes(function, iter(chunks), jobs, executor, prepare), total, progress)
+
+
+@contextmanager
+def spreading(jobs: int = 1, executor: Executor | None = None) -> Iterator[Spread]:
+    """A `mapped` for work that comes in several parts. They share one pool, started when it is needed."""
+    _check_jobs(jobs)
+    with ExitStack() as stack:
+        pool = cache(lambda: stack.enter_context(_pool(jobs, _seldom_collecting)))
+
+        def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+            if executor is not None or jobs == 1 or len(items) < 2:
+                return mapped(function, items, jobs=jobs, executor=executor)
+            return _submitted(
+                partial(_each, function), ([item] for item in items), pool(), jobs, cancel=False
+            )
+
+        yield spread
 
 
 def _check_jobs(jobs: object) -> None:
@@ -163,11 +182,17 @@ def _follow_parent() -> None:
     Thread(target=exit_after, args=(parent_process(),), daemon=True).start()
 
 
+def _seldom_collecting() -> None:
+    """mpmath makes so many small objects that the collector would take a tenth of the time."""
+    _follow_parent()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 @contextmanager
-def _pool(jobs: int) -> Iterator[Executor]:
+def _pool(jobs: int, start: Callable[[], None] = _follow_parent) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(jobs, initializer=start)
     try:
         yield pool
     except BaseException:

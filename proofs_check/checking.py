@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import DEFAULT_MODEL
@@ -23,54 +23,72 @@ from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys, numbers_in, with_value
 from _echelonic.proofs_check.testing.claims import Claim
 from _echelonic.proofs_check.testing.drawing import plain
+from _echelonic.proofs_check.testing.maximising import Maximum, maximum
+from _echelonic.proofs_check.testing.moves import MOST_STAGES
+from _echelonic.proofs_check.testing.plans import DEFAULT_DIGITS, Plan
 from _echelonic.proofs_check.testing.report import Report
-from _echelonic.proofs_check.testing.searching import DEFAULT_DIGITS, Plan, run
+from _echelonic.proofs_check.testing.searching import run
 
 MOST_INSTANCES = 1_000_000
-MOST_STAGES = 32
 
 
-def check(
+@overload
+def check(*, maximize: Statement, **options: Any) -> Maximum: ...
+@overload
+def check(patterns: str | Iterable[str] = (), *, maximize: None = None, **options: Any) -> Report: ...
+def check(  # type: ignore[misc]
     patterns: str | Iterable[str] = (),
     *,
     model: str | Vocabulary | None = None,
     claim: Statement | None = None,
-    given: Statement | None = None,
+    maximize: Statement | None = None,
+    given: Statement | Sequence[str] | None = None,
     instance: Any = None,
     instances: int = 200,
+    seconds: float = 10,
     seed: int = 0,
     digits: int = DEFAULT_DIGITS,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> Report:
+) -> Report | Maximum:
     """Test the published claims that `patterns` and `model` select, or your own `claim` about `model`.
 
     `claim` and `given` are text such as "sR[i] >= sR[i-1]", or functions such as
-    `lambda v, i: v.sR[i] >= v.sR[i - 1]`. Each claim meets `instances` random instances at `digits`
-    digits, or only the one `instance`. `jobs` and `executor` spread the work and change no result.
+    `lambda v, i: v.sR[i] >= v.sR[i - 1]`; `given` may also be a list of texts. Each claim is judged on
+    `instances` random instances at `digits` digits, or only on the one `instance`, to give a report.
+    With `maximize` in place of `claim`, the result is the largest value found in so many `seconds`.
+    `jobs` and `executor` spread the work, and change no verdict.
     """
     instances = _whole("instances", instances, 1, MOST_INSTANCES)
     seed, digits = _whole("seed", seed, -(2**64), 2**64), _whole("digits", digits, 1, MOST_DIGITS)
     patterns = texts("patterns", patterns)
+    given = all_of(texts("given", given)) if fields.is_list(given) else given
     keys = None
     if instance is not None:
-        keys = dict(instance) if isinstance(model, Vocabulary) else _whole_keys(instance)
+        keys = (model.keys_of if isinstance(model, Vocabulary) and model.keys_of else _whole_keys)(instance)
         if isinstance(model, str) and model != keys["model"]:
             raise InputError("model", f"is {fields.shown(model)}, but the instance's is {keys['model']}")
         model = model or keys["model"]
     command: tuple[str, ...] | None = ()
-    if claim is None:
+    statement = claim if maximize is None else maximize
+    if statement is None:
         if given is not None or isinstance(model, Vocabulary):
             raise InputError("claim", "this is required with `given` and with a model of your own")
         load = partial(registered, selected(patterns, model))
-    elif patterns:
-        raise InputError("claim", "give either patterns or a claim of your own")
+    elif patterns or (claim is not None and maximize is not None):
+        key = "claim" if maximize is None else "maximize"
+        raise InputError(key, "give only one of patterns, a claim of your own, and a quantity to maximize")
     else:
         model = DEFAULT_MODEL if model is None else model
-        load = partial(_conjecture, model, claim, given, keys is not None)
+        load = partial(_conjecture, model, statement, given, keys is not None, maximize is not None)
         command = _command(model, claim, given)
-    results = run(Plan(load, instances, seed, digits, keys, command), jobs, executor, progress)
+    plan = Plan(load, instances, seed, digits, keys, command)
+    if maximize is not None:
+        return maximum(
+            plan, float(fields.check_argument("seconds", fields.positive, seconds)), jobs, executor, progress
+        )
+    results = run(plan, jobs, executor, progress)
     return Report(claims=tuple(results), instances=None if keys else instances, seed=seed, digits=digits)
 
 
@@ -123,16 +141,17 @@ def json_keys(keys: Keys, stage_count: int) -> Keys:
 
 def _command(model: Any, claim: Any, given: Any) -> tuple[str, ...] | None:
     """The arguments that state a conjecture, if the command line can."""
+    model = model.argument if isinstance(model, Vocabulary) else model
     if not all(isinstance(part, str) for part in (model, claim, given or "")):
         return None
     return ("--model", model, "--claim", claim, *(["--given", given] if given else []))
 
 
 def _conjecture(
-    model: str | Vocabulary, claim: Statement, given: Statement | None, has_instance: bool
+    model: str | Vocabulary, claim: Statement, given: Any, has_instance: bool, maximises: bool
 ) -> list[Claim]:
-    model = vocabulary_of(model)
-    conjecture = replace(stated(model, claim, given), published=False)
+    model = vocabulary_of(model).for_conjectures()
+    conjecture = stated(model, claim, given, maximises, published=False)
     if has_instance and model.accepts:
         return [replace(conjecture, families=[replace(conjecture.families[0], covers=model.accepts)])]
     return [conjecture]

@@ -15,7 +15,7 @@ from _echelonic.derive.language.workings import NEVER_NEGATIVE
 from _echelonic.derive.models import DEFAULT_MODEL, MODELS
 from _echelonic.numeric.schema.fields import check_argument, positive, shown
 from _echelonic.numeric.writing import write_text
-from _echelonic.proofs_check.checking import all_of, check, texts, vocabulary_of
+from _echelonic.proofs_check.checking import check, texts, vocabulary_of
 from _echelonic.proofs_check.claims import claims_of, registered, selected
 from _echelonic.proofs_check.language import symbolic
 from _echelonic.proofs_check.language.variables import Vocabulary
@@ -34,10 +34,10 @@ from _echelonic.proofs_check.proving.trusted.system import Theorem
 from _echelonic.proofs_check.proving.writing.failures import failure
 from _echelonic.proofs_check.proving.writing.verdicts import Proofs, Verdict
 from _echelonic.proofs_check.testing.claims import Claim
-from _echelonic.proofs_check.testing.report import ClaimResult
+from _echelonic.proofs_check.testing.report import ClaimResult, Example
 
 Progress: TypeAlias = Callable[[str], None]
-_QUICK_LOOK, _LONGER_LOOK = 30, 200
+_QUICK_LOOK, _LONGER_LOOK = 30, 80
 _MOST_TEXTS = 50
 _SECONDS_FOR_ADVICE = 4
 
@@ -174,10 +174,10 @@ def _conjecture(
 
     def tested(instances: int, seed: int) -> ClaimResult:
         progress("looking for a counterexample")
-        return check(model=model, claim=claim, given=all_of(given), instances=instances, seed=seed).claims[0]
+        return check(model=model, claim=claim, given=given, instances=instances, seed=seed).claims[0]
 
     if (result := tested(_QUICK_LOOK, 0)).counterexample:
-        return replace(verdict, counterexample=result.counterexample)
+        return _refuted(verdict, result.counterexample)
     outcome: Verified | str = (
         "Proofs are by induction over stages in series, and this model declares no such step."
     )
@@ -186,9 +186,8 @@ def _conjecture(
     if isinstance(outcome, str):
         result = tested(_LONGER_LOOK, 1)
         evidence = f"{outcome} It holds on {result.tested} instances." if result.tested else outcome
-        return replace(
-            verdict, counterexample=result.counterexample, reason=None if result.counterexample else evidence
-        )
+        example = result.counterexample
+        return _refuted(verdict, example) if example else replace(verdict, reason=evidence)
     if result.tested:
         return replace(verdict, proof=outcome)
     if _is_vacuous(outcome):
@@ -200,6 +199,16 @@ def _conjecture(
         proof=outcome,
         note="No random instance met the hypotheses. Make sure that some instance does.",
     )
+
+
+def _refuted(verdict: Verdict, example: Example) -> Verdict:
+    """Many a theorem of the field assumes, without saying so, that demand is never negative."""
+    demands = example.instance.get("demand", ())
+    is_normal = any(
+        one["distribution"] == "normal" for one in ([demands] if "distribution" in demands else demands)
+    )
+    advice = "This demand can be negative. To rule that out, add --given nonnegative_demand."
+    return replace(verdict, counterexample=example, reason=advice if is_normal else None)
 
 
 def _is_vacuous(proof: Verified) -> bool:

@@ -19,9 +19,13 @@ def check(
         bool, typer.Option("--list", help="List the claims, and with --model its variables.")
     ] = False,
     model: Annotated[
-        str | None, typer.Option("--model", metavar="MODEL", help="The model that the claims are about.")
+        str | None,
+        typer.Option("--model", metavar="MODEL", help="A built-in model, or file.py:name for your own."),
     ] = None,
     claim: Annotated[list[str] | None, typer.Option(metavar="EXPR", help="A conjecture of your own.")] = None,
+    maximize: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="Seek the largest value of this quantity instead.")
+    ] = None,
     given: Annotated[
         list[str] | None,
         typer.Option(metavar="EXPR", help="A hypothesis of the conjecture; may be repeated."),
@@ -30,6 +34,7 @@ def check(
         str | None, typer.Option(metavar="FILE|JSON", help="Test on this one instance only.")
     ] = None,
     instances: Annotated[int, typer.Option(metavar="N", help="Random instances for each claim.")] = 200,
+    seconds: Annotated[float, typer.Option(metavar="S", help="How long --maximize may search.")] = 10,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the random instances.")] = 0,
     digits: Annotated[int, typer.Option(metavar="N", help="Digits of mpmath precision.")] = 50,
     jobs: Jobs = None,
@@ -43,35 +48,41 @@ def check(
       echelonic check theorem-10
       echelonic check --model dual-mode --claim "sR[i] >= sR[i-1]"
       echelonic check --model base-stock --claim "increasing(s[i], L[i])" --given "alpha == 1"
+      echelonic check --model base-stock --maximize heuristic_gap_percent --given "N == 2"
     """
     import echelonic
 
+    subject: Any = model
+    if model and ":" in model:
+        from echelonic.own_model import vocabulary_in_file
+
+        subject = vocabulary_in_file(model)
     if listing:
-        if claim or given or instance is not None:
-            raise InputError(
-                "list", "it shows published claims, so leave out --claim, --given and --instance"
-            )
-        _list(patterns or [], model, json_wanted)
+        if claim or given or maximize is not None or instance is not None:
+            cause = "it shows published claims, so leave out --claim, --maximize, --given and --instance"
+            raise InputError("list", cause)
+        _list(patterns or [], subject, json_wanted)
         return
     if claim and len(claim) > 1:
         raise InputError("claim", "give one conjecture at a time, or join comparisons with `and`")
-    from _echelonic.proofs_check.checking import all_of
-
+    quantity: Any = maximize
     keys = None if instance is None else _instance(instance)
     with workers("Checking", jobs, scheduler) as spread:
-        report = echelonic.check(
+        report: Any = echelonic.check(
             patterns or [],
-            model=model,
+            model=subject,
             claim=claim[0] if claim else None,
-            given=all_of(given or ()),
+            maximize=quantity,
+            given=given or None,
             instance=keys,
             instances=instances,
+            seconds=seconds,
             seed=seed,
             digits=digits,
             **spread,
         )
     deliver(as_json(report.to_dict()) if json_wanted else str(report))
-    raise typer.Exit(1 if report.unexpected else 0)
+    raise typer.Exit(1 if maximize is None and report.unexpected else 0)
 
 
 def _instance(argument: str) -> Any:
@@ -85,14 +96,19 @@ def _instance(argument: str) -> Any:
         raise InputError("instance", f"is not valid JSON: {error}") from None
 
 
-def _list(patterns: list[str], model: str | None, json_wanted: bool) -> None:
+def _list(patterns: list[str], model: Any, json_wanted: bool) -> None:
+    from _echelonic.proofs_check.checking import vocabulary_of
     from _echelonic.proofs_check.claims import listed, vocabulary
     from _echelonic.proofs_check.testing.report import columns
 
-    claims = listed(patterns, model)
+    claims = listed(patterns, model) if isinstance(model, str | None) else []
     rows = [[claim["id"], claim["expected"], _with_hypotheses(claim)] for claim in claims]
     table = columns([["claim", "expected", "statement"], *rows])
-    deliver(as_json({"claims": claims}) if json_wanted else table + (vocabulary(model) if model else ""))
+    deliver(
+        as_json({"claims": claims})
+        if json_wanted
+        else table + (vocabulary(vocabulary_of(model)) if model else "")
+    )
 
 
 def _with_hypotheses(claim: dict[str, Any]) -> str:

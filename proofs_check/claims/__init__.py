@@ -12,6 +12,7 @@ from typing import Any
 from _echelonic.derive.errors import InputError
 from _echelonic.derive.models import MODELS, model_module
 from _echelonic.numeric.schema.fields import shown
+from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.proving.theories import Stated
 from _echelonic.proofs_check.testing.claims import Claim
 
@@ -67,16 +68,16 @@ def _matches(pattern: str, model: str, claim_id: str) -> bool:
     return bool(tidy and re.search(re.escape(tidy) + end, claim_id))
 
 
-def vocabulary(model: str) -> str:
+def vocabulary(model: Vocabulary) -> str:
     """What a conjecture about `model` may mention, as closing lines for a list of its claims."""
-    variables = claims_module(model).VOCABULARY.variables.items()
+    variables = model.variables.items()
     names = ", ".join(variable.written(name) for name, variable in variables)
     causes = ", ".join(variable.written(name) for name, variable in variables if variable.raised)
     return (
         f"\n\nVariables for --claim: {names}"
         "\nFunctions: P, quantile, tail_quantile, convex, "
         "min, max, abs, sqrt, log, exp, floor, ceil, sum, all"
-        f"\nParameters for increasing(x, p) and decreasing(x, p): {causes}"
+        f"\nParameters for increasing(x, p), decreasing, constant, convex and concave: {causes}"
     )
 
 

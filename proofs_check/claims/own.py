@@ -13,24 +13,26 @@ from _echelonic.derive.domains import Domain
 from _echelonic.derive.language.notation import Slope, code_name
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.lattice import OffLattice
-from _echelonic.numeric.kernels.formulas import Input, Kernel
-from _echelonic.numeric.models.own import own_optimum, refusing_undefined
+from _echelonic.numeric.kernels.formulas import Input, Kernel, convex_minimiser
+from _echelonic.numeric.models.own import OwnResult, refusing_undefined
 from _echelonic.numeric.models.record import ModelRecord
 from _echelonic.numeric.models.serial import optimum
+from _echelonic.numeric.schema.results import LevelHeuristic
 from _echelonic.numeric.subjects import Subject
 from _echelonic.proofs_check.checking import json_keys
 from _echelonic.proofs_check.claims.serial import TOTAL_TIME
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope, least_minimiser
+from _echelonic.proofs_check.language.moments import MOMENTS
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.parsing import INDICES
 from _echelonic.proofs_check.language.positions import around_levels
 from _echelonic.proofs_check.language.variables import (
     Variable,
     Vocabulary,
-    doubled,
-    more_demand,
+    added,
     nearer_one,
-    one_more,
     parameter,
+    scaled,
     tabled,
 )
 from _echelonic.proofs_check.proving.theories import TOTAL_LEAD_TIME, system_of
@@ -42,11 +44,22 @@ from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rou
 Drawer: TypeAlias = Callable[[Random, Keys], Mapping[str, Any]]
 
 _COMMON_KEYS = ("backorder_cost", "holding", "lead_time", "discount")
-_LARGER = {Domain.TIME: one_more, Domain.DISCOUNT: nearer_one, Domain.QUANTITY: one_more}
+_LARGER = {Domain.TIME: added, Domain.DISCOUNT: nearer_one, Domain.QUANTITY: added}
+
+
+class _Requested(OwnResult):
+    """A result with the heuristic, which `solve` gives on request."""
+
+    heuristic: LevelHeuristic
 
 
 class OwnCase(Case):
-    record: ClassVar[ModelRecord[Any]]
+    own_record: ClassVar[ModelRecord[Any]]
+    solving_effort = 8
+
+    @property
+    def record(self) -> ModelRecord[Any]:
+        return self.own_record
 
     @cached_property
     def typed(self) -> Any:
@@ -58,9 +71,18 @@ class OwnCase(Case):
 
     @cached_property
     def answer(self) -> dict[str, Any]:
-        with _on_lattice():
-            v = own_optimum(self.backend(), self.typed)
-        return {**v.policy(), **v.outputs(["cost"])}
+        """Every level by name, and the cost."""
+        self.spend(0.5)
+        with _on_lattice(), refusing_undefined():
+            found = self.typed.kernel().answer(
+                self.backend(), self.typed, ("cost", "policy"), rule=convex_minimiser
+            )
+        return {**found["policy"], "cost": found["cost"]}
+
+    def _solved(self, key: str) -> Any:
+        if key in ("cost", "levels"):
+            return self.answer[key if key == "cost" else [*self.typed.kernel().levels][-1]]
+        return super()._solved(key)
 
     @cached_property
     def recursion(self) -> Any:
@@ -96,28 +118,21 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
 
     variables = {
         "N": Variable(lambda case: case.stages),
-        "H": tabled(lambda case: case.values.H),
-        "mu": Variable(lambda case: case.values.mu, raised=more_demand),
-        "cost": Variable(lambda case: case.answer["cost"]),
+        "H": tabled(lambda case: case.rates.H),
+        **MOMENTS,
+        **result_keys(_Requested, derived=list(kernel.levels)),
     }
     for key, name, domain, per_stage, _ in kernel.inputs:
-        variables[name] = parameter(key, int(per_stage), _LARGER.get(domain, doubled))
+        variables[name] = parameter(key, int(per_stage), _LARGER.get(domain, scaled))
     for level in kernel.levels:
         variables[level] = Variable(partial(_levels, level), 1)
     variables |= {name: one for name, one in _added(kernel).items() if name not in variables}
     lists = [one.key for one in kernel.inputs if one.per_stage]
-    case = type("Case", (OwnCase,), {"record": record})
-    # What `draw` makes true of an instance may not survive shrinking or blending.
+    case = type("Case", (OwnCase,), {"own_record": record})
+    # What `draw` makes true of an instance may not survive shrinking or a search's changes.
     steps = () if draw else (fewer(*lists), poisson_demand, rounder_numbers)
-    family = Family(
-        record.name,
-        instance,
-        case,
-        steps,
-        lambda case: all(case.typed.holding),
-        blends=lambda instance: not draw,
-    )
-    return Vocabulary(record.name, [family], variables)
+    family = Family(record.name, instance, case, steps, lambda case: case.typed.holding[-1] > 0)
+    return Vocabulary(record.name, [family], variables, keys_of=partial(spelt_out, record))
 
 
 def provable(model: Subject) -> Vocabulary:

@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache, cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate, pairwise
 from math import floor, inf
 from typing import Any
 
-from _echelonic.numeric.demand import demand_law
 from _echelonic.numeric.models.serial import optimum
-from _echelonic.proofs_check.language.variables import (
-    Variable,
-    Vocabulary,
-    doubled,
-    more_demand,
-    nearer_one,
-    one_more,
-    parameter,
-    tabled,
-)
-from _echelonic.proofs_check.testing.cases import Case, Keys
-from _echelonic.proofs_check.testing.claims import Comparison, Family, at_most
+from _echelonic.proofs_check.language.moments import MOMENTS
+from _echelonic.proofs_check.language.variables import Variable, added, nearer_one, parameter, tabled
+from _echelonic.proofs_check.testing.arithmetics import Screening
+from _echelonic.proofs_check.testing.cases import Case
+from _echelonic.proofs_check.testing.claims import Comparison, at_most
 from _echelonic.proofs_check.testing.drawing import Draws
 
 
@@ -30,12 +21,18 @@ class ChainCase(Case):
     @cached_property
     def formulas(self) -> Any:
         """Every formula of the model, at the optimal levels."""
+        self.spend(1)
         return optimum(self.backend(), self.typed)
 
-    @cached_property
-    def output(self) -> Callable[[str], Any]:
-        """A key of what `solve` reports."""
-        return cache(lambda key: self.formulas.outputs([key])[key])
+    def _solved(self, key: str) -> Any:
+        """The screen takes the solver's fast path. Other cases read the formulas that their claims share."""
+        kernel = self.typed.kernel()
+        if type(self.arithmetic) is Screening and key in kernel.outputs:
+            self.spend(0.3)
+            return kernel.answer(self.backend(), self.typed, (key,))[key]
+        return (
+            self.formulas.outputs([key])[key] if key in self.formulas.kernel.outputs else super()._solved(key)
+        )
 
     def flows(self, **levels: Sequence[Any]) -> Any:
         """The formulas under any levels. Their long-run stocks owe nothing to the cost recursion."""
@@ -76,45 +73,8 @@ VARIABLES = {
     "b": parameter("backorder_cost"),
     "alpha": parameter("discount", larger=nearer_one),
     "h": parameter("holding", 1),
-    "L": parameter("lead_time", 1, one_more),
-    "H": tabled(lambda case: case.formulas.H),
-    "mu": Variable(lambda case: case.formulas.mu, raised=more_demand),
+    "L": parameter("lead_time", 1, added),
+    "H": tabled(lambda case: case.rates.H),
+    **MOMENTS,
 }
 TOTAL_TIME = Variable(lambda case: list(accumulate(VARIABLES["L"].read(case))), 1)
-
-
-def for_conjectures(model: Vocabulary) -> Vocabulary:
-    """A conjecture is one claim and not hundreds, so it can afford wider instances and finer changes."""
-    variables = {
-        name: replace(variable, families=list(map(_widened, variable.families)))
-        for name, variable in model.variables.items()
-    }
-    variables |= {"b": parameter("backorder_cost", 0, _both_steps), "h": parameter("holding", 1, _both_steps)}
-    return replace(model, families=list(map(_widened, model.families)), variables=variables)
-
-
-def _both_steps(value: Any) -> list[Any]:
-    """Doubling alone would leap over a dip."""
-    return [*doubled(value), value * 11 / 10] if value else doubled(value)
-
-
-def _widened(family: Family) -> Family:
-    return replace(family, draw=partial(_wide_instance, family.draw), blends=_is_small)
-
-
-def _is_small(instance: Keys) -> bool:
-    stages, demand = len(instance["holding"]), demand_law(instance["demand"])
-    return stages <= (5 if demand.unit else 2) and demand.moments()[0] <= 10
-
-
-def _wide_instance(draw: Callable[[Draws], Keys], draws: Draws) -> Keys:
-    """Of every twenty instances, one is a long chain and one has large demand."""
-    keys = draw(draws)
-    if draws.number % 20 == 9:
-        places = draws.choices(range(len(keys["holding"])), k=draws.randint(6, 12))
-        keys |= {key: [entry[n] for n in places] for key, entry in keys.items() if isinstance(entry, list)}
-        keys["holding"] = draws.amounts(len(places), 0.1, 3)
-        keys["demand"] = {"distribution": "poisson", "mean": draws.amount(0.1, 10)}
-    elif draws.number % 20 == 15:
-        keys["demand"] = {"distribution": "poisson", "mean": draws.amount(50, 1000)}
-    return keys

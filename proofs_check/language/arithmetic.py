@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable
+from fractions import Fraction
 from math import inf, log
 from typing import Any
 
+from _echelonic.numeric.arithmetic.floats import quotient
 from _echelonic.proofs_check.language.variables import Undefined
 from _echelonic.proofs_check.testing.cases import Case
 
@@ -22,7 +24,11 @@ def _power(case: Case, base: Any, exponent: Any) -> Any:
 
 def _bounded(value: Any) -> Any:
     """Powers of powers could outgrow any memory."""
-    if value and abs(value) != inf and abs(value.context.mag(value)) > MOST_BITS:
+    if isinstance(value, Fraction):
+        bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    else:
+        bits = abs(value.context.mag(value)) if hasattr(value, "_mpf_") and 0 < abs(value) < inf else 0
+    if bits > MOST_BITS:
         raise Undefined
     return value
 
@@ -31,16 +37,13 @@ def snapped(case: Case, value: Any) -> Any:
     """The whole number that a value ties with, or else the value. Rounding error must not cross a step."""
     if type(value) is int or abs(value) == inf:
         return value
-    math = case.arithmetic.math
-    if math.mag(value) > MOST_BITS:
-        raise Undefined
-    nearest = int(math.nint(value))
+    nearest = quotient(2 * _bounded(value) + 1, 2)
     return value if case.compare(value, nearest) else nearest
 
 
 def floor(case: Case, value: Any) -> Any:
     value = snapped(case, value)
-    return value if type(value) is int or abs(value) == inf else int(case.arithmetic.math.floor(value))
+    return value if abs(value) == inf else quotient(value, 1)
 
 
 def ceil(case: Case, value: Any) -> Any:

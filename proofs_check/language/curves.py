@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
@@ -16,7 +17,6 @@ from _echelonic.proofs_check.language.variables import Condition, Demand, Functi
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Comparison, at_most
 
-_FAR_TAIL = 1e-15
 _LONGEST_TIME = 1_000_000
 _MOST_POINTS = 1_000_000  # in all the laws that a claim asks of one instance
 
@@ -31,7 +31,7 @@ class _Laws:
 
     @staticmethod
     def of(case: Case) -> _Laws:
-        return vars(case).get("_claimed_laws") or vars(case).setdefault("_claimed_laws", _Laws())
+        return case.known.get(_Laws) or case.known.setdefault(_Laws, _Laws())
 
 
 def demand_over(case: Case, time: Any) -> Law:
@@ -46,9 +46,20 @@ def demand_over(case: Case, time: Any) -> Law:
             raise Unsolvable("claim", f"D(t) takes times of up to {_LONGEST_TIME:,}")
         if laws.points > _MOST_POINTS:
             raise Unsolvable("claim", f"its laws of demand need more than {_MOST_POINTS:,} points")
-        law = laws.demands[time] = backend.demand(time)
+        law = laws.demands[time] = backend.demand(_inexact(time))
+        case.spend(1 / case.stages)
         laws.points += law.points + phases**2
     return laws.demands[time]
+
+
+def _inexact(value: Any) -> Any:
+    """Back ends take no fractions, in which a case on a grid holds stated numbers."""
+    return float(value) if type(value) is Fraction else value
+
+
+def quantile(case: Case, law: Law, p: Any, name: str = "quantile") -> Any:
+    """`name` may also be `tail_quantile`."""
+    return getattr(law, name)(_inexact(p))
 
 
 def probability(case: Case, law: Law, relation: str, x: Any) -> Any:
@@ -68,14 +79,21 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
     """The value from x upwards. At an infinite x it is the limit."""
     if abs(x) == inf:
         return curve.right if x > 0 else curve.left
-    x = snapped(case, x)
-    edges = () if curve.backend.whole_units else curve.breaks
-    value = curve.at(next((edge for edge in edges if not case.compare(x, edge)), x))
+    value = curve.at(_place(case, curve, x))
     # Far out in a tail that never ends, a value would tie with a limit that it does not reach.
-    limits = [curve.right, *[curve.left] * (x > 0)] if curve.end == inf else []
-    if any(abs(value - limit) < _FAR_TAIL * (abs(curve.left) + abs(curve.right)) for limit in limits):
-        raise Undefined
+    if curve.end == inf:
+        least = case.arithmetic.far_tail * (abs(curve.left) + abs(curve.right))
+        has_left_tail = x > 0 or not curve.backend.process.never_negative
+        if abs(value - curve.right) < least or (has_left_tail and abs(value - curve.left) < least):
+            raise Undefined
     return value
+
+
+def _place(case: Case, curve: Any, x: Any) -> Any:
+    """x, or the step or the break of the curve that it ties with."""
+    if curve.backend.whole_units:
+        return snapped(case, x)
+    return next((edge for edge in curve.breaks if not case.compare(x, edge)), _inexact(x))
 
 
 def function_at(case: Case, function: Function, indices: Sequence[Any], x: Any) -> Any:
@@ -86,7 +104,7 @@ def function_at(case: Case, function: Function, indices: Sequence[Any], x: Any) 
     if abs(x) == inf or -inf in function.levels(case)[: int(indices[0]) - 1]:
         raise Undefined
     _height(case, cost.slope, x)
-    return cost.at(snapped(case, x))
+    return cost.at(_place(case, cost.slope, x))
 
 
 class _Sample(NamedTuple):

@@ -7,14 +7,15 @@ import operator
 import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from typing import Any, TypeAlias
 
 from _echelonic.derive.errors import InputError, suggestion
 from _echelonic.numeric.schema.fields import shown
 from _echelonic.proofs_check.language.arithmetic import FUNCTIONS, MOST_BITS, OPERATORS
-from _echelonic.proofs_check.language.curves import convexity, function_at, probability
+from _echelonic.proofs_check.language.curves import convexity, function_at, probability, quantile
+from _echelonic.proofs_check.language.trends import CURVATURES, TRENDS
 from _echelonic.proofs_check.language.variables import (
     Condition,
     Demand,
@@ -25,14 +26,12 @@ from _echelonic.proofs_check.language.variables import (
     Variable,
 )
 from _echelonic.proofs_check.testing.cases import Case
-from _echelonic.proofs_check.testing.claims import Comparison
-from _echelonic.proofs_check.testing.judging import holds, is_trivial, parts
+from _echelonic.proofs_check.testing.claims import Comparison, holds, is_trivial, parts, shortfall
 
 # A function of a case and the values of the indices and of y.
 Term: TypeAlias = Callable[[Case, Mapping[str, Any]], Any]
 
 INDICES = ("i", "j", "k", "t")
-TRENDS = {"increasing": "<=", "decreasing": ">=", "constant": "=="}
 LONGEST_TEXT = 1000
 _DEEPEST = 100
 _MOST_TERMS = 100
@@ -137,7 +136,7 @@ class Parser:
                 return self._choice(node, self.condition)
             case ast.Call(ast.Name("all")):
                 return self._all(node)
-            case ast.Call(ast.Name("convex")):
+            case ast.Call(ast.Name("convex"), arguments) if len(arguments) != 2:
                 return self._convex(node)
             case ast.Name() if isinstance(self._named(node), Condition):
                 variable, _ = self.reference(node)
@@ -165,6 +164,8 @@ class Parser:
                 return _applied(lambda case, value: sign(value), [self.number(operand)])
             case ast.BinOp(left, op, right) if type(op) in OPERATORS:
                 return _applied(OPERATORS[type(op)], [self.number(left), self.number(right)])
+            case ast.Attribute() if (joined := self.source(node).replace(".", "_")) in self.variables:
+                raise self.fault(node, f"is written {joined}")
             case ast.BinOp(op=ast.BitXor()):
                 raise self.fault(node, "uses ^; write a power with **")
             case ast.Call(ast.Name("sum")):
@@ -174,13 +175,15 @@ class Parser:
                 if not arguments or (len(arguments) > 1) != several:
                     raise self.fault(node, f"needs {'two or more arguments' if several else 'one argument'}")
                 return _applied(function, list(map(self.number, arguments)))
-            case ast.Call(ast.Name(name)) if name in TRENDS:
+            case ast.Call(ast.Name("convex"), arguments) if len(arguments) != 2:
+                raise self.fault(node, "is a condition, not a number")
+            case ast.Call(ast.Name(name)) if name in TRENDS or name in CURVATURES:
                 raise self.fault(node, f"must be the whole claim, written {name}(quantity, parameter)")
             case ast.Call(ast.Name("P")):
                 return self._probability(node)
             case ast.Call(ast.Name(name)) if name in _QUANTILES:
                 return self._quantile(node, name)
-            case ast.Call(ast.Name("all" | "convex")):
+            case ast.Call(ast.Name("all")):
                 raise self.fault(node, "is a condition, not a number")
             case ast.Call(callee) if isinstance(self._named(callee), Function):
                 return self._function(node)
@@ -251,7 +254,10 @@ class Parser:
             if isinstance(function, Function) and not function.is_slope:
                 cost, name = _entry(function, indices), self.source(node.args[0])
                 return lambda case, at: convexity(cost(case, at), name)
-        raise self.fault(node, "must have the form convex(G[i]), with one of the model's cost functions")
+        raise self.fault(
+            node,
+            "must have the form convex(G[i]) for cost functions, or convex(quantity, parameter)",
+        )
 
     def _law(self, node: ast.expr) -> Term | None:
         """A term that gives a law, if the node is a random amount."""
@@ -281,7 +287,7 @@ class Parser:
     def _quantile(self, node: ast.Call, name: str) -> Term:
         if len(node.args) != 2 or node.keywords or not (law := self._law(node.args[0])):
             raise self.fault(node, f"must have the form {name}(D(t), p)")
-        return _applied(lambda case, amount, p: getattr(amount, name)(p), [law, self.number(node.args[1])])
+        return _applied(partial(quantile, name=name), [law, self.number(node.args[1])])
 
     def literal(self, node: ast.Constant) -> int | Decimal:
         try:
@@ -345,13 +351,15 @@ class Parser:
 
 
 def _entry(variable: Variable, indices: list[Term]) -> Term:
+    if not indices:
+        return lambda case, at: variable.value(case, ())
     return lambda case, at: variable.value(case, [index(case, at) for index in indices])
 
 
 def _either(case: Case, *results: Any) -> Any:
-    """The first true alternative, where one that is trivially true goes first; else the first of all."""
+    """The first true alternative, where one that is trivially true goes first; else the nearest to true."""
     true = [result for result in results if holds(case, result)]
     true.sort(
         key=lambda result: not all(type(part) is not bool and is_trivial(part) for part in parts(result))
     )
-    return (true or results)[0]
+    return true[0] if true else min(results, key=partial(shortfall, case))

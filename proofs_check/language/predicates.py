@@ -5,14 +5,18 @@ from __future__ import annotations
 import inspect
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
+from functools import partial
 from math import floor, inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from _echelonic.derive.errors import InputError, suggestion
-from _echelonic.proofs_check.language.curves import function_at
+from _echelonic.proofs_check.language.arithmetic import FUNCTIONS
+from _echelonic.proofs_check.language.curves import convexity, demand_over, function_at, probability, quantile
 from _echelonic.proofs_check.language.parsing import INDICES
+from _echelonic.proofs_check.language.trends import CURVATURES, TRENDS, compared, multiples
 from _echelonic.proofs_check.language.variables import (
     Condition,
     Demand,
@@ -23,12 +27,15 @@ from _echelonic.proofs_check.language.variables import (
     Variable,
 )
 from _echelonic.proofs_check.testing.cases import Case
-from _echelonic.proofs_check.testing.claims import Comparison
-from _echelonic.proofs_check.testing.judging import RELATIONS, holds
+from _echelonic.proofs_check.testing.claims import RELATIONS, Comparison, always, holds
+
+_QUANTILES = ("quantile", "tail_quantile")
+_FUNCTIONS = ("sqrt", "log", "exp")
+_SHAPES = (*TRENDS, *CURVATURES)
 
 
 class Real:
-    """An mpmath number in a predicate. Each comparison is noted, to be shown with a counterexample."""
+    """A number in a predicate. Each comparison is noted, to be shown with a counterexample."""
 
     def __init__(self, value: Any, view: View) -> None:
         if value != value or value.imag:
@@ -39,10 +46,9 @@ class Real:
         return self._view._plain(other)
 
     def _compared(self, relation: str, other: Any) -> bool:
-        comparison = Comparison(self.value, relation, self._other(other))
-        result = holds(self._view._case, comparison)
-        self._view._last = comparison, result
-        return result
+        if isinstance(other, Amount):
+            return NotImplemented
+        return self._view._decided(Comparison(self.value, relation, self._other(other)))
 
     def _combined(self, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Real:
         if operation in (operator.truediv, operator.pow):
@@ -132,22 +138,69 @@ class Entries:
         return (self[index] for index in range(1, len(self) + 1))
 
 
-class View:
-    """What a predicate receives: the model's variables as attributes."""
+class Event(NamedTuple):
+    """`law relation x`, for `v.P`."""
 
-    def __init__(self, case: Case, variables: Mapping[str, Variable], y: Any = None) -> None:
-        self._case, self._variables, self._y = case, variables, y
+    law: Any
+    relation: str
+    x: Any
+
+    def __bool__(self) -> bool:
+        raise InputError("claim", "a random amount is compared only inside v.P(v.D(t) > x)")
+
+
+class Amount:
+    """A random amount, such as `v.D(t)`."""
+
+    def __init__(self, law: Any) -> None:
+        self.law = law
+
+    __lt__, __le__, __gt__, __ge__ = (
+        lambda self, x, relation=relation: Event(self.law, relation, x) for relation in ("<", "<=", ">", ">=")
+    )
+
+
+class Curve(NamedTuple):
+    """A cost function or a slope at its indices, such as `v.G[i]`."""
+
+    view: View
+    function: Function
+    indices: tuple[Any, ...]
+
+    def __call__(self, x: Any) -> Real:
+        view = self.view
+        return Real(function_at(view._case, self.function, self.indices, view._plain(x)), view)
+
+
+class View:
+    """What a predicate receives: the model's variables as attributes, and then the language's functions."""
+
+    def __init__(
+        self, case: Case, reader: PythonPredicate, at: Mapping[str, Any], root: View | None = None
+    ) -> None:
+        self._case, self._reader, self._at, self._root = case, reader, at, root or self
         self._last: tuple[Comparison, bool] | None = None
 
     def __getattr__(self, name: str) -> Any:
-        if name not in self._variables:
-            raise InputError(name, f"is not known in this model; {suggestion(name, self._variables)}")
-        variable = self._variables[name]
-        if isinstance(variable, Demand | Random):
-            raise InputError(name, "is random, so only a claim written as text can use it")
-        if isinstance(variable, Position) and self._y is None:
-            raise InputError(name, "must be read in the predicate itself, not in a function that it calls")
-        return self._read(variable, ())
+        variables = self._reader.variables
+        if name in variables:
+            if isinstance(variables[name], Position) and "y" not in self._at:
+                raise InputError(
+                    name, "must be read in the predicate itself, not in a function that it calls"
+                )
+            return self._read(variables[name], ())
+        if name == "instance":
+            return deepcopy(self._case.instance)
+        if name == "P":
+            return self._probability
+        if name in _QUANTILES:
+            return partial(self._quantile, name)
+        if name in _FUNCTIONS:
+            return lambda x: Real(FUNCTIONS[name][0](self._case, self._plain(x)), self)
+        if name in _SHAPES:
+            return partial(self._shaped, name)
+        known = [*variables, "instance", "P", *_QUANTILES, *_FUNCTIONS, *_SHAPES]
+        raise InputError(name, f"is not known in this model; {suggestion(name, known)}")
 
     def _read(self, variable: Variable, indices: tuple[Any, ...]) -> Any:
         if len(indices) < variable.indices:
@@ -156,32 +209,89 @@ class View:
             case Condition():
                 return variable.value(self._case, indices)
             case Position():
-                return Real(self._y, self)
+                return Real(self._at["y"], self)
             case Function():
-                return lambda x: Real(function_at(self._case, variable, indices, self._plain(x)), self)
+                return Curve(self, variable, indices)
+            case Demand():
+                return lambda time: Amount(demand_over(self._case, self._plain(time)))
+            case Random():
+                return Amount(variable.value(self._case, indices))
         return Real(variable.value(self._case, indices), self)
 
     def _plain(self, number: Any) -> Any:
         if isinstance(number, Real):
             return number.value
+        number = number.item() if isinstance(number, np.generic) else number
         return number if type(number) is int else self._case.number(number)
 
+    def _decided(self, comparison: Comparison | bool) -> bool:
+        result = holds(self._case, comparison)
+        if isinstance(comparison, Comparison):
+            self._root._last = comparison, result
+        return result
 
-def _attributes(code: Any) -> set[str]:
-    """The names that a function's own code reads, comprehensions included."""
-    return set(code.co_names).union(*map(_attributes, code.co_consts)) if inspect.iscode(code) else set()
+    def _probability(self, event: Event) -> Real:
+        if not isinstance(event, Event):
+            raise InputError("claim", "write a probability as v.P(v.D(t) > x), with one of <, <=, >= and >")
+        return Real(probability(self._case, event.law, event.relation, self._plain(event.x)), self)
+
+    def _quantile(self, name: str, amount: Amount, p: Any) -> Real:
+        if not isinstance(amount, Amount):
+            raise InputError("claim", f"write a quantile as v.{name}(v.D(t), p)")
+        return Real(quantile(self._case, amount.law, self._plain(p), name), self)
+
+    def _shaped(self, shape: str, quantity: Any, cause: str | None = None, *indices: Any) -> bool:
+        """`v.convex(v.G[i])`, or `v.increasing(lambda w: w.s[i], "h", j)` and its kin."""
+        case, variables = self._case, self._reader.variables
+        if shape == "convex" and isinstance(quantity, Curve) and not quantity.function.is_slope:
+            return self._decided(convexity(quantity.function.value(case, quantity.indices), "the cost"))
+        variable = variables.get(cause) if isinstance(cause, str) else None
+        if not (callable(quantity) and variable and variable.raised and len(indices) == variable.indices):
+            parameters = ", ".join(one.written(name) for name, one in variables.items() if one.raised)
+            raise InputError("claim", f'write v.{shape}(lambda w: w.s[i], "h", j), for one of {parameters}')
+        place = tuple(map(operator.index, indices))
+        variable.value(case, place)
+        outcomes = []
+        for run in case.changes(variable.raised, *place, multiples=multiples(shape)):
+            cases = [case, *map(case.changed, run)]
+            if all(self._reader.admits(case, other, self._at) for other in cases[1:]):
+                values = [
+                    self._plain(quantity(View(one, self._reader, self._at, self._root))) for one in cases
+                ]
+                made = compared(
+                    case, shape, "the quantity", values, [variable.value(one, place) for one in cases]
+                )
+                outcomes.append(self._decided(made._replace(right_name=f"{made.right_name}, {run}")))
+                if not outcomes[-1]:
+                    return False
+        if not outcomes:
+            raise Undefined
+        return True
+
+
+def _words(code: Any) -> set[Any]:
+    """The names and the constants in a function's own code, comprehensions included."""
+    if not inspect.iscode(code):
+        return {code} if type(code) in (str, int, float) else set()
+    return set(code.co_names).union(*map(_words, code.co_consts))
 
 
 class PythonPredicate:
-    """`function(v)`, `function(v, i)` and so on, as a term of the language."""
+    """`function(v)`, `function(v, i)` and so on, as a term of the language.
+
+    `admits(case, changed, at)` tells whether a trend may compare a case with a changed one.
+    """
 
     size = 1
 
     def __init__(self, key: str, function: Any, variables: Mapping[str, Variable]) -> None:
-        self._key, self._function, self._variables = key, function, variables
+        self._key, self._function, self.variables = key, function, variables
         self.text = getattr(function, "__name__", "predicate")
-        self.literals: set[Any] = set()
-        self.names = _attributes(getattr(function, "__code__", None)) & variables.keys()
+        words = _words(getattr(function, "__code__", None))
+        self.literals: set[Any] = {word for word in words if not isinstance(word, str) and abs(word) < 1e15}
+        self.names = words & variables.keys()
+        self.has_trend = not words.isdisjoint(_SHAPES)
+        self.admits: Callable[[Case, Case, Mapping[str, Any]], bool] = always
         needed = [
             name
             for name, argument in inspect.signature(function).parameters.items()
@@ -193,13 +303,25 @@ class PythonPredicate:
         self.indices = needed[1:] if by_name else list(INDICES[: len(needed) - 1])
 
     def __call__(self, case: Case, at: Mapping[str, int]) -> Any:
-        view = View(case, self._variables, at.get("y"))
+        view = View(case, self, at)
         result = self._function(view, *(at[name] for name in self.indices))
         if result is None:
             raise Undefined
-        if not isinstance(result, bool | np.bool_):
+        return self._term(result, view)
+
+    def _term(self, result: Any, view: View) -> Any:
+        if not isinstance(result, bool | np.bool_ | Event):
             raise InputError(
                 self._key, f"a predicate returns True, False or None, not {type(result).__name__}"
             )
         # The last comparison is the one that settled the result, unless the predicate negated it.
         return view._last[0] if view._last and view._last[1] == result else bool(result)
+
+
+class PythonQuantity(PythonPredicate):
+    """A function that gives a number."""
+
+    def _term(self, result: Any, view: View) -> Any:
+        if isinstance(result, bool) or not isinstance(result, Real | int | float):
+            raise InputError(self._key, f"the function returns a number or None, not {type(result).__name__}")
+        return view._plain(result)

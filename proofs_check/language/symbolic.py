@@ -34,7 +34,8 @@ from _echelonic.derive.language.notation import (
 )
 from _echelonic.derive.language.spelling import escape
 from _echelonic.derive.language.workings import NEVER_NEGATIVE, WHOLE_UNITS
-from _echelonic.proofs_check.language.parsing import TRENDS, Parser
+from _echelonic.proofs_check.language.parsing import Parser
+from _echelonic.proofs_check.language.trends import TRENDS
 from _echelonic.proofs_check.proving.trusted.algebra import Unreadable
 from _echelonic.proofs_check.proving.trusted.system import Change, System, Theorem
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from math import inf
 from operator import attrgetter, getitem
@@ -13,7 +13,7 @@ from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.proving.trusted.system import System
 from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
-from _echelonic.proofs_check.testing.drawing import plain
+from _echelonic.proofs_check.testing.drawing import unrounded
 
 
 class Undefined(Exception):
@@ -22,9 +22,10 @@ class Undefined(Exception):
 
 @dataclass(frozen=True)
 class Variable:
-    """`read(case)` gives a number, or for each of the `indices` a list that starts at index 1.
+    """`read(case)` gives a number, or for each of the `indices` a list that starts at `first`.
 
-    A parameter also has `raised(case, *indices)`: changes to the instance that raise it and nothing else.
+    A parameter also has `raised(case, *indices, step=1)`, which gives any change to the instance that raises
+    it and nothing else. The step is one of `STEPS` or twice that, and 1 is the plainest.
     A conjecture that mentions a variable with `families` meets those in place of the model's.
     """
 
@@ -33,16 +34,18 @@ class Variable:
     raised: Callable[..., Iterable[Keys]] | None = None
     families: Sequence[Family] = ()
     second_index: str = "t"
+    first: int = 1
 
     def written(self, name: str) -> str:
         return name + ("", "[i]", f"[i, {self.second_index}]")[self.indices]
 
     def value(self, case: Case, indices: Sequence[Any]) -> Any:
-        value = self.read(case)
+        if (value := case.known.get(self.read)) is None:
+            value = case.known[self.read] = self.read(case)
         for index in indices:
-            if value is None or not 1 <= index <= len(value) or index != int(index):
+            if value is None or not 0 <= index - self.first < len(value) or index != int(index):
                 raise Undefined
-            value = value[int(index) - 1]
+            value = value[int(index) - self.first]
         if value is None or value != value:
             raise Undefined
         return value
@@ -115,56 +118,47 @@ def tabled_twice(table: Callable[[Any], Any], index: str, last: Callable[[Any, i
     return Variable(read, 2, second_index=index)
 
 
-def compiled(*names: str, kind: type[Variable] = Variable) -> dict[str, Variable]:
-    """The formulas with these names among a case's `values`, each by stage."""
-    return {name: tabled(attrgetter(f"values.{name}"), kind) for name in names}
+def compiled(*names: str, kind: type[Variable] = Variable, among: str = "values") -> dict[str, Variable]:
+    """The formulas with these names among a case's `values` or `rates`, each by stage."""
+    return {name: tabled(attrgetter(f"{among}.{name}"), kind) for name in names}
 
 
-def nearer_one(discount: Any) -> list[Any]:
-    return [(1 + discount) / 2] if discount < 1 else []
+def nearer_one(discount: Any, step: Any) -> Any:
+    """The plainest step goes halfway."""
+    return discount + (1 - discount) * min(step / 2, 1)
 
 
-def doubled(value: Any) -> list[Any]:
-    return [2 * value or 1]
+def scaled(value: Any, step: Any) -> Any:
+    return value * (1 + step) or step
 
 
-def one_more(value: Any) -> list[Any]:
-    return [value + 1]
+def added(value: Any, step: Any) -> Any:
+    return value + step
 
 
-def parameter(key: str, indices: int = 0, larger: Callable[[Any], Iterable[Any]] = doubled) -> Variable:
-    """The instance's `key`, such as `holding` or `demand.mean`. `larger` gives what to raise a value to.
+def parameter(key: str, indices: int = 0, larger: Callable[[Any, Any], Any] = scaled) -> Variable:
+    """The instance's `key`, such as `holding` or `demand.mean`. `larger` raises a value by a step.
 
-    With an index, the key must be a whole list in every instance.
+    With an index, the key must be a whole list in every instance, or hold a `*` for a list of tables.
     """
     path = key.split(".")
-
-    def stated(case: Case) -> Any:
-        value: Any = case.instance
-        for name in path:
-            value = (value or {}).get(name)
-        return value
+    star = path.index("*") if "*" in path else len(path)
 
     def read(case: Case) -> Any:
-        return _exactly(case, stated(case))
+        value: Any = case.instance
+        for name in path[:star]:
+            value = (value or {}).get(name)
+        return _exactly(
+            case, [reduce(getitem, path[star + 1 :], one) for one in value] if path[star:] else value
+        )
 
-    def raised(case: Case, *indices: int) -> Iterator[Keys]:
-        place: tuple[Any, ...] = (*path, *(index - 1 for index in indices))
-        for value in larger(exact(reduce(getitem, place[len(path) :], stated(case)))):
-            yield {path[0]: with_value(case.instance, place, plain(value))[path[0]]}
+    def raised(case: Case, *indices: int, step: Any = 1) -> Iterator[Keys]:
+        place: tuple[Any, ...] = (*path[:star], *(index - 1 for index in indices), *path[star + 1 :])
+        value = exact(reduce(getitem, place, case.instance))
+        if (new := larger(value, exact(step))) != value:
+            yield {path[0]: with_value(case.instance[path[0]], place[1:], unrounded(new))}
 
     return Variable(read, indices, raised)
-
-
-def more_demand(case: Case) -> Iterator[Keys]:
-    """The instance's one `demand`, twice as large."""
-    demand = case.instance["demand"]
-    scaled = demand.keys() & {"mean", "variance", "sd", "rate", "values", "history"}
-    yield {"demand": demand | {key: _twice(demand[key]) for key in scaled}}
-
-
-def _twice(value: Any) -> Any:
-    return list(map(_twice, value)) if isinstance(value, list) else plain(2 * exact(value))
 
 
 def _exactly(case: Case, value: Any) -> Any:
@@ -177,8 +171,10 @@ def _exactly(case: Case, value: Any) -> Any:
 class Vocabulary:
     """All that conjectures need of a model: instances to draw, and names to read in their cases.
 
-    `accepts` stands in for the families' `covers` when a conjecture meets an instance of the user's.
-    `system` gives proofs the same names, with the same meanings.
+    The families cover what their papers assume. A conjecture is about the model, so `widens` may give it a
+    wider cover for each family, and `accepts` a cover for an instance of the user's.
+    `system` gives proofs the same names, with the same meanings. A user's model has `keys_of`, which spells
+    out an instance of hers, and may have an `argument` that names it on a command line.
     """
 
     name: str
@@ -186,3 +182,16 @@ class Vocabulary:
     variables: Mapping[str, Variable]
     accepts: Callable[[Any], bool] | None = None
     system: System | None = None
+    widens: Callable[[Family], Callable[[Any], bool]] | None = None
+    keys_of: Callable[[Any], Keys] | None = None
+    argument: str | None = None
+
+    def for_conjectures(self) -> Vocabulary:
+        def widened(families: Sequence[Family]) -> list[Family]:
+            return [replace(one, covers=self.widens(one)) if self.widens else one for one in families]
+
+        variables = {
+            name: replace(variable, families=widened(variable.families)) if variable.families else variable
+            for name, variable in self.variables.items()
+        }
+        return replace(self, families=widened(self.families), variables=variables)

@@ -1,39 +1,37 @@
-"""Judges claims on one instance, with more digits where a comparison is too close to call."""
+"""Judges claims on one instance: in mpmath, with more digits at a near tie, or else on grids."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
 from _echelonic.derive.errors import InputError
 from _echelonic.numeric.arithmetic.floats import TooClose, Unsolvable
-from _echelonic.proofs_check.testing.cases import Case, Keys, arithmetic_for
-from _echelonic.proofs_check.testing.claims import Claim, Comparison, Family, Point
+from _echelonic.proofs_check.testing.cases import STEPS, Case, Keys, arithmetic_for
+from _echelonic.proofs_check.testing.claims import (
+    RELATIONS,
+    Claim,
+    Comparison,
+    Family,
+    Point,
+    holds,
+    is_trivial,
+    parts,
+)
+from _echelonic.proofs_check.testing.grids import CONFIRMING_GRIDS, GRIDS, Grids
 
 Answer = TypeVar("Answer")
 
 _FEWEST_DIGITS = 20
-RELATIONS = {
-    "<=": operator.le,
-    "<": operator.lt,
-    ">=": operator.ge,
-    ">": operator.gt,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 
 
 class Outcome(NamedTuple):
     """One claim on one instance. It is `decisive` with a counterexample, or a witness that one exists.
 
     It is `finite` unless a side of the deciding comparison is infinite. `obstacle` is the key and the cause,
-    if the instance was skipped because it could not be solved. `slack` is how near it came to failing.
-    `error` is what the claim raised, if it did.
+    if the instance was skipped because it could not be solved. `error` is what the claim raised, if it did.
     """
 
     tested: bool = False
@@ -42,110 +40,101 @@ class Outcome(NamedTuple):
     decisive: bool = False
     finite: bool = True
     obstacle: tuple[str, str] | None = None
-    slack: float = inf
     error: str | None = None
 
 
 class Finding(NamedTuple):
+    """`error` is that of the comparison's left − right, if it was made on grids."""
+
     point: Point
     comparison: Comparison | None
+    error: float | None = None
 
 
-def holds(case: Case, result: Any) -> bool:
-    """Whether everything in a predicate's result is true."""
-    return all(
-        RELATIONS[part.relation](case.compare(part.left, part.right), 0)
-        if isinstance(part, Comparison)
-        else part
-        for part in parts(result)
-    )
-
-
-def parts(result: Any) -> Iterator[Comparison | bool]:
-    if isinstance(result, Comparison):
-        yield result
-    elif isinstance(result, bool | np.bool_):
-        yield bool(result)
-    elif isinstance(result, Iterable) and not isinstance(result, str):
-        for part in result:
-            yield from parts(part)
-    elif result is not None:
-        raise TypeError(f"a predicate gives comparisons, True, False or None, not {result!r}")
-
-
-def is_trivial(comparison: Comparison) -> bool:
-    """Whether an infinite side makes it true whatever the other is. `s > -inf` does say something."""
-    left, relation, right = comparison[:3]
-    if relation not in ("<=", ">="):
-        return False
-    low, high = (left, right) if relation == "<=" else (right, left)
-    return bool(low == -inf or high == inf)
-
-
-def _slack(case: Case, comparison: Comparison) -> float:
-    """The gap between unequal sides, relative to their size."""
-    left, right = case.number(comparison.left), case.number(comparison.right)
-    size = abs(left) + abs(right)
-    return inf if size == inf else float(abs(left - right) / size)
-
-
-def examine(claim: Claim, case: Case, measured: bool = False) -> tuple[Outcome, Finding | None]:
-    """Go through the claim's points, as far as the first that decides it. Slack is `measured` on request."""
+def examine(claim: Claim, case: Case, grids: Grids | None = None) -> tuple[Outcome, Finding | None]:
+    """Go through the claim's points, as far as the first that decides it. Any `grids` must confirm that."""
     tested = nontrivial = tight = False
-    slack = inf
     for point in claim.over(case):
         if not holds(case, claim.given(case, **point)):
             continue
-        results = list(parts(claim.predicate(case, **point)))
+        results = parts(claim.predicate(case, **point))
         tested = tested or bool(results)
         signs = [
             case.compare(part.left, part.right) if isinstance(part, Comparison) else 0 for part in results
         ]
         failures = [
-            part
-            for part, sign in zip(results, signs, strict=True)
+            place
+            for place, (part, sign) in enumerate(zip(results, signs, strict=True))
             if not (RELATIONS[part.relation](sign, 0) if isinstance(part, Comparison) else part)
         ]
-        if (results and not failures) if claim.exists else failures:
-            shown = (failures or results)[0]
-            finding = Finding(point, shown if isinstance(shown, Comparison) else None)
-            finite = not isinstance(shown, Comparison) or inf not in (abs(shown.left), abs(shown.right))
-            return Outcome(True, True, tight, True, finite), finding
+        # One failure refutes a claim, but a witness needs all of its parts.
+        whole = [list(range(len(results)))] if results and not failures else []
+        for places in whole if claim.exists else [[place] for place in failures]:
+            errors = [grids.confirmed(claim, point, place) for place in places] if grids else [None]
+            if not grids or None not in errors:
+                shown = results[places[0]]
+                comparison = shown if isinstance(shown, Comparison) else None
+                finite = not comparison or inf not in (abs(comparison.left), abs(comparison.right))
+                return Outcome(True, True, tight, True, finite), Finding(point, comparison, errors[0])
         for part, sign in zip(results, signs, strict=True):
             if not isinstance(part, Comparison):
                 nontrivial = True
-                continue
-            if measured and sign:
-                slack = min(slack, _slack(case, part))
-            if (not nontrivial or (sign == 0 and not tight)) and not is_trivial(part):
+            elif (not nontrivial or (sign == 0 and not tight)) and not is_trivial(part):
                 nontrivial, tight = True, tight or (sign == 0 and part.relation in ("<=", ">="))
-    return Outcome(tested, nontrivial, tight, slack=slack), None
+    return Outcome(tested, nontrivial, tight), None
 
 
 class Trial:
-    """One instance. A question that meets a near tie is put again with twice the digits."""
+    """One instance. A question that meets a near tie is put again with twice the digits.
 
-    def __init__(self, family: Family, instance: Keys, digits: int) -> None:
+    One that mpmath cannot answer, for continuous demand, is put to grids: finer ones if it is `confirming`.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        instance: Keys,
+        digits: int,
+        steps: Sequence[Any] = STEPS,
+        confirming: bool = False,
+    ) -> None:
         self._digits = max(digits, _FEWEST_DIGITS)
-        self._case = family.case(instance, arithmetic_for(instance, self._digits, wary=True))
-        self._case.validate()
-        self._family = family
+        self.case = family.case(instance, arithmetic_for(instance, self._digits, wary=True), steps)
+        self.case.validate()
+        self._family, self._confirming = family, confirming
         self._is_covered: bool | None = None
 
     @property
     def stages(self) -> int:
-        return self._case.stages
+        return self.case.stages
 
     @cached_property
     def _finer(self) -> Case:
-        instance = self._case.instance
-        return type(self._case)(instance, arithmetic_for(instance, 2 * self._digits, wary=False))
+        case = self.case
+        return type(case)(case.instance, arithmetic_for(case.instance, 2 * self._digits, False), case.steps)
+
+    @cached_property
+    def _grids(self) -> Grids:
+        case = self.case
+        return Grids(type(case), case.instance, case.steps, CONFIRMING_GRIDS if self._confirming else GRIDS)
 
     def ask(self, question: Callable[[Any], Answer]) -> Answer:
+        return self.examined(lambda case, grids: question(case))
+
+    def examined(self, question: Callable[[Any, Grids | None], Answer]) -> Answer:
+        """As `ask`, but the question also gets the grids, if its case is on one."""
         try:
-            return question(self._case)
+            try:
+                return question(self.case, None)
+            except TooClose:
+                return question(self._finer, None)
+        except Unsolvable as error:
+            if not self.case.needs_grids(error):
+                raise
+        try:
+            return question(self._grids.case, self._grids)
         except TooClose:
-            return question(self._finer)
+            raise Unsolvable("demand", "its costs are too near a tie to be judged on a grid") from None
 
     def outcome(self, claim: Claim) -> Outcome:
         try:
@@ -153,8 +142,7 @@ class Trial:
                 self._is_covered = self.ask(self._family.covers)
             if not self._is_covered:
                 return Outcome()
-            measured = self._family.blends(self._case.instance)
-            return self.ask(lambda case: examine(claim, case, measured)[0])
+            return self.examined(lambda case, grids: examine(claim, case, grids)[0])
         except Unsolvable as error:
             return Outcome(obstacle=(error.key, error.cause))
         except Exception as error:

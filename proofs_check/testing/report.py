@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from math import inf
+from math import inf, log10
 from typing import Any
 
 from _echelonic.numeric.arithmetic.floats import Real
@@ -19,17 +19,25 @@ from _echelonic.numeric.schema.layout import TextTable, as_html, cell
 from _echelonic.numeric.schema.results import Record, to_json
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import KINDS, Claim, Kind
+from _echelonic.proofs_check.testing.drawing import significant
 from _echelonic.proofs_check.testing.judging import Finding
 
+# A claim that was put to a real test on fewer random instances is undecided.
+FEWEST_NONTRIVIAL = 10
 _SHOWN_DIGITS = 8
+_FLOAT_DIGITS = 15
 _WIDTH = 96
+_EVIDENCE = (
+    "`holds` is evidence only. `--json` gives the ranges sampled, and `echelonic prove` what is proved."
+)
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 
 
 class Example(Record):
     """An instance that refutes a claim, or shows that something exists.
 
-    `at` holds the rest of the point beside the stage, and `values` what helps to check it by hand.
+    `at` holds the rest of the point beside the stage, and `values` what helps to check it by hand. If it was
+    judged on grids, `error_estimate` is that of left − right.
     """
 
     instance: Mapping[str, Any]
@@ -42,6 +50,7 @@ class Example(Record):
     right: Real | None = None
     values: Mapping[str, Any]
     confirmed_digits: int
+    error_estimate: float | None = None
     replay: str | None
 
     def lines(self) -> list[tuple[str, str]]:
@@ -55,6 +64,8 @@ class Example(Record):
                 ("left", spelt(self.left, digits)),
                 ("right", spelt(self.right, digits)),
             ]
+        if self.error_estimate:
+            lines.append(("error", f"about {self.error_estimate:.1g} in left − right, from three grids"))
         lines += [("values", spelt(self.values)), ("replay", self.replay or "")]
         return [line for line in lines if line[1]]
 
@@ -78,12 +89,14 @@ def spelt(value: Any, digits: int = _SHOWN_DIGITS, nested: bool = False) -> str:
     return str(value) if isinstance(value, float) and abs(value) < inf else cell(to_json(value))
 
 
-def _reported(value: Any, digits: int) -> Any:
-    """mpmath numbers as whole numbers, Decimals or infinities."""
+def reported(value: Any, digits: int | None = None) -> Any:
+    """mpmath numbers as whole numbers, Decimals or infinities. Without `digits`, all are floats."""
     if isinstance(value, Mapping):
-        return {key: _reported(entry, digits) for key, entry in value.items()}
+        return {key: reported(entry, digits) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_reported(entry, digits) for entry in value]
+        return [reported(entry, digits) for entry in value]
+    if digits is None and (isinstance(value, float | Fraction) or hasattr(value, "_mpf_")):
+        return significant(value, _FLOAT_DIGITS) if abs(value) < inf else float(value)
     if isinstance(value, Fraction):
         return str(value) if value.denominator > 1 else int(value)
     if not hasattr(value, "_mpf_"):
@@ -94,6 +107,17 @@ def _reported(value: Any, digits: int) -> Any:
     return int(number) if abs(number) < 10**15 and number == int(number) else number
 
 
+def _span(ends: Sequence[Any]) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in ends))
+
+
+def sampled_words(sampled: Mapping[str, Any] | None) -> str:
+    if not sampled:
+        return ""
+    ranges = (f"{key} {_span(ends)}" for key, ends in sampled.items() if key != "laws")
+    return "; ".join([*ranges, f"laws {', '.join(sampled['laws'])}"])
+
+
 def replay_of(instance: Mapping[str, Any] | None, command: Sequence[str] | None) -> str | None:
     keys = json.dumps(to_json(instance), separators=(",", ":"))
     return shlex.join(["echelonic", "check", *command, "--instance", keys]) if command and instance else None
@@ -102,19 +126,24 @@ def replay_of(instance: Mapping[str, Any] | None, command: Sequence[str] | None)
 def example_of(
     claim: Claim, case: Case, finding: Finding, digits: int, command: Sequence[str] | None
 ) -> Example:
-    """`digits` is the precision at which `finding` was confirmed."""
-    point, comparison = finding
+    """`digits` is the precision at which `finding` was confirmed, unless that was on grids."""
+    point, comparison, error = finding
     values = {**case.summary(), **(claim.working(case, **point) if claim.working else {})}
     sides = {} if comparison is None else comparison._asdict()
-    shown = _reported(sides, digits // 2)
+    fewer = digits // 2 if error is None else None
+    shown = reported(sides, fewer)
+    if error is not None:
+        size = max(abs(comparison.left), abs(comparison.right)) if comparison and error else 1
+        digits = min(int(log10(size / (error or 10**-_FLOAT_DIGITS))), _FLOAT_DIGITS)
     return Example(
         instance=case.instance,
         stage=point.get("stage"),
-        at=_reported({key: value for key, value in point.items() if key != "stage"}, digits // 2),
-        values=_reported(values, digits // 2),
+        at=reported({key: value for key, value in point.items() if key != "stage"}, fewer),
+        values=reported(values, fewer),
         confirmed_digits=digits,
+        error_estimate=error,
         replay=replay_of(case.instance, command),
-        **(_reported(sides, digits) if sides and shown["left"] == shown["right"] else shown),
+        **(reported(sides, digits) if fewer and sides and shown["left"] == shown["right"] else shown),
     )
 
 
@@ -148,6 +177,8 @@ class ClaimResult(Record):
     tight: int
     failed: int | None
     skipped: int
+    searched: int = 0
+    sampled: Mapping[str, Any] | None = None
     proved_stages: tuple[int, ...] | None
     for_all_stages: bool = False
     counterexample: Example | None
@@ -176,6 +207,8 @@ class ClaimResult(Record):
             return f"expected {self.expected}"
         if surprising and not self.tested:
             return "it applied nowhere"
+        if surprising and self.failed == 0 and self.nontrivial >= FEWEST_NONTRIVIAL:
+            return "it seems to fail in floats, on an instance too large for mpmath"
         if surprising:
             return {None: "no witness found", 0: "too few nontrivial; raise --instances"}.get(
                 self.failed, "not confirmed"
@@ -184,7 +217,12 @@ class ClaimResult(Record):
             return "every N" if self.for_all_stages else f"N = {self.proved_stages[0]}"
         if self.kind and self.counterexample:
             return KINDS[self.kind]
-        return "witness found" if self.witness else ""
+        if self.witness:
+            return "witness found"
+        if not (self.sampled and self.verdict == "holds"):
+            return ""
+        laws = self.sampled["laws"]
+        return f"N = {_span(self.sampled['stages'])}; {laws[0] if len(laws) == 1 else f'{len(laws)} laws'}"
 
     def wording(self) -> list[tuple[str, str]]:
         lines = [("statement", self.statement), ("given", self.hypotheses), ("where", self.where)]
@@ -193,6 +231,9 @@ class ClaimResult(Record):
     def details(self) -> list[tuple[str, str]]:
         example = self.counterexample or self.witness or self.error
         after = [("kind", self.kind and KINDS[self.kind]), ("note", self.note), ("mended", self.mended)]
+        if self.sampled and self.verdict in ("holds", "undecided") and not example:
+            counts = f"{self.tested:,} instances judged, and {self.searched:,} screened in floats"
+            after += [("searched", counts), ("sampled", sampled_words(self.sampled))]
         if (self.id, self.verdict) == ("conjecture", "holds"):
             after.append(("next", "this is evidence only; `echelonic prove` may prove it for every N"))
         lines = [*self.wording(), *(example.lines() if example else ()), *after]
@@ -242,24 +283,36 @@ class Report(Record):
         sample = "one instance" if self.instances is None else f"{self.instances} instances, seed {self.seed}"
         return f"{counts}; {len(self.unexpected)} unexpected ({sample}, {self.digits} digits)"
 
+    def _advice(self) -> list[str]:
+        """A conjecture has its own."""
+        is_due = any(claim.verdict == "holds" and claim.id != "conjecture" for claim in self.claims)
+        return [_EVIDENCE] if is_due and self.instances else []
+
     def __str__(self) -> str:
-        blocks = [f"{grid.title}\n{textwrap.indent(labelled(grid.rows), '  ')}" for grid in self._details()]
+        blocks = [f"{grid.title}\n{labelled(grid.rows, '  ')}" for grid in self._details()]
         table = self._table()
         return "\n\n".join(
-            [*blocks, columns([table.header, *table.rows], numeric=range(2, 6)), self._total()]
+            [
+                *blocks,
+                columns([table.header, *table.rows], numeric=range(2, 6)),
+                *self._advice(),
+                self._total(),
+            ]
         )
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return f"{as_html([self._table(), *self._details()])}<p>{html.escape(self._total())}</p>"
+        closing = "".join(f"<p>{html.escape(words)}</p>" for words in (*self._advice(), self._total()))
+        return as_html([self._table(), *self._details()]) + closing
 
 
-def labelled(lines: Sequence[Sequence[str]]) -> str:
+def labelled(lines: Sequence[Sequence[str]], margin: str = "") -> str:
     """Labels with their words. A command stays on one line, to be copied."""
-    return "\n".join(
+    text = "\n".join(
         f"{label:<10}{words}" if label == "replay" else _wrapped(label, words) for label, words in lines
     )
+    return textwrap.indent(text, margin)
 
 
 def _wrapped(label: str, words: str) -> str:

@@ -1,88 +1,71 @@
-"""Runs claims: a survey that solves each instance once for all of them, then each claim's own verdict."""
+"""Runs claims: a survey that judges each instance once for all of them, then their searches and verdicts."""
 
 from __future__ import annotations
 
-import math
-import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count, islice
 from typing import Any, NamedTuple
 
 from _echelonic.derive.errors import InputError
-from _echelonic.numeric.parallel import Progress, mapped
+from _echelonic.numeric.parallel import Progress, Spread
 from _echelonic.proofs_check.proving.shipped import shipped
-from _echelonic.proofs_check.testing.cases import Keys
+from _echelonic.proofs_check.testing.cases import STEPS, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family
-from _echelonic.proofs_check.testing.climbing import Near, climb, with_nearer
-from _echelonic.proofs_check.testing.judging import Outcome, Trial, examine, raised_by
-from _echelonic.proofs_check.testing.report import ClaimError, ClaimResult, Example, example_of, replay_of
-from _echelonic.proofs_check.testing.shrinking import complexity, shrunk
+from _echelonic.proofs_check.testing.drawing import Draws
+from _echelonic.proofs_check.testing.examples import Found, confirmed_example
+from _echelonic.proofs_check.testing.exploring import USUAL_WORKLOAD, Explorer, Haul
+from _echelonic.proofs_check.testing.hunting import EFFORT, Task, rounds, scouted
+from _echelonic.proofs_check.testing.judging import Outcome, Trial, raised_by
+from _echelonic.proofs_check.testing.plans import Plan
+from _echelonic.proofs_check.testing.report import (
+    FEWEST_NONTRIVIAL,
+    ClaimError,
+    ClaimResult,
+    Example,
+    replay_of,
+)
+from _echelonic.proofs_check.testing.sampling import Sampled
+from _echelonic.proofs_check.testing.screening import FAINT, PLAIN
+from _echelonic.proofs_check.testing.shrinking import complexity
 
-DEFAULT_DIGITS = 50
-# A claim that was put to a real test on fewer random instances is undecided.
-FEWEST_NONTRIVIAL = 10
 # How many instances of each family are searched for a counterexample or witness that is said to exist.
 LONGEST_SEARCH = 5000
 # A claim whose hypotheses are seldom met draws up to this many times its instances.
 _TOP_UP = 20
-_SHRINKING_TRIALS = 200
-_FEW_STAGES = 3
-_SHORTER_TRIALS = 500
 _BATCH = 5
+# For each instance of a conjecture's survey: to find the first that meet its hypotheses, and to draw each.
+_SCOUTING_EFFORT, _DRAWING_EFFORT = 25, 150
+# The usual workload of an instance that a survey has changed, since mpmath is slow.
+_JUDGED_WORKLOAD = 1.5
+_JUDGED_IN_A_ROUND, _FAINT_IN_A_ROUND = 5, 3
+_PARTS_OF_A_HUNT = 40  # as progress counts it
 # What `proved_stages` lists of a proof that holds for every number.
 _LISTED_STAGES = (1, 2, 3, 4, 5, 6)
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What workers need. Claims hold lambdas, so `load` makes them anew in each process.
-
-    With an `instance`, claims are judged on it alone. `command` holds the arguments that state a conjecture:
-    it is empty for published claims, and None where the command line cannot state them.
-    """
-
-    load: Callable[[], Sequence[Claim]]
-    instances: int = 200
-    seed: int = 0
-    digits: int = DEFAULT_DIGITS
-    instance: Keys | None = None
-    command: tuple[str, ...] | None = ()
-
-    def replaying(self, claim: Claim) -> list[str] | None:
-        """The arguments that judge `claim` again, apart from the instance."""
-        digits = [] if self.digits == DEFAULT_DIGITS else ["--digits", str(self.digits)]
-        return None if self.command is None else [*(self.command or [claim.id]), *digits]
-
-    def quota(self, claim: Claim, family: Family) -> int:
-        return 1 if self.instance else math.ceil(self.instances * family.share * claim.share)
-
-
-class Found(NamedTuple):
-    """A decisive instance with the place of its family. One with finite sides is the more telling."""
-
-    instance: Keys
-    family: int
-    finite: bool
-
-
 @dataclass
 class Tally:
-    """Counts of instances, the best decisive one, and those of the first family that came `nearest`."""
+    """Counts of instances, and the best decisive one. It is `doubted` if one could fail only in floats."""
 
     tested: int = 0
     nontrivial: int = 0
     tight: int = 0
     decisive: int = 0
     skipped: int = 0
+    searched: int = 0
+    doubted: bool = False
     best: Found | None = None
     obstacle: tuple[str, str] | None = None
-    nearest: list[Near] = field(default_factory=list)
     error: tuple[str, Keys | None] | None = None
+    sampled: Sampled = field(default_factory=Sampled)
 
-    def add(self, outcome: Outcome, instance: Keys, family: int) -> None:
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.decisive or self.error)
+
+    def add(self, outcome: Outcome, instance: Keys, family: int, sampled: Sampled) -> None:
         self.obstacle = self.obstacle or outcome.obstacle
         if outcome.error and not self.error:
             self.error = outcome.error, instance
@@ -91,8 +74,8 @@ class Tally:
         self.nontrivial += outcome.nontrivial
         self.tight += outcome.tight
         self.decisive += outcome.decisive
-        if outcome.slack < math.inf and not family:
-            self.nearest = with_nearer(self.nearest, Near(outcome.slack, instance))
+        if outcome.tested:
+            self.sampled.merge(sampled)
         if outcome.decisive:
             found = Found(instance, family, outcome.finite)
             self.best = min(
@@ -100,66 +83,149 @@ class Tally:
             )
 
 
+class Batch(NamedTuple):
+    """Instances of one family, with the place of each claim that meets them and that of the family in it.
+
+    A conjecture's are drawn to meet its hypotheses, as the `known` ones do.
+    """
+
+    numbers: range
+    places: list[tuple[int, int]]
+    known: Sequence[Keys] = ()
+
+
 def run(
     plan: Plan, jobs: int = 1, executor: Executor | None = None, progress: Progress | None = None
 ) -> list[ClaimResult]:
     claims = plan.load()
-    batches = list(_batches(plan, claims))
-    if type(jobs) is int and jobs > 1 and executor is None and not _pickles(plan):
-        jobs = 1
-    steps = count(1)
-
-    def spread(function: Callable[[Plan, Any], Any], items: list[Any]) -> Iterator[Any]:
-        for outcome in mapped(partial(function, plan), items, jobs=jobs, executor=executor):
-            if progress:
-                progress(next(steps), len(batches) + len(claims))
-            yield outcome
-
-    tallies = [Tally() for _ in claims]
-    for outcomes in spread(_survey, batches):
-        for place, *rest in outcomes:
-            tallies[place].add(*rest)
-    obstacle = next((tally.obstacle for tally in tallies if tally.obstacle), None)
-    if obstacle and not any(tally.tested or tally.error for tally in tallies):
-        raise InputError(*obstacle)
-    return list(spread(_verdict, list(enumerate(tallies))))
-
-
-def _pickles(plan: Plan) -> bool:
-    try:
-        pickle.dumps(plan)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return False
-    return True
+    is_hunt = not (claims[0].published or plan.instance)
+    known = (
+        scouted(claims[0], plan.seed, _SCOUTING_EFFORT * min(plan.instances + 20, 500)) if is_hunt else None
+    )
+    batches = list(_batches(plan, claims, known))
+    total = len(batches) + (_PARTS_OF_A_HUNT if is_hunt else len(claims))
+    report = progress or (lambda done, total: None)
+    with plan.workers(jobs, executor) as spread:
+        tallies = [Tally() for _ in claims]
+        for done, outcomes in enumerate(spread(partial(_survey, plan), batches), 1):
+            report(done, total)
+            for place, *rest in outcomes:
+                tallies[place].add(*rest)
+        obstacle = next((tally.obstacle for tally in tallies if tally.obstacle), None)
+        if obstacle and not any(tally.tested or tally.error for tally in tallies):
+            raise InputError(*obstacle)
+        if known is not None:
+            for share in _hunt(plan, tallies[0], known, spread):
+                report(len(batches) + int(share * (_PARTS_OF_A_HUNT - 1)), total)
+        results = []
+        for result in spread(partial(_verdict, plan), list(enumerate(tallies))):
+            results.append(result)
+            report(total - len(claims) + len(results), total)
+    return results
 
 
-# A range of instance numbers, and for each claim that meets them its place and that of the family in it.
-Batch = tuple[range, list[tuple[int, int]]]
-
-
-def _batches(plan: Plan, claims: Sequence[Claim]) -> Iterator[Batch]:
+def _batches(plan: Plan, claims: Sequence[Claim], known: list[list[Keys]] | None) -> Iterator[Batch]:
     members: dict[Family, list[tuple[int, int]]] = {}
     for place, claim in enumerate(claims):
         for rank, family in enumerate(claim.families):
             members.setdefault(family, []).append((place, rank))
     for family, places in members.items():
         most = max(plan.quota(claims[place], family) for place, _ in places)
-        yield from ((range(first, min(first + _BATCH, most)), places) for first in range(0, most, _BATCH))
+        for first in range(0, most, _BATCH):
+            yield Batch(range(first, min(first + _BATCH, most)), places, known[places[0][1]] if known else ())
 
 
-def _survey(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Keys, int]]:
-    claims, (numbers, places) = plan.load(), batch
-    family = claims[places[0][0]].families[places[0][1]]
-    outcomes = []
-    for number in numbers:
-        instance = plan.instance or family.instance(plan.seed, number)
-        trial = Trial(family, instance, plan.digits)
+def _survey(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Keys, int, Sampled]]:
+    claims, (first, rank) = plan.load(), batch.places[0]
+    family, outcomes = claims[first].families[rank], []
+    for number in batch.numbers:
+        if plan.instance:
+            trial = Trial(family, plan.instance, plan.digits)
+        else:
+            instance = batch.known and _meeting(claims[first], rank, plan.seed, number, batch.known)
+            trial = _trial(plan, family, number, instance or None)
+        sampled = Sampled().add(trial.case)
         outcomes += [
-            (place, trial.outcome(claims[place]), instance, rank)
-            for place, rank in places
+            (place, trial.outcome(claims[place]), trial.case.instance, rank, sampled)
+            for place, rank in batch.places
             if number < plan.quota(claims[place], family)
         ]
     return outcomes
+
+
+def _trial(plan: Plan, family: Family, number: int, instance: Keys | None = None) -> Trial:
+    """Random instances take a trend's steps in turn."""
+    step = STEPS[number % len(STEPS)]
+    return Trial(family, instance or family.instance(plan.seed, number), plan.digits, (step,))
+
+
+def _meeting(claim: Claim, rank: int, seed: int, number: int, known: Sequence[Keys]) -> Keys | None:
+    """It meets the hypotheses, and is harsh one time in three. An everyday one may be unsolvable instead."""
+    explorer = Explorer(
+        claim, rank, Draws(f"{seed}/survey", number), _DRAWING_EFFORT, known, _JUDGED_WORKLOAD
+    )
+    harsh = number % 3 == 2
+    while not explorer.is_spent:
+        seen = explorer.drawn(harsh, any_workload=not harsh)
+        if seen and (seen.tested or not (harsh or seen.is_solvable)):
+            return seen.case.instance
+    return None
+
+
+def _hunt(plan: Plan, tally: Tally, known: list[list[Keys]], spread: Spread) -> Iterator[float]:
+    """Screens a conjecture until an instance decides it or enough are seen, and gives the share done."""
+    claim = plan.load()[0]
+    size, effort = plan.to_screen(claim), 0.0
+    hunt = rounds(claim, plan.seed, size, known, partial(spread, partial(plan.explored, 0)))
+    while not tally.is_settled and (hauls := next(hunt, None)):
+        _follow_up(plan, claim, tally, hauls)
+        effort += sum(haul.effort for haul in hauls)
+        if (share := max(tally.searched / size, effort / (EFFORT * size))) >= 1:
+            return
+        yield share
+
+
+def _follow_up(plan: Plan, claim: Claim, tally: Tally, hauls: Sequence[Haul]) -> None:
+    """Judges the likeliest alarms. They are not random instances, so only one that decides is counted."""
+    for haul in hauls:
+        tally.searched += haul.searched
+        tally.sampled.merge(haul.sampled)
+    alarms = sorted((alarm for haul in hauls for alarm in haul.alarms), key=lambda alarm: alarm.rank)
+    faint = [alarm for alarm in alarms if alarm.level == FAINT and alarm.workload <= USUAL_WORKLOAD]
+    for alarm in [alarm for alarm in alarms if alarm.level > FAINT][:_JUDGED_IN_A_ROUND] + faint[
+        :_FAINT_IN_A_ROUND
+    ]:
+        trial = Trial(claim.families[alarm.family], alarm.instance, plan.digits, (alarm.step,))
+        outcome = trial.outcome(claim)
+        if outcome.decisive or outcome.error:
+            tally.add(outcome, alarm.instance, alarm.family, Sampled().add(trial.case))
+            return
+        tally.doubted |= alarm.level == PLAIN and bool(outcome.obstacle) and trial.case.typed.whole_units
+
+
+def _search(plan: Plan, claim: Claim, tally: Tally, most: int, enough: Callable[[], bool]) -> None:
+    """Go on past the survey, until an instance decides the claim or there are enough."""
+    for number in range(most):
+        for rank, family in enumerate(claim.families):
+            if tally.is_settled or enough():
+                return
+            if number >= plan.quota(claim, family):
+                trial = _trial(plan, family, number)
+                tally.add(trial.outcome(claim), trial.case.instance, rank, Sampled().add(trial.case))
+
+
+def _search_further(plan: Plan, place: int, claim: Claim, tally: Tally) -> None:
+    if claim.false or claim.exists:
+        _search(plan, claim, tally, LONGEST_SEARCH, lambda: False)
+    elif plan.instances >= FEWEST_NONTRIVIAL and (tally.nontrivial or claim.published):
+        # A conjecture that applied nowhere is most likely vacuous, and draws no more.
+        wanted = max(FEWEST_NONTRIVIAL, plan.instances // 2 * claim.published)
+        most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
+        _search(plan, claim, tally, most, lambda: tally.nontrivial >= wanted)
+        if claim.published and not (claim.theorem or claim.proof or tally.is_settled):
+            count = -(-plan.to_screen(claim) // len(claim.families))
+            tasks = (Task(f"{plan.seed}/{claim.id}", rank, count) for rank in range(len(claim.families)))
+            _follow_up(plan, claim, tally, [plan.explored(place, task) for task in tasks])
 
 
 def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
@@ -168,16 +234,8 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         # Several families may cover the one instance.
         counts: dict[str, Any] = {name: min(n, 1) for name, n in vars(tally).items() if type(n) is int}
         tally = replace(tally, **counts)
-    elif claim.false or claim.exists:
-        _search(plan, claim, tally, LONGEST_SEARCH, lambda: False)
-    elif plan.instances >= FEWEST_NONTRIVIAL and (tally.nontrivial or plan.command == ()):
-        # A conjecture that applied nowhere is most likely vacuous, and draws no more.
-        most = min(_TOP_UP * plan.instances, LONGEST_SEARCH)
-        _search(plan, claim, tally, most, lambda: tally.nontrivial >= FEWEST_NONTRIVIAL)
-        # Blends are not random instances, so only one that fails is counted.
-        starts = [] if tally.decisive or tally.error else tally.nearest
-        if found := climb(claim, starts, plan.seed, plan.instances, plan.digits):
-            tally.add(*found, 0)
+    else:
+        _search_further(plan, task[0], claim, tally)
     verdict, example, raised = "error", None, tally.error
     if not raised:
         try:
@@ -197,6 +255,8 @@ def _verdict(plan: Plan, task: tuple[int, Tally]) -> ClaimResult:
         tight=tally.tight,
         failed=None if claim.exists else tally.decisive,
         skipped=tally.skipped,
+        searched=tally.searched,
+        sampled=None if plan.instance else tally.sampled.to_dict(),
         proved_stages=(_LISTED_STAGES if claim.theorem else (2,)) if verdict == "proved" else None,
         for_all_stages=verdict == "proved" and claim.theorem is not None,
         counterexample=None if claim.exists else example,
@@ -213,9 +273,9 @@ def _reported(cause: str, instance: Keys | None, command: Sequence[str] | None) 
 
 
 def _judged(plan: Plan, claim: Claim, tally: Tally) -> tuple[str, Example | None]:
-    if tally.best and (example := _example(plan, claim, tally.best)):
+    if tally.best and (example := confirmed_example(plan, claim, tally.best)):
         return "holds" if claim.exists else "refuted", example
-    if claim.exists or tally.decisive:
+    if claim.exists or tally.decisive or tally.doubted:
         return "undecided", None
     if not plan.instance and (
         shipped(claim.theorem) if claim.theorem else claim.proof and claim.proof.succeeds()
@@ -223,45 +283,3 @@ def _judged(plan: Plan, claim: Claim, tally: Tally) -> tuple[str, Example | None
         return "proved", None
     enough = tally.tested if plan.instance else tally.nontrivial >= FEWEST_NONTRIVIAL
     return "holds" if enough else "undecided", None
-
-
-def _search(plan: Plan, claim: Claim, tally: Tally, most: int, enough: Callable[[], bool]) -> None:
-    """Go on past the survey, until an instance decides the claim or there are enough."""
-    for number in range(most):
-        for rank, family in enumerate(claim.families):
-            if tally.decisive or tally.error or enough():
-                return
-            if number >= plan.quota(claim, family):
-                instance = family.instance(plan.seed, number)
-                tally.add(Trial(family, instance, plan.digits).outcome(claim), instance, rank)
-
-
-def _simplest(plan: Plan, family: Family, found: Keys, decides: Callable[[Keys], bool]) -> Keys:
-    """Shrinking can stick in a long chain where a short one would do, so then shorter ones are drawn."""
-    simple = shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
-    if not family.steps or (stages := Trial(family, simple, plan.digits).stages) <= _FEW_STAGES:
-        return simple
-    drawn = (family.instance(plan.seed, number) for number in range(LONGEST_SEARCH))
-    shorter = (instance for instance in drawn if Trial(family, instance, plan.digits).stages < stages)
-    fresh = next(filter(decides, islice(shorter, _SHORTER_TRIALS)), None)
-    return simple if fresh is None else _simplest(plan, family, fresh, decides)
-
-
-def _example(plan: Plan, claim: Claim, found: Found) -> Example | None:
-    """The decisive instance, shrunk, if it stays decisive with twice the digits."""
-    family, digits = claim.families[found.family], 2 * plan.digits
-
-    def decides(instance: Keys) -> bool:
-        try:
-            outcome = Trial(family, instance, plan.digits).outcome(claim)
-        except InputError:
-            return False
-        return outcome.decisive and outcome.finite >= found.finite
-
-    def described(case: Any) -> Example | None:
-        finding = examine(claim, case)[1]
-        return finding and example_of(claim, case, finding, digits, plan.replaying(claim))
-
-    first = found.instance
-    simple = first if plan.instance else _simplest(plan, family, first, decides)
-    return Trial(family, simple, digits).ask(described) or Trial(family, first, digits).ask(described)

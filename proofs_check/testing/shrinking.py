@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from itertools import combinations
 from typing import Any, TypeAlias
 
 from _echelonic.numeric.demand import demand_law
@@ -13,6 +14,8 @@ from _echelonic.proofs_check.testing.drawing import significant
 
 # Proposes instances near a given one. Invalid ones, and those that are no simpler, are passed over.
 Step: TypeAlias = Callable[[Keys], Iterable[Keys]]
+
+_LONGEST_PAIRED = 4
 
 
 def _awkwardness(number: Any) -> float:
@@ -44,11 +47,26 @@ def fewer(*keys: str) -> Step:
 
 
 def poisson_demand(instance: Keys) -> Iterator[Keys]:
-    """Poisson demand in place of the instance's one `demand`."""
+    """Poisson demand in place of the instance's one `demand`, or else a plainer table."""
     demand = instance.get("demand")
     if isinstance(demand, dict) and demand["distribution"] != "poisson":
         for mean in (1, significant(demand_law(demand).moments()[0], 1), 5):
             yield instance | {"demand": {"distribution": "poisson", "mean": mean}}
+        yield from (instance | {"demand": demand | table} for table in _plainer_tables(demand))
+
+
+def _plainer_tables(demand: Keys) -> Iterator[Keys]:
+    """Two of its entries with round chances, or one entry fewer. The chances must still add up to 1."""
+    key = "values" if "values" in demand else "sizes"
+    entries, chances = demand.get(key, ()), demand.get("probabilities", ())
+    for pair in combinations(entries, 2) if len(entries) <= _LONGEST_PAIRED else [(entries[0], entries[-1])]:
+        for chance in dict.fromkeys((0.5, 0.1, 0.9, significant(min(chances), 1))):
+            rest = round(1 - chance, 8)
+            table = [chance, rest] if chances[0] < chances[-1] else [rest, chance]
+            yield {key: list(pair), "probabilities": table}
+    for place in range(1, len(entries) if len(entries) > 2 else 0):
+        merged = [*chances[: place - 1], round(chances[place - 1] + chances[place], 8), *chances[place + 1 :]]
+        yield {key: [*entries[:place], *entries[place + 1 :]], "probabilities": merged}
 
 
 def rounder_numbers(instance: Keys) -> Iterator[Keys]:

@@ -19,8 +19,8 @@ from _echelonic.proofs_check.claims.base_stock.cases import DISCOUNTED
 from _echelonic.proofs_check.claims.bounds import bound_claim
 from _echelonic.proofs_check.claims.dual_mode.cases import STANDARD
 from _echelonic.proofs_check.claims.dual_mode.histories import discounted_cost
-from _echelonic.proofs_check.testing.claims import Comparison
-from _echelonic.proofs_check.testing.judging import Trial, holds, parts
+from _echelonic.proofs_check.testing.claims import Comparison, holds, parts
+from _echelonic.proofs_check.testing.judging import Trial
 from _echelonic.proofs_check.testing.searching import Plan, run
 from tests.numeric.references import TwoModeSystem
 

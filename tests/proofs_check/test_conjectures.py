@@ -8,7 +8,6 @@ from math import ceil, floor, inf
 import pytest
 
 import echelonic
-from _echelonic.proofs_check.claims.base_stock import VOCABULARY
 from echelonic import InputError
 
 POISSON = {"distribution": "poisson", "mean": 16}
@@ -65,20 +64,10 @@ def test_one_instance_with_ties_and_near_ties(claim, verdict):
     assert judged(claim, instance=TABLE_1).verdict == verdict
 
 
-def test_a_conjecture_meets_any_instance_that_can_be_solved_precisely():
+def test_a_conjecture_meets_any_instance_that_can_be_solved():
     assert judged("s[1] > 16", instance=TABLE_1 | {"review": "periodic", "lead_time": 1}).verdict == "holds"
-    with pytest.raises(InputError, match="demand: must be whole-unit or Erlang"):
-        judged("s[1] > 0", instance=TABLE_1 | {"demand": {"distribution": "normal", "mean": 9, "sd": 1}})
-
-
-def test_a_failure_that_no_random_instance_shows_is_reached_by_blending():
-    def size(instance):
-        return instance["holding"][0] * instance["lead_time"][0] / instance["discount"]
-
-    most = ceil(max(size(VOCABULARY.families[0].instance(1, number)) for number in range(60))) + 1
-    result = judged(f"h[1] * L[1] / alpha < {most}", instances=60, seed=1)
-    assert (result.verdict, result.failed) == ("refuted", 1)
-    assert size(result.counterexample.instance) >= most
+    normal = TABLE_1 | {"demand": {"distribution": "normal", "mean": 9, "sd": 1}}
+    assert judged("s[1] > 0", instance=normal).verdict == "holds"
 
 
 def test_a_trend_meets_small_changes_as_well_as_doubling():

@@ -236,7 +236,7 @@ def test_a_predicate_reads_the_new_names():
     assert judged(slope, instance=CHAIN).verdict == "holds"
     assert judged(lambda v: v.W[0] == 0 and v.A[2, 2] == 1.1, instance=DUAL).verdict == "holds"
     assert "y" in judged(lambda v: v.g[1](v.y) < 0, instance=CHAIN).counterexample.at
-    with pytest.raises(InputError, match="only a claim written as text"):
+    with pytest.raises(InputError, match=r"only inside v\.P"):
         judged(lambda v: v.D(1) > 0, instance=CHAIN)
 
 

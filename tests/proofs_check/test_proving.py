@@ -169,7 +169,11 @@ def test_an_open_claim_names_the_step_and_a_hint_then_proves_it():
 
 @pytest.mark.long
 def test_a_proof_that_needs_demand_of_one_sign_says_so():
-    assert "nonnegative_demand" in verdict_of("increasing(s[i], L[i])", "alpha == 1").reason
+    false = verdict_of("increasing(s[i], L[i])", "alpha == 1")
+    # With normal demand and a ratio of at least a half, this level does rise with its lead time.
+    true = verdict_of("increasing(s[1], L[1])", "alpha == 1 and b >= H[1]")
+    assert (false.verdict, true.verdict) == ("refuted", "open")
+    assert "nonnegative_demand" in false.reason and "nonnegative_demand" in true.reason
     assert "nonnegative_demand" not in verdict_of("increasing(s[i], b)", "nonnegative_demand").hypotheses
 
 

@@ -8,11 +8,14 @@ from functools import cached_property
 from typing import Any
 
 from _echelonic.numeric.models.assembly import for_tree
+from _echelonic.numeric.models.assembly.results import AssemblyResult
 from _echelonic.numeric.models.serial import optimum
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.assembly.tree import Books, Tree
 from _echelonic.proofs_check.claims.outcomes import whole_weights
 from _echelonic.proofs_check.language.curves import DEMAND
+from _echelonic.proofs_check.language.moments import MOMENTS
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Family
@@ -31,11 +34,30 @@ class AssemblyCase(Case):
 
     @cached_property
     def values(self) -> Any:
+        self.spend(2)
         return optimum(self.backend(), self.typed.reduction.serial)
+
+    def _solved(self, key: str) -> Any:
+        """The chain gives most keys, and in the order of its stages."""
+        chain = self.typed.reduction.serial
+        if key in chain.kernel().outputs:
+            self.spend(0.5)
+            return for_tree(self.typed, self.backend(), chain.kernel().answer(self.backend(), chain, (key,)))[
+                key
+            ]
+
+        def by_stage(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {name: by_stage(part) for name, part in value.items()}
+            return (
+                [value[place] for place in self.typed.reduction.places] if isinstance(value, list) else value
+            )
+
+        return by_stage(super()._solved(key))
 
     @cached_property
     def levels(self) -> list[Any]:
-        return self.values.s[1:]
+        return self.output("levels")
 
     def reduced(self, levels: Sequence[Any]) -> dict[str, Any]:
         """What `evaluate` reports for these levels, by way of the chain."""
@@ -117,6 +139,7 @@ VOCABULARY = Vocabulary(
     "assembly",
     [EVERYDAY],
     {
+        **result_keys(AssemblyResult),
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
         "h": Variable(lambda case: case.values.h[1:-1], 1),
@@ -124,7 +147,8 @@ VOCABULARY = Vocabulary(
         "ell": Variable(lambda case: [case.number(item.lead_time) for item in case.items], 1),
         "p": Variable(lambda case: case.typed.reduction.successors, 1),
         "s": Variable(lambda case: case.levels, 1),
-        "cost": Variable(lambda case: case.reduced(case.levels)["cost"]),
+        **MOMENTS,
         **DEMAND,
     },
+    widens=lambda family: lambda case: case.typed.backorder_cost is not None,
 )

@@ -13,6 +13,7 @@ from typing import Any
 from _echelonic.derive.models.base_stock import events
 from _echelonic.numeric.curves.protocol import Backend, Cost
 from _echelonic.numeric.kernels.equations import left_side
+from _echelonic.numeric.models.base_stock.results import BaseStockResult
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.base_stock.system import SYSTEM
 from _echelonic.proofs_check.claims.serial import (
@@ -20,16 +21,17 @@ from _echelonic.proofs_check.claims.serial import (
     VARIABLES,
     ChainCase,
     chain_demand,
-    for_conjectures,
     is_erlang,
     is_extreme,
 )
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.positions import around_levels
 from _echelonic.proofs_check.language.variables import (
     Function,
     Variable,
     Vocabulary,
+    compiled,
     parameter,
     tabled,
     tabled_twice,
@@ -49,7 +51,7 @@ class BaseStockCase(ChainCase):
 
     @cached_property
     def levels(self) -> list[Any]:
-        return self.values.s[1:]
+        return self.output("levels")
 
     @cached_property
     def costs(self) -> list[Any]:
@@ -130,8 +132,12 @@ def _is_priced(case: ChainCase) -> bool:
     return case.typed.backorder_cost is not None
 
 
+def _is_continuous(case: ChainCase) -> bool:
+    return _is_priced(case) and case.typed.review == "continuous"
+
+
 def _is_as_published(case: ChainCase) -> bool:
-    return _is_priced(case) and case.typed.review == "continuous" and all(case.typed.holding)
+    return _is_continuous(case) and all(case.typed.holding)
 
 
 def _is_exact(case: ChainCase) -> bool:
@@ -181,10 +187,12 @@ class _Events:
     """Proposition 1's probabilities from their printed events, each held as a cost's slope."""
 
     def __init__(self, case: BaseStockCase) -> None:
-        self._values = case.formulas
+        self._values, self._cost = case.formulas, cache(self._made)
 
     def __getitem__(self, place: int | tuple[int, int]) -> Cost:
-        stage, last = place if isinstance(place, tuple) else (place, 0)
+        return self._cost(*(place if isinstance(place, tuple) else (place, 0)))
+
+    def _made(self, stage: int, last: int) -> Cost:
         return Cost(
             self._values.backend.one if stage == last else _compiled_events(stage, last)(self._values), 0
         )
@@ -193,9 +201,9 @@ class _Events:
 def _from_above(key: str, share: Fraction) -> Variable:
     """A stage's entry, which is raised by a share of the next stage's at that one's expense."""
 
-    def raised(case: BaseStockCase, stage: int) -> Iterator[Keys]:
+    def raised(case: BaseStockCase, stage: int, step: Any = 1) -> Iterator[Keys]:
         entries = list(case.instance[key])
-        if stage < case.stages and (amount := share * exact(entries[stage])):
+        if stage < case.stages and (amount := min(share * exact(step), Fraction(1)) * exact(entries[stage])):
             entries[stage - 1 : stage + 1] = (
                 unrounded(exact(entries[stage - 1]) + amount),
                 unrounded(exact(entries[stage]) - amount),
@@ -208,16 +216,15 @@ def _from_above(key: str, share: Fraction) -> Variable:
 CHAPTER_FORMS = Vocabulary(
     "base-stock",
     [DISCOUNTED],
-    VARIABLES
+    result_keys(BaseStockResult, derived=["levels"])
+    | VARIABLES
     | {
         "s": Variable(lambda case: case.levels, 1),
-        "lower": Variable(lambda case: case.output("lower"), 1),
-        "upper": Variable(lambda case: case.output("upper"), 1),
         "heuristic": Variable(lambda case: case.output("heuristic")["levels"], 1),
-        "cost": Variable(lambda case: case.costs[-1]),
-        "heuristic_cost": Variable(lambda case: case.output("heuristic")["cost"]),
+        "cost": Variable(lambda case: None if -inf in case.levels else case.output("cost")),
         "T": TOTAL_TIME,
-        **_formulas(R="R", A="A", tau="tau", sl="sl", su="su", sa="sa", stildeu="stildeu"),
+        **compiled("R", "A", among="rates"),
+        **_formulas(tau="tau", sl="sl", su="su", sa="sa", stildeu="stildeu"),
         **cost_and_slope("G", tabled(lambda case: case.formulas.G), lambda case: case.levels),
         **_formulas(Function, Cl="Cl", Cu="Cu"),
         "held": Function(
@@ -232,7 +239,8 @@ CHAPTER_FORMS = Vocabulary(
     _is_priced,
     SYSTEM,
 )
-VOCABULARY = for_conjectures(CHAPTER_FORMS)
+# A conjecture also meets what the papers leave out: normal demand, and rates of 0.
+VOCABULARY = replace(CHAPTER_FORMS, widens=lambda family: _is_continuous)
 
 
 AVERAGE_FORMS = replace(CHAPTER_FORMS, families=[AVERAGE])

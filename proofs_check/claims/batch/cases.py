@@ -8,6 +8,7 @@ from _echelonic.derive.language.notation import i
 from _echelonic.derive.models.batch import MODEL
 from _echelonic.derive.models.fixed_costs import tau
 from _echelonic.numeric.models.batch import BATCH
+from _echelonic.numeric.models.batch.results import BatchResult
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
     drawn_chain,
@@ -15,6 +16,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
     drawn_sizes,
     drawn_stages,
     family,
+    has_single_units,
     is_searchable,
     variables,
 )
@@ -50,5 +52,9 @@ CHAINS = family("batch/any", BatchCase, _instance)
 SEARCHED = family("batch/searched", BatchCase, _searched_instance, is_searchable)
 SYSTEM = sized_system("batch", MODEL, T=tau[i])
 VOCABULARY = Vocabulary(
-    "batch", [CHAINS], system=SYSTEM, variables=variables(BATCH, "r", "Q") | {"T": TOTAL_TIME}
+    "batch",
+    [CHAINS],
+    system=SYSTEM,
+    variables=variables(BATCH, BatchResult, "r", "Q") | {"T": TOTAL_TIME},
+    widens=lambda family: has_single_units,
 )

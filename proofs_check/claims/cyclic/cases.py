@@ -13,8 +13,11 @@ from _echelonic.numeric.models.cyclic import continuous, cycles
 from _echelonic.numeric.models.cyclic.bound import CostFloor
 from _echelonic.numeric.models.cyclic.continuous import Member
 from _echelonic.numeric.models.cyclic.instance import Cyclic
+from _echelonic.numeric.models.cyclic.results import CyclicResult
 from _echelonic.numeric.models.cyclic.system import COMBINED, TwoStages, two_stages, two_stages_in
 from _echelonic.proofs_check.language.curves import DEMAND
+from _echelonic.proofs_check.language.moments import MOMENTS
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family, once
@@ -26,8 +29,11 @@ SIZES = {"Q1*/√2": -1, "Q1*": 0, "√2 Q1*": 1}
 
 
 class CyclicCase(Case):
+    solving_effort = 30
+
     @cached_property
     def v(self) -> TwoStages:
+        self.spend(4)
         return two_stages_in(self.backend(), self.typed)
 
     def of(self, formula: Formula, *arguments: Any) -> Any:
@@ -59,11 +65,13 @@ class CyclicCase(Case):
 
     @cached_property
     def optimal(self) -> cycles.Cycle:
+        self.spend(10)
         return cycles.optimal_cycle(self.v, self.rounded)
 
     @cached_property
     def rough(self) -> TwoStages:
         """The formulas in floats, to steer searches."""
+        self.spend(20)
         return two_stages(self.typed)
 
     @cached_property
@@ -184,9 +192,11 @@ VOCABULARY = Vocabulary(
     "cyclic",
     [ANY],
     {
+        **result_keys(CyclicResult),
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
         "mu": parameter("demand.mean"),
+        "sigma": Variable(MOMENTS["sigma"].read),
         "h": parameter("holding", 1),
         "K": parameter("fixed_cost", 1),
         "L": Variable(lambda case: case.v.L[1:-1], 1),

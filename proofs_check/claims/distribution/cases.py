@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, reduce
-from operator import getitem
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,20 +13,15 @@ from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.models.distribution import POLICY_KEYS, heuristics, plan_of
 from _echelonic.numeric.models.distribution.network import Network, total_demand
 from _echelonic.numeric.models.distribution.planning import settled
-from _echelonic.numeric.schema.fields import exact
+from _echelonic.numeric.models.distribution.results import DistributionResult
 from _echelonic.proofs_check.claims.papers import Paper
 from _echelonic.proofs_check.language.curves import WHOLE_UNITS
-from _echelonic.proofs_check.language.variables import (
-    Condition,
-    Variable,
-    Vocabulary,
-    doubled,
-    one_more,
-    parameter,
-)
-from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
+from _echelonic.proofs_check.language.moments import moment
+from _echelonic.proofs_check.language.outputs import result_keys
+from _echelonic.proofs_check.language.variables import Condition, Variable, Vocabulary, added, parameter
+from _echelonic.proofs_check.testing.cases import STEPS_IN_A_SWEEP, Case, Keys
 from _echelonic.proofs_check.testing.claims import Family
-from _echelonic.proofs_check.testing.drawing import Draws, plain
+from _echelonic.proofs_check.testing.drawing import Draws
 from _echelonic.proofs_check.testing.shrinking import rounder_numbers
 
 SHANG = Paper("shang-2011", "Shang (2011),")
@@ -39,8 +33,16 @@ _LONGEST, _MOST_DEMAND, _MOST_RETAILERS = 64, 250, 8
 
 
 class DistributionCase(Case):
+    solving_effort = 30
+    screened_with: ClassVar[Keys] = {"search_limit": 2000}
+
+    @property
+    def demands(self) -> list[Any]:
+        return [retailer.demand for retailer in self.typed.retailers]
+
     @cached_property
     def network(self) -> Network:
+        self.spend(5)
         return Network(self.typed, self.backend(total_demand(self.typed)))
 
     @cached_property
@@ -75,7 +77,9 @@ class DistributionCase(Case):
     @cached_property
     def optimum(self) -> dict[str, Any]:
         """The best policy, as `solve` finds it with this many digits."""
-        outcome = plan_of(self.typed).outcome
+        plan = plan_of(self.typed)
+        outcome = plan.outcome
+        self.spend(self.solving_effort + plan.steps / STEPS_IN_A_SWEEP)
         if outcome.lower_bound is not None:
             raise Unsolvable("intervals", "the search for them stopped at its limit")
         point = settled(self.network, outcome.best, free=not self.typed.intervals)
@@ -148,41 +152,27 @@ GIVEN = family("given", _with_intervals)
 FREE = family("free", lambda draws: network(draws, draws.choice((1, 2, 2, 3)), (0.3, 3), (0, 1, 3, 8)))
 
 
-def _of_retailers(*path: str, larger: Callable[[Any], Iterable[Any]] = doubled) -> Variable:
-    def read(case: Case) -> list[Any]:
-        stated = (reduce(getitem, path, retailer) for retailer in case.instance["retailers"])
-        return [value if type(value) is int else case.number(value) for value in stated]
-
-    def raised(case: Case, index: int) -> Iterator[Keys]:
-        retailers = case.instance["retailers"]
-        for value in larger(exact(reduce(getitem, path, retailers[index - 1]))):
-            yield {"retailers": with_value(retailers, (index - 1, *path), plain(value))}
-
-    return Variable(read, 1, raised)
-
-
 VOCABULARY = Vocabulary(
     "distribution",
     [FREE],
     {
+        **result_keys(DistributionResult, first=0),
         "N": Variable(lambda case: case.stages),
         "h0": parameter("warehouse.holding"),
-        "L0": parameter("warehouse.lead_time", larger=one_more),
+        "L0": parameter("warehouse.lead_time", larger=added),
         "K0": parameter("warehouse.fixed_cost"),
-        "h": _of_retailers("holding"),
-        "L": _of_retailers("lead_time", larger=one_more),
-        "K": _of_retailers("fixed_cost"),
-        "b": _of_retailers("backorder_cost"),
-        "mu": _of_retailers("demand", "mean"),
-        "s0": Variable(lambda case: case.optimum["levels"][0]),
-        "T0": Variable(lambda case: case.optimum["intervals"][0]),
-        "u": Variable(lambda case: case.optimum["u"]),
-        "s": Variable(lambda case: case.optimum["levels"][1:], 1),
-        "T": Variable(lambda case: case.optimum["intervals"][1:], 1),
-        "cost": Variable(lambda case: case.optimum["cost"]),
+        "h": parameter("retailers.*.holding", 1),
+        "L": parameter("retailers.*.lead_time", 1, added),
+        "K": parameter("retailers.*.fixed_cost", 1),
+        "b": parameter("retailers.*.backorder_cost", 1),
+        "mu": parameter("retailers.*.demand.mean", 1),
+        "sigma": Variable(lambda case: [moment(case, demand, 2) for demand in case.demands], 1),
+        "s0": Variable(lambda case: case.output("levels")[0]),
+        "T0": Variable(lambda case: case.output("intervals")[0]),
+        "u": Variable(lambda case: case.output("local_levels")[0]),
+        "s": Variable(lambda case: case.output("levels")[1:], 1),
+        "T": Variable(lambda case: case.output("intervals")[1:], 1),
         "whole_units": WHOLE_UNITS,
-        "nonnegative_demand": Condition(
-            lambda case: all(retailer.demand.never_negative for retailer in case.typed.retailers)
-        ),
+        "nonnegative_demand": Condition(lambda case: all(demand.never_negative for demand in case.demands)),
     },
 )

@@ -70,6 +70,8 @@ STAGGERED = family("staggered", _staggered)
 SLOW = family("slow", _slow_mover)
 # Each instance needs a whole search, so these are few and a witness is left as it was drawn.
 SEARCHED = replace(family("searched", _free_warehouse, 0.02), steps=(), covers=_is_searchable)
+# A witness would be simplest here, where a search is quick.
+ONE_RETAILER = family("one-retailer", lambda draws: network(draws, 1, (0.3, 1.5), (0, 1, 2)))
 PAYING = family("paying", lambda draws: network(draws, draws.choice((1, 2, 3, 4)), (0.3, 3), (1, 3, 8)))
 
 
@@ -231,14 +233,17 @@ CLAIMS = [
         _powers_are_near,
         once,
     ),
-    OURS.claim(
-        "optimum-not-integer-ratio",
-        "the best intervals",
-        "The best intervals need not be integer-ratio",
-        SEARCHED,
-        _optimum_is_staggered,
-        once,
-        exists=True,
-        working=lambda case: case.optimum,
+    replace(
+        OURS.claim(
+            "optimum-not-integer-ratio",
+            "the best intervals",
+            "The best intervals need not be integer-ratio",
+            SEARCHED,
+            _optimum_is_staggered,
+            once,
+            exists=True,
+            working=lambda case: case.optimum,
+        ),
+        families=[SEARCHED, ONE_RETAILER],
     ),
 ]

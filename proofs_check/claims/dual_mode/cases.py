@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from _echelonic.numeric.kernels.cache import kernel_of
+from _echelonic.numeric.models.dual_mode.results import DualModeResult
 from _echelonic.numeric.schema.fields import exact
 from _echelonic.proofs_check.claims.dual_mode.system import SYSTEM
 from _echelonic.proofs_check.claims.serial import (
@@ -16,11 +17,11 @@ from _echelonic.proofs_check.claims.serial import (
     ChainCase,
     chain_demand,
     cost_of_stocks,
-    for_conjectures,
     is_erlang,
     is_extreme,
 )
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.positions import around_levels
 from _echelonic.proofs_check.language.variables import (
     RunningSum,
@@ -31,7 +32,7 @@ from _echelonic.proofs_check.language.variables import (
     tabled,
     tabled_twice,
 )
-from _echelonic.proofs_check.testing.cases import Keys, with_value
+from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family, always
 from _echelonic.proofs_check.testing.drawing import Draws, plain, significant, unrounded
 from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
@@ -62,6 +63,11 @@ class DualModeCase(ChainCase):
     def listed(self, name: str) -> list[Any]:
         table = getattr(self.values, name)
         return [table[stage] for stage in self.index_range("i")]
+
+    def _solved(self, key: str) -> Any:
+        """Beyond the chapter's assumptions the solver has its own heuristic, from the derived bounds."""
+        value = super()._solved(key)
+        return Case._solved(self, key) if key == "heuristic" and value is None else value
 
     def summary(self) -> dict[str, Any]:
         return {name: self.listed(name) for name in ("cE", "cR", "sE", "sR")}
@@ -107,20 +113,32 @@ def _cheap_expediting_instance(draws: Draws) -> Keys:
     return with_value(keys, ("expedited_cost", place), significant(price, 6))
 
 
-def _has_both_modes(case: DualModeCase) -> bool:
+def _has_both_modes(case: DualModeCase, any_rates: bool = False) -> bool:
     typed = case.typed
-    return set(typed.modes) == {"both"} and all(typed.holding) and typed.demand.distribution != "normal"
+    return set(typed.modes) == {"both"} and (any_rates or all(typed.holding)) and typed.demand.never_negative
 
 
-def _regular_pays(case: DualModeCase) -> bool:
-    prices = zip(case.typed.expedited_cost, case.typed.regular_cost, strict=True)
-    return _has_both_modes(case) and all(
-        exact(case.typed.discount) * exact(fast) > exact(slow) for fast, slow in prices
+def _pays_at_any_rates(case: DualModeCase) -> bool:
+    discount, prices = (
+        case.typed.discount,
+        zip(case.typed.expedited_cost, case.typed.regular_cost, strict=True),
+    )
+    # Exact fractions are slow, and only a near tie needs them.
+    return _has_both_modes(case, any_rates=True) and all(
+        0.999 * discount * fast > slow or exact(discount) * exact(fast) > exact(slow) for fast, slow in prices
     )
 
 
+def _regular_pays(case: DualModeCase) -> bool:
+    return _pays_at_any_rates(case) and all(case.typed.holding)
+
+
+def _is_instant(case: DualModeCase) -> bool:
+    return not any(case.typed.lead_time) and _pays_at_any_rates(case)
+
+
 def _is_standard(case: DualModeCase) -> bool:
-    return _regular_pays(case) and not any(case.typed.lead_time)
+    return _is_instant(case) and all(case.typed.holding)
 
 
 def _is_small_average(case: DualModeCase) -> bool:
@@ -154,16 +172,18 @@ CHEAP_EXPEDITING = _family("cheap-expediting", _cheap_expediting_instance, _has_
 def _relative_cost(name: str) -> Variable:
     """c^E_i or c^R_i. Both prices move to raise one with the other fixed, which needs α < 1."""
 
-    def raised(case: DualModeCase, stage: int) -> Iterator[Keys]:
+    def raised(case: DualModeCase, stage: int, step: Any = 1) -> Iterator[Keys]:
         keys = case.instance
         alpha, (fast, slow) = exact(keys["discount"]), (exact(keys[key][stage - 1]) for key in _PRICES)
         if alpha < 1 and name == "cE":
-            step = exact(significant(case.formulas.cE[stage] / float(1 - alpha), 1)) or 1
-            yield _priced(keys, stage - 1, unrounded(fast + step), unrounded(slow + alpha * step))
-        elif alpha < 1 and (step := min(fast, slow)):
-            yield _priced(keys, stage - 1, unrounded(fast - step), unrounded(slow - step))
+            rise = exact(step) * (
+                exact(significant(case.typed.without_laws().cE[stage] / (1 - alpha), 1)) or 1
+            )
+            yield _priced(keys, stage - 1, unrounded(fast + rise), unrounded(slow + alpha * rise))
+        elif alpha < 1 and (cut := exact(min(step, 1)) * min(fast, slow)):
+            yield _priced(keys, stage - 1, unrounded(fast - cut), unrounded(slow - cut))
 
-    return Variable(lambda case: case.listed(name), 1, raised)
+    return replace(compiled(name, among="rates")[name], raised=raised)
 
 
 def _reported(key: str) -> Variable:
@@ -173,26 +193,25 @@ def _reported(key: str) -> Variable:
 CHAPTER_FORMS = Vocabulary(
     "dual-mode",
     [STANDARD],
-    VARIABLES
+    result_keys(DualModeResult, derived=["expedited_levels", "regular_levels"])
+    | VARIABLES
     | {
         "L": replace(VARIABLES["L"], families=[DELAYED]),
         "cbarE": parameter("expedited_cost", 1),
         "cbarR": parameter("regular_cost", 1),
         "cE": _relative_cost("cE"),
         "cR": _relative_cost("cR"),
-        "sE": Variable(lambda case: case.values.sE[1:], 1),
-        "sR": Variable(lambda case: case.values.sR[1:], 1),
+        "sE": _reported("expedited_levels"),
+        "sR": _reported("regular_levels"),
         "lowerE": _reported("expedited_lower"),
         "upperE": _reported("expedited_upper"),
         "lowerR": _reported("regular_lower"),
         "upperR": _reported("regular_upper"),
-        "cost": Variable(lambda case: case.output("cost")),
-        "heuristic_cost": Variable(lambda case: (case.output("heuristic") or {}).get("cost")),
         "T": replace(TOTAL_TIME, families=[DELAYED]),
-        **compiled("U", "S", "W", "C", kind=RunningSum),
+        **compiled("U", "S", "W", "C", kind=RunningSum, among="rates"),
         # These reach k stages down from stage i.
-        "A": tabled_twice(lambda case: case.values.A, "k", lambda case, stage: stage),
-        "B": tabled_twice(lambda case: case.values.B, "k", lambda case, stage: stage),
+        "A": tabled_twice(lambda case: case.rates.A, "k", lambda case, stage: stage),
+        "B": tabled_twice(lambda case: case.rates.B, "k", lambda case, stage: stage),
         **cost_and_slope("GE", tabled(lambda case: case.values.GE)),
         **cost_and_slope("GR", tabled(lambda case: case.values.GR)),
         "y": around_levels(lambda case: [*case.values.sE[1:], *case.values.sR[1:]]),
@@ -201,4 +220,7 @@ CHAPTER_FORMS = Vocabulary(
     always,
     SYSTEM,
 )
-VOCABULARY = for_conjectures(CHAPTER_FORMS)
+# A conjecture also meets holding rates of 0, as proofs do.
+VOCABULARY = replace(
+    CHAPTER_FORMS, widens=lambda family: _pays_at_any_rates if family is DELAYED else _is_instant
+)

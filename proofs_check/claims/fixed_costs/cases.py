@@ -12,19 +12,22 @@ from typing import Any, ClassVar
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain, SizedPlan
 from _echelonic.numeric.models.fixed_costs.solver import FixedCostFamily, shortlisted
+from _echelonic.numeric.schema.results import Record
 from _echelonic.proofs_check.claims.fixed_costs.printed import PrintedChain, Table
 from _echelonic.proofs_check.language.curves import DEMAND, cost_and_slope
+from _echelonic.proofs_check.language.moments import MOMENTS
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.positions import around_levels
 from _echelonic.proofs_check.language.variables import (
     Function,
     Random,
     Variable,
+    added,
     compiled,
-    one_more,
     parameter,
     tabled,
 )
-from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
+from _echelonic.proofs_check.testing.cases import STEPS_IN_A_SWEEP, Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Family
 from _echelonic.proofs_check.testing.drawing import Draws
 from _echelonic.proofs_check.testing.shrinking import fewer, poisson_demand, rounder_numbers
@@ -40,8 +43,19 @@ class FixedCostCase(Case):
     """Echelon information, at the instance's sizes or else at the best ones. Lists start at stage 1."""
 
     kind: ClassVar[FixedCostFamily]
+    solving_effort = 10
+    screened_with: ClassVar[Keys] = {"search_limit": 2000}
+
+    @cached_property
+    def workload(self) -> float:
+        """A table spans the largest order."""
+        order = max(self.typed.sizes or (1,)) * (self.typed.demand.moments()[0] if self.kind.periodic else 1)
+        return super().workload * (
+            1 + order / _MOST_UNITS + max(self.typed.sizes or (1,)) * self.kind.periodic / 10
+        )
 
     def _system(self, local: bool) -> SizedChain:
+        self.spend(2)
         return SizedChain(self.backend(), self.typed, local, keep_curves=True)
 
     @cached_property
@@ -52,6 +66,7 @@ class FixedCostCase(Case):
         """Floats steer the search, and its finalists are priced with all digits."""
         chain = self.typed.model_copy(update={self.typed.sizes_key: sizes})
         found = shortlisted(self.kind, chain, [local])[local]
+        self.spend(self.solving_effort + (found.steps or 0) / STEPS_IN_A_SWEEP)
         if found.open_bound is not None:
             raise Unsolvable("search_limit", "the search stopped before it had proven its answer")
         system = self._system(local) if local else self.system
@@ -142,11 +157,16 @@ class FixedCostCase(Case):
         return {self.system.level: self.levels}
 
 
+def has_single_units(case: FixedCostCase) -> bool:
+    """Batches need orders with no common factor. A conjecture meets any such chain."""
+    return case.kind.periodic or case.typed.demand.unit == 1
+
+
 def _is_small(case: FixedCostCase) -> bool:
-    """Positive holding rates keep the levels finite, and batches need orders with no common factor."""
+    """Positive holding rates keep the levels finite."""
     typed, kind = case.typed, case.kind
     process = typed.demand
-    if not all(typed.holding) or not (kind.periodic or process.unit == 1):
+    if not (all(typed.holding) and has_single_units(case)):
         return False
     (mean, deviation), top = process.moments(), case.sizes[-1]
     units = max(top, top * mean if kind.periodic else 0, mean * sum(typed.lead_time))
@@ -209,21 +229,24 @@ def drawn_sizes(draws: Draws, stages: int, largest_first: int) -> list[int]:
     return list(accumulate([draws.randint(1, largest_first), *ratios], mul))
 
 
-def variables(kind: FixedCostFamily, level: str, size: str) -> dict[str, Variable]:
-    def doubled_size(case: FixedCostCase, stage: int) -> Iterator[Keys]:
-        """The caller passes over sizes that no longer divide one another."""
-        yield {kind.instance.sizes_key: with_value(list(case.sizes), (stage - 1,), 2 * case.sizes[stage - 1])}
+def variables(kind: FixedCostFamily, result: type[Record], level: str, size: str) -> dict[str, Variable]:
+    def larger_size(case: FixedCostCase, stage: int, step: Any = 1) -> Iterator[Keys]:
+        """A small step adds 1. The caller passes over sizes that no longer divide one another."""
+        now = case.sizes[stage - 1]
+        larger = now * (1 + step) if type(step) is int else now + 1
+        yield {kind.instance.sizes_key: with_value(list(case.sizes), (stage - 1,), larger)}
 
     costs = tabled(lambda case: getattr(case.values, case.system.function))
     return {
+        **result_keys(result),
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
         "h": parameter("holding", 1),
-        "L": parameter("lead_time", 1, one_more),
+        "L": parameter("lead_time", 1, added),
         "K": parameter("fixed_cost", 1),
         "H": tabled(lambda case: case.values.H),
-        "mu": Variable(lambda case: case.values.mu),
-        size: Variable(lambda case: case.sizes, 1, doubled_size),
+        **MOMENTS,
+        size: Variable(lambda case: case.sizes, 1, larger_size),
         level: Variable(lambda case: case.levels, 1),
         "lower": tabled(lambda case: case.level_bounds("l")),
         "upper": tabled(lambda case: case.level_bounds("u")),

@@ -10,6 +10,7 @@ from _echelonic.numeric.curves.lattice import Lattice
 from _echelonic.numeric.models.fixed_costs.sized_chain import SizedChain
 from _echelonic.numeric.models.interval import INTERVAL
 from _echelonic.numeric.models.interval.heuristics import StageCosts
+from _echelonic.numeric.models.interval.results import IntervalResult
 from _echelonic.proofs_check.claims.fixed_costs.cases import (
     FixedCostCase,
     drawn_chain,
@@ -23,6 +24,7 @@ from _echelonic.proofs_check.claims.fixed_costs.cases import (
 from _echelonic.proofs_check.claims.fixed_costs.system import sized_system
 from _echelonic.proofs_check.language.variables import Vocabulary
 from _echelonic.proofs_check.testing.cases import Keys
+from _echelonic.proofs_check.testing.claims import always
 from _echelonic.proofs_check.testing.drawing import Draws
 
 _LONGEST_CLUSTERED = 500
@@ -76,4 +78,10 @@ CHAINS = family("interval/any", IntervalCase, _instance)
 SHORT_CHAINS = family("interval/short", IntervalCase, _short_instance, covers=_is_short)
 SEARCHED = family("interval/searched", IntervalCase, _searched_instance, is_searchable)
 SYSTEM = sized_system("interval", MODEL)
-VOCABULARY = Vocabulary("interval", [CHAINS], system=SYSTEM, variables=variables(INTERVAL, "s", "T"))
+VOCABULARY = Vocabulary(
+    "interval",
+    [CHAINS],
+    system=SYSTEM,
+    variables=variables(INTERVAL, IntervalResult, "s", "T"),
+    widens=lambda family: always,
+)

@@ -10,9 +10,13 @@ from typing import Any
 
 from _echelonic.numeric.kernels.cache import kernel_of
 from _echelonic.numeric.models.nonstationary.horizon import Horizon
+from _echelonic.numeric.models.nonstationary.instance import NO_DEMAND
+from _echelonic.numeric.models.nonstationary.results import NonstationaryResult
 from _echelonic.numeric.models.nonstationary.timed_chain import TimedChain, TimedLevels
 from _echelonic.proofs_check.claims import serial
 from _echelonic.proofs_check.language.curves import WHOLE_UNITS, cost_and_slope
+from _echelonic.proofs_check.language.moments import moment, more, wider
+from _echelonic.proofs_check.language.outputs import result_keys
 from _echelonic.proofs_check.language.variables import (
     Condition,
     Position,
@@ -21,12 +25,26 @@ from _echelonic.proofs_check.language.variables import (
     tabled,
     tabled_twice,
 )
-from _echelonic.proofs_check.testing.cases import Case
+from _echelonic.proofs_check.testing.cases import Case, Keys, with_value
 from _echelonic.proofs_check.testing.claims import Point
 
 
 class HorizonCase(Case):
     """Lists of levels start at the first period. As in the formulas, t counts down, so it is entry −t."""
+
+    solving_effort = 4
+
+    @property
+    def demands(self) -> list[Any]:
+        return [demand for demand in self.typed.demand if demand != NO_DEMAND]
+
+    def _solved(self, key: str) -> Any:
+        def counting_down(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {name: counting_down(part) for name, part in value.items()}
+            return [row[::-1] for row in value] if isinstance(value, list) else value
+
+        return counting_down(super()._solved(key))
 
     @cached_property
     def horizon(self) -> Horizon:
@@ -36,6 +54,7 @@ class HorizonCase(Case):
 
     @cached_property
     def system(self) -> TimedChain:
+        self.spend(2)
         return TimedChain(self.horizon, self.backend(self.horizon.leading))
 
     @cached_property
@@ -47,13 +66,12 @@ class HorizonCase(Case):
     def formulas(self) -> Any:
         """The formulas at the instance's weight."""
         v: Any = self.system.weighted(self.typed.heuristic_weight)
-        return v.varied(V=[0, *(self._variance(v.D[t, t]) for t in self.index_range("t"))])
+        return v.varied(V=[0, *(self.moment(t, 2) ** 2 for t in self.index_range("t"))])
 
-    def _variance(self, law: Any) -> Any:
-        if not law.backend.whole_units:
-            return law.mean * law.backend.scale
-        square = sum(mass * (law.top - place) ** 2 for place, mass in enumerate(law.masses))
-        return self.arithmetic.from_mass(square) - law.mean**2 if len(law.masses) > 1 else 0
+    def moment(self, t: int, order: int) -> Any:
+        """The mean of period t's demand, or its deviation."""
+        demand = self.horizon.processes[t]
+        return moment(self, demand, order, lambda: self.system.v.named("D")[t, t]) if demand else 0
 
     @cached_property
     def optimum(self) -> tuple[TimedLevels, Any]:
@@ -105,12 +123,24 @@ def _counting_down(levels: Callable[[HorizonCase], TimedLevels]) -> Variable:
     return Variable(lambda case: [row[::-1] for row in levels(case)], 2)
 
 
+def _of_periods(order: int, larger: Callable[[Keys, Any], Iterator[Keys]]) -> Variable:
+    def raised(case: HorizonCase, t: int, step: Any = 1) -> Iterator[Keys]:
+        demands = case.instance["demand"]
+        return (
+            {"demand": with_value(demands, (len(demands) - t,), one)} for one in larger(demands[-t], step)
+        )
+
+    return Variable(lambda case: [case.moment(t, order) for t in case.index_range("t")], 1, raised)
+
+
 VARIABLES = {
+    **result_keys(NonstationaryResult, depth=2),
     **{name: serial.VARIABLES[name] for name in ("N", "b", "alpha", "h", "L", "H")},
     "T": Variable(lambda case: case.typed.periods),
     "p": parameter("order_cost", 1),
     "tau": tabled(lambda case: case.formulas.tau),
-    "mu": Variable(lambda case: [case.formulas.D[t, t].mean for t in case.index_range("t")], 1),
+    "mu": _of_periods(1, more),
+    "sigma": _of_periods(2, wider),
     "s": _counting_down(lambda case: case.optimum[0]),
     "lower": _counting_down(lambda case: case.bounds[0]),
     "upper": _counting_down(lambda case: case.bounds[1]),

@@ -1,0 +1,54 @@
+"""Normal and gamma demand are judged on grids, whose error must never pass for a failure."""
+
+import pytest
+from scipy import stats
+
+import echelonic
+from echelonic import InputError
+
+NORMAL = {"distribution": "normal", "mean": 10, "sd": 3}
+CHAIN = {"backorder_cost": 9, "holding": [0.1, 0.2], "lead_time": [1, 2], "demand": NORMAL}
+STEEP = CHAIN | {"demand": {"distribution": "gamma", "mean": 1, "sd": 4}}
+LEVEL = stats.norm(10, 3).ppf(9.2 / 9.3)
+
+
+def judged(claim, instance=CHAIN, given=None):
+    return echelonic.check(claim=claim, given=given, instance=instance).claims[0]
+
+
+@pytest.mark.parametrize(
+    ("instance", "claim", "given"),
+    [
+        # At stage 1 the bound is exact, and it has a closed form while the level comes from the grid.
+        (CHAIN, "s[1] == su[1]", None),
+        (CHAIN, "1e12 * (s[1] - su[1]) == 0", None),
+        (CHAIN, "not 1e12 * abs(s[1] - su[1]) > 1", None),
+        (CHAIN, "floor(1e9 * (s[1] - su[1])) == 0", None),
+        (CHAIN, "N == 5", "1e12 * abs(s[1] - su[1]) > 1"),
+        (CHAIN, "s[1] < su[1] + 1e-20", None),
+        (CHAIN, "1e20 * (g[2](-inf) + b) == 0 and s[1] > 0", None),
+        (CHAIN, "0 < P(D(1) > y) < 1", None),
+        (CHAIN | {"backorder_cost": 1e6}, "in_stock_probability < 1", None),
+        (STEEP, "P(D(1) > 0) == 1", None),
+        (STEEP | {"backorder_cost": 0.01, "holding": [1, 0.01]}, "s[1] > 0", None),
+    ],
+)
+def test_a_true_claim_is_not_refuted_by_the_grids_error(instance, claim, given):
+    assert judged(claim, instance, given).verdict != "refuted"
+
+
+def test_a_failure_of_a_ten_thousandth_counts_and_carries_its_error():
+    example = judged(f"s[1] <= 0.9999 * {LEVEL}").counterexample
+    assert example.left == pytest.approx(LEVEL, abs=example.error_estimate)
+    assert 50 * example.error_estimate < example.left - example.right
+    assert 4 <= example.confirmed_digits <= 9
+
+
+def test_stated_numbers_stay_exact_beside_a_grid():
+    assert judged("s[1] < 0", given="b == 30 * H[1] and h[1] + h[2] == 0.3").verdict == "refuted"
+    assert judged("s[1] < 0", given="b > 30 * H[1]").verdict == "undecided"
+
+
+def test_a_gamma_law_too_steep_for_any_grid_is_refused():
+    with pytest.raises(InputError, match=r"demand: .* at least 0\.025"):
+        judged("s[1] > 0", STEEP | {"lead_time": 0.1})
