@@ -21,6 +21,7 @@ SECTIONS = {
     "scaling": "scaling",
     "bounds": "derived_bounds",
     "proofs": "proofs",
+    "checker": "checker",
 }
 
 
