@@ -55,7 +55,6 @@ class _Requested(OwnResult):
 
 class OwnCase(Case):
     own_record: ClassVar[ModelRecord[Any]]
-    solving_effort = 8
 
     @property
     def record(self) -> ModelRecord[Any]:

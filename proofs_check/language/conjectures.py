@@ -116,7 +116,7 @@ class _Scope:
         keys = ["stage" if name == "i" else name for name in self.indices]
         choices, thinning = list(product(*map(case.index_range, self.indices))), case.arithmetic.thinning
         most = len(choices) if not thinning else _FEW_ROWS_OF_Y if self._position else _FEW_ROWS
-        for values in thinning.sample(choices, len(choices)) if thinning else choices:
+        for values in thinning.sample(choices, min(len(choices), 2 * _FEW_ROWS)) if thinning else choices:
             at = dict(zip(self.indices, values, strict=True))
             if not (self._reads_y or self.is_met(case, at)):
                 continue

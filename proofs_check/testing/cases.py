@@ -232,5 +232,5 @@ def _sweep(demand: DemandProcess, time: float, stages: int) -> float:
     reach = 16 * deviation * sqrt(time) + demand.tail_length() * (time if demand.periodic else 1)
     points = reach + mean * time / 10 if demand.unit else reach * FINENESS / deviation
     # The gamma function is slow to tabulate.
-    slowness = 4 if demand.gamma_parameters(float) else 1
+    slowness = 2.5 if demand.gamma_parameters(float) else 1
     return 0.5 + stages * (0.12 + slowness * points / 1500)

@@ -20,14 +20,20 @@ from _echelonic.proofs_check.testing.screening import FAINT, Look, Niche, look, 
 # A case whose workload is some times the usual is looked at that many times less often.
 USUAL_WORKLOAD, LARGEST_WORKLOAD = 4, 100
 _KNOWN = 40
-_MOST_ALARMS, _MOST_DOUBT = 4, 0.2
+_MOST_ALARMS = 4
+# By what share a finer grid may change a failure that a climb follows, and one that a trial could confirm.
+_MOST_DOUBT, _JUDGED_DOUBT = 0.3, 0.05
 _FULL_REPAIR, _QUICK_REPAIR = 60, 3
 
 
 class Track(NamedTuple):
-    """What one climb follows: a family's instances, at a trend's step, by one measure of a niche's margin."""
+    """What one climb follows: a family's instances, at a trend's step, by one measure of a niche's margin.
+
+    Each `law` of demand has its own starts, since a failure often belongs to one that seldom comes nearest.
+    """
 
     family: int
+    law: str
     step: Any
     niche: Niche
     measure: int
@@ -51,7 +57,7 @@ class Alarm(NamedTuple):
     @property
     def rank(self) -> tuple[float, ...]:
         """The likeliest to be right come first, and of those the quickest to judge."""
-        return -self.level, self.doubt, self.workload
+        return self.level == FAINT, self.doubt, -self.level, self.workload
 
 
 @dataclass
@@ -107,10 +113,10 @@ class Explorer:
         seen, doubt = self._second_look(seen) if seen.alarm else (seen, 0)
         for niche, margins in seen.margins.items():
             for measure, margin in enumerate(margins):
-                track = Track(self._place, self._step, niche, measure)
+                track = Track(self._place, case.demands[0].distribution, self._step, niche, measure)
                 if track not in haul.leads or margin < haul.leads[track].margin:
                     haul.leads[track] = Lead(margin, case.instance)
-        if seen.alarm:
+        if seen.alarm and doubt <= _JUDGED_DOUBT:
             alarm = Alarm(case.instance, self._place, self._step, seen.alarm, doubt, case.workload)
             haul.alarms = sorted([*haul.alarms, alarm], key=lambda one: one.rank)[:_MOST_ALARMS]
         return seen
@@ -183,7 +189,7 @@ class Explorer:
 
     def draw(self, count: int) -> Haul:
         """Looks at so many instances. Some are moved to where a level jumps."""
-        jumps = 0.15 if self._claim.aims.raised else 0.02
+        jumps = (0.15 if self._claim.aims.raised else 0.02) / self._family.case.solving_effort
         while self.haul.searched < count and not self.is_spent:
             seen = self.drawn(harsh=self._draws.chance(0.75))
             if seen and seen.tested and self._family.steps and self._draws.chance(jumps):
@@ -191,15 +197,19 @@ class Explorer:
         return self.haul
 
     def _cross_a_jump(self, case: Case) -> None:
-        """Bisects a change down to a near tie, and looks at both sides. A trend's step then spans it."""
-        draws, raised = self._draws, self._claim.aims.raised
-        change = raised(case, draws) if raised else None
+        """Bisects a change down to where a level jumps, and looks at both sides of that near tie.
+
+        If the change is a trend's own, its smallest steps span the jump. Else any of its steps may tip the tie.
+        """
+        draws, raised, knobs = self._draws, self._claim.aims.raised, moves.knobs(case.instance)
+        change = raised(case, draws) if raised and draws.chance(0.5) else None
         far = dict(moves.knobs(case.instance | change)) if change else {}
-        ends = [(path, value, far.get(path)) for path, value in moves.knobs(case.instance)]
-        ends = [end for end in ends if end[2] not in (None, end[1])]
+        ends = [(path, value, far[path]) for path, value in knobs if far.get(path, value) != value]
+        width = draws.choice(STEPS[3:5])
+        self._step = width if ends else self._step
         if not ends:
-            path, value = draws.choice(moves.knobs(case.instance))
-            ends = [(path, value, value * 2)]
+            path = moves.group(case.instance, draws)[0]
+            ends = [(path, value := moves.value_at(case.instance, path), value * draws.choice((0.4, 2.5)))]
 
         def between(share: float, figures: int = 12) -> Case | None:
             instance = case.instance
@@ -207,22 +217,19 @@ class Explorer:
                 instance = with_value(instance, path, significant(low + share * (high - low), figures))
             return self._case(instance)
 
-        self._step = draws.choice(STEPS[3:5])
         low, high = 0.0, 1.0
         try:
             before = case.decisions(case)
             if not (other := between(high)) or other.decisions(case) == before:
                 return
-            while high - low > self._step / 2:
-                if not (other := between((low + high) / 2)):
+            while high - low > width / 2:
+                if not (other := between(middle := (low + high) / 2)):
                     return
-                low, high = (
-                    ((low + high) / 2, high) if other.decisions(case) == before else (low, (low + high) / 2)
-                )
+                low, high = (middle, high) if other.decisions(case) == before else (low, middle)
         except (Unsolvable, InputError):
             return
         # A jump is often at a round number, where the tie is exact.
-        for share, figures in ((low, 5 if self._step > 1e-4 else 8), (low, 3), *[(high, 8)] * (not raised)):
+        for share, figures in ((low, fine := 5 if width > 1e-4 else 8), (high, fine), (low, 3)):
             self._look(between(share, figures))
 
     def climb(self, track: Track, lead: Lead, count: int) -> Haul:
@@ -240,4 +247,5 @@ class Explorer:
             new, workload = seen.margins[track.niche][track.measure], seen.case.workload
             if new < margin or (new == margin and workload <= self._usual):
                 margin, instance, self._usual = new, seen.case.instance, max(USUAL_WORKLOAD, workload / 2)
+        self.haul.leads[track] = Lead(margin, instance)
         return self.haul

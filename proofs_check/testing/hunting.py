@@ -78,7 +78,7 @@ def rounds(
         for task, haul in zip(tasks, hauls, strict=True):
             if not task.start:
                 drawn += haul.leads.items() if claim.families[task.place].steps else ()
-            elif (end := haul.leads.get(task.start[0])) and _has_gained(task.start[1], end):
+            elif _has_gained(task.start[1], end := haul.leads[task.start[0]]):
                 rising.append((task.start[0], end))
         yield hauls
 
