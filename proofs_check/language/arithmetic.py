@@ -5,11 +5,13 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cmp_to_key, partial
 from math import inf, log
 from typing import Any
 
 from _echelonic.numeric.arithmetic.floats import quotient
 from _echelonic.proofs_check.language.variables import Undefined
+from _echelonic.proofs_check.testing.arithmetics import OnGrid
 from _echelonic.proofs_check.testing.cases import Case
 
 MOST_BITS = 10_000
@@ -50,6 +52,11 @@ def ceil(case: Case, value: Any) -> Any:
     return -floor(case, -value)
 
 
+def _extreme(choose: Callable[..., Any], case: Case, *values: Any) -> Any:
+    """Choosing an exact value would hide the error in a grid's, so a grid must see the comparison."""
+    return choose(values, key=cmp_to_key(case.compare) if isinstance(case.arithmetic, OnGrid) else None)
+
+
 def _log(case: Case, value: Any) -> Any:
     if case.compare(value, 0) <= 0:
         raise Undefined
@@ -71,8 +78,8 @@ OPERATORS: dict[type, Callable[..., Any]] = {
 }
 # name: the function, and whether it takes several arguments
 FUNCTIONS: dict[str, tuple[Callable[..., Any], bool]] = {
-    "min": (lambda case, *values: min(values), True),
-    "max": (lambda case, *values: max(values), True),
+    "min": (partial(_extreme, min), True),
+    "max": (partial(_extreme, max), True),
     "abs": (lambda case, value: abs(value), False),
     "sqrt": (lambda case, value: _power(case, value, 0.5), False),
     "log": (_log, False),

@@ -14,9 +14,11 @@ from _echelonic.numeric.curves.erlang import Erlang
 from _echelonic.numeric.curves.protocol import Cost, Curve, Law
 from _echelonic.proofs_check.language.arithmetic import ceil, snapped
 from _echelonic.proofs_check.language.variables import Condition, Demand, Function, Undefined, Variable
+from _echelonic.proofs_check.testing.arithmetics import OnGrid
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Comparison, at_most
 
+_BLURRED_STEPS, _STEEP = 3, 0.1
 _LONGEST_TIME = 1_000_000
 _MOST_POINTS = 1_000_000  # in all the laws that a claim asks of one instance
 
@@ -79,7 +81,11 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
     """The value from x upwards. At an infinite x it is the limit."""
     if abs(x) == inf:
         return curve.right if x > 0 else curve.left
-    value = curve.at(_place(case, curve, x))
+    value = curve.at(place := _place(case, curve, x))
+    if reach := unresolved(curve.backend):
+        rise = abs(curve.at(place + reach) - curve.at(place - reach))
+        if type(x) is float and (0 < abs(x) < reach or rise > _STEEP * (abs(curve.left) + abs(curve.right))):
+            raise Undefined
     # Far out in a tail that never ends, a value would tie with a limit that it does not reach.
     if curve.end == inf:
         least = case.arithmetic.far_tail * (abs(curve.left) + abs(curve.right))
@@ -87,6 +93,15 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
         if abs(value - curve.right) < least or (has_left_tail and abs(value - curve.left) < least):
             raise Undefined
     return value
+
+
+def unresolved(backend: Any) -> float:
+    """How near to its edge a grid blurs gamma demand, whose density jumps there. It is 0 for other demand.
+
+    A level so near can fall on the wrong side of the edge on all grids, which then agree on a wrong chance.
+    """
+    is_gamma = isinstance(backend.arithmetic, OnGrid) and backend.process.never_negative
+    return _BLURRED_STEPS * backend.step if is_gamma else 0
 
 
 def _place(case: Case, curve: Any, x: Any) -> Any:

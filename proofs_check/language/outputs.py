@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from _echelonic.numeric.models.record import DERIVED_BOUNDS
 from _echelonic.numeric.schema.results import Record
-from _echelonic.proofs_check.language.variables import Variable
-from _echelonic.proofs_check.testing.cases import Case
+from _echelonic.proofs_check.language.curves import unresolved
+from _echelonic.proofs_check.language.variables import Undefined, Variable
+from _echelonic.proofs_check.testing.cases import Case, numbers_in
+
+# The keys that jump where a level crosses 0 or another level.
+_CHANCES = ("in_stock_probability", "fill_rate", "expedited_share")
 
 
 def result_keys(
@@ -41,6 +46,10 @@ def _numeric(hint: Any, path: tuple[str, ...], policy: Any, depth: int = 0) -> I
 
 
 def _read(path: tuple[str, ...], case: Case) -> Any:
+    if path[0] in _CHANCES and not case.typed.whole_units and (reach := unresolved(case.backend())):
+        levels = {0, *(level for _, level in numbers_in(case.summary()))}
+        if any(high - low < reach for low, high in pairwise(sorted(levels))):
+            raise Undefined
     value = case.output(path[0])
     for key in path[1:]:
         value = value and value.get(key)

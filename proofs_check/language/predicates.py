@@ -65,10 +65,11 @@ class Real:
         return self
 
     def __hash__(self) -> int:
-        return hash(self.value)
+        """Numbers that tie are equal, and so must hash alike."""
+        return hash(float(f"{float(self.value):.12g}"))
 
     def __round__(self, digits: int | None = None) -> Any:
-        return round(float(self._finite()), digits)
+        return round(float(self._unwatched(self._finite())), digits)
 
     def __format__(self, layout: str) -> str:
         return format(self.value if type(self.value) is int else float(self), layout)
@@ -80,20 +81,24 @@ class Real:
         return bool(self._view._case.compare(self.value, 0))
 
     def __float__(self) -> float:
-        return float(self.value)
+        return float(self._unwatched(self.value))
 
     def __int__(self) -> int:
-        return int(self._finite())
+        return int(self._unwatched(self._finite()))
 
     def __floor__(self) -> int:
-        nearest = round(self)
-        return nearest - (self._view._case.compare(self.value, nearest) < 0)
+        return int(FUNCTIONS["floor"][0](self._view._case, self._finite()))
 
     def __ceil__(self) -> int:
         return -floor(-self)
 
     def __floordiv__(self, other: Any) -> int:
         return floor(self._combined(operator.truediv, self.value, self._other(other)))
+
+    def _unwatched(self, value: Any) -> Any:
+        """What becomes of a plain number cannot be held against a grid's error. A tie says so to the grid."""
+        self._view._case.compare(value, value)
+        return value
 
     def _finite(self) -> Any:
         if abs(self.value) == inf:

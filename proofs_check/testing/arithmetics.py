@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -22,6 +22,7 @@ from _echelonic.numeric.schema.fields import exact
 # Covers changed instances and discounting, which the instance's own numbers do not show.
 _GUARD = 1e10
 _SPREAD = 1e5
+_TELLING_DIGITS = 10
 # The points in a standard deviation, on the screen's grid.
 FINENESS = 48
 # Near 0, a gamma law's error falls only as the grid's step to the power of its shape. Below this shape the
@@ -36,11 +37,18 @@ class Judging(PreciseArithmetic):
     far_tail = 1e-15
     thinning = None
 
-    def __init__(self, numbers: Iterable[Any], digits: int, wary: bool) -> None:
-        """The guard digits cover the range of an instance's `numbers`."""
+    def __init__(
+        self, numbers: Iterable[Any], digits: int, wary: bool, earlier_ties: Set[str] = frozenset()
+    ) -> None:
+        """The guard digits cover the range of an instance's `numbers`.
+
+        Rounding error shrinks with more digits. So a difference that is the same as among the `earlier_ties`,
+        with fewer digits, is real however small.
+        """
         sizes = [abs(float(number)) for number in numbers if 0 < abs(number) < inf]
         super().__init__(digits, _GUARD * max(sizes, default=1), min(sizes, default=1), wary)
         self.stated = self.number
+        self.ties, self._earlier_ties = set[str](), earlier_ties
 
     def backend(self, demand: DemandProcess) -> Backend:
         return demand.precise_backend(self)
@@ -52,7 +60,10 @@ class Judging(PreciseArithmetic):
         if type(a) is int and type(b) is int:
             return 1 if a > b else -1
         a, b = (x if hasattr(x, "_mpf_") else self.number(x) for x in (a, b))
-        return self.sign(a - b, 1 + abs(a) + abs(b))
+        if (sign := self.sign(a - b, 1 + abs(a) + abs(b))) or a == b:
+            return sign
+        self.ties.add(tie := self.math.nstr(a - b, _TELLING_DIGITS))
+        return 0 if tie not in self._earlier_ties else 1 if a > b else -1
 
     @cached_property
     def _quantiles(self) -> dict[Any, Any]:
@@ -102,6 +113,7 @@ class Screening(Arithmetic):
     """
 
     digits = None
+    most_points = 2_000_000
     far_tail = 1e-9
     stated = staticmethod(float)
     # The relative difference that counts as none.

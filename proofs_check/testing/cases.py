@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
@@ -58,8 +58,8 @@ def with_value(tree: Any, path: Path, value: Any) -> Any:
     return copy
 
 
-def arithmetic_for(instance: Keys, digits: int, wary: bool) -> Judging:
-    return Judging((number for _, number in numbers_in(instance)), digits, wary)
+def arithmetic_for(instance: Keys, digits: int, wary: bool, earlier_ties: Set[str] = frozenset()) -> Judging:
+    return Judging((number for _, number in numbers_in(instance)), digits, wary, earlier_ties)
 
 
 class Case:
@@ -131,7 +131,9 @@ class Case:
     def workload(self) -> float:
         """Roughly the work of one sweep over its tables, against a short chain's with small demand."""
         time = 1 + sum(float(number) for path, number in self.numbers if "lead_time" in path)
-        return sum(_sweep(demand, time, self.stages) for demand in self.demands)
+        # All continuous demands share one grid.
+        step = min(demand.moments()[1] for demand in self.demands) / FINENESS
+        return sum(_sweep(demand, time, self.stages, step) for demand in self.demands)
 
     def spend(self, sweeps: float) -> None:
         """A search is budgeted by work and not by the clock, so that it gives the same result everywhere."""
@@ -227,10 +229,10 @@ class Case:
         return str(sorted((str(path), float(number)) for path, number in numbers_in(keys)))
 
 
-def _sweep(demand: DemandProcess, time: float, stages: int) -> float:
+def _sweep(demand: DemandProcess, time: float, stages: int, step: float) -> float:
     mean, deviation = demand.moments()
     reach = 16 * deviation * sqrt(time) + demand.tail_length() * (time if demand.periodic else 1)
-    points = reach + mean * time / 10 if demand.unit else reach * FINENESS / deviation
+    points = reach + mean * time / 10 if demand.unit else reach / step
     # The gamma function is slow to tabulate.
     slowness = 2.5 if demand.gamma_parameters(float) else 1
     return 0.5 + stages * (0.12 + slowness * points / 1500)

@@ -199,7 +199,7 @@ class Explorer:
     def _cross_a_jump(self, case: Case) -> None:
         """Bisects a change down to where a level jumps, and looks at both sides of that near tie.
 
-        If the change is a trend's own, its smallest steps span the jump. Else any of its steps may tip the tie.
+        If the change is a trend's own, its smallest steps span the jump. Else any step may tip the tie.
         """
         draws, raised, knobs = self._draws, self._claim.aims.raised, moves.knobs(case.instance)
         change = raised(case, draws) if raised and draws.chance(0.5) else None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from functools import cached_property
 from math import inf
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from _echelonic.derive.errors import InputError
@@ -25,6 +26,7 @@ from _echelonic.proofs_check.testing.grids import CONFIRMING_GRIDS, GRIDS, Grids
 Answer = TypeVar("Answer")
 
 _FEWEST_DIGITS = 20
+_MOST_TURNS = 10
 
 
 class Outcome(NamedTuple):
@@ -108,10 +110,14 @@ class Trial:
     def stages(self) -> int:
         return self.case.stages
 
+    def _with_digits(self, times: int, earlier_ties: Set[str] = frozenset()) -> Case:
+        case = self.case
+        arithmetic = arithmetic_for(case.instance, times * self._digits, False, earlier_ties)
+        return type(case)(case.instance, arithmetic, case.steps)
+
     @cached_property
     def _finer(self) -> Case:
-        case = self.case
-        return type(case)(case.instance, arithmetic_for(case.instance, 2 * self._digits, False), case.steps)
+        return self._with_digits(2)
 
     @cached_property
     def _grids(self) -> Grids:
@@ -119,15 +125,20 @@ class Trial:
         return Grids(type(case), case.instance, case.steps, CONFIRMING_GRIDS if self._confirming else GRIDS)
 
     def ask(self, question: Callable[[Any], Answer]) -> Answer:
-        return self.examined(lambda case, grids: question(case))
+        return self.examined(lambda case, grids: question(case), lambda answer: False)
 
-    def examined(self, question: Callable[[Any, Grids | None], Answer]) -> Answer:
-        """As `ask`, but the question also gets the grids, if its case is on one."""
+    def examined(
+        self, question: Callable[[Any, Grids | None], Answer], decides: Callable[[Answer], Any] = bool
+    ) -> Answer:
+        """As `ask`, but the question also gets the grids, if its case is on one.
+
+        If an answer that `decides` has met a tie, other digits must tell whether that was one.
+        """
         try:
             try:
                 return question(self.case, None)
             except TooClose:
-                return question(self._finer, None)
+                return self._past_ties(question, decides)
         except Unsolvable as error:
             if not self.case.needs_grids(error):
                 raise
@@ -136,13 +147,28 @@ class Trial:
         except TooClose:
             raise Unsolvable("demand", "its costs are too near a tie to be judged on a grid") from None
 
+    def _past_ties(self, question: Callable[[Any, None], Answer], decides: Callable[[Answer], Any]) -> Answer:
+        """Two precisions take turns. Each tests the other's ties, and stops at the first that decides."""
+        answer = question(self._finer, None)
+        ties: list[Set[str]] = [set(self._finer.arithmetic.ties), set()]
+        real: Set[str] = set()
+        for turn in range(1, _MOST_TURNS):
+            if not (ties[0] and decides(answer)):
+                return answer
+            case = self._with_digits(2 + turn % 2, ties[1 - turn % 2])
+            answer = question(case, None)
+            ties[turn % 2] |= case.arithmetic.ties
+            if real == (real := ties[0] & ties[1]):
+                return answer
+        raise Unsolvable("claim", "too many of its numbers are too small to be told from 0")
+
     def outcome(self, claim: Claim) -> Outcome:
         try:
             if self._is_covered is None:
                 self._is_covered = self.ask(self._family.covers)
             if not self._is_covered:
                 return Outcome()
-            return self.examined(lambda case, grids: examine(claim, case, grids)[0])
+            return self.examined(lambda case, grids: examine(claim, case, grids)[0], attrgetter("decisive"))
         except Unsolvable as error:
             return Outcome(obstacle=(error.key, error.cause))
         except Exception as error:

@@ -56,6 +56,8 @@ def test_verdicts(model, claim, given, verdict):
         ("cost / 7 * 7 < cost", "refuted"),
         ("cost + 1e-70 > cost", "holds"),
         ("cost + 1e-70 <= cost", "refuted"),
+        ("exp(-100 * mu * i) > 0 and 0.5**1000 != 0", "holds"),
+        ("(cost / 7 * 7 - cost + sqrt(2)**2 - 2)**2 > 0", "refuted"),
         ("max(s[1], 9) == abs(min(-9, b)) or N < 0", "holds"),
         ("not s[i] > 8", "refuted"),
     ],

@@ -52,3 +52,21 @@ def test_stated_numbers_stay_exact_beside_a_grid():
 def test_a_gamma_law_too_steep_for_any_grid_is_refused():
     with pytest.raises(InputError, match=r"demand: .* at least 0\.025"):
         judged("s[1] > 0", STEEP | {"lead_time": 0.1})
+
+
+def test_a_level_that_the_grid_puts_below_zero_refutes_nothing():
+    # The level is 7.8e-7, the quantile of 1/1001 in a gamma law of shape 1/2.
+    chain = {"backorder_cost": 0.001, "holding": [1], "lead_time": 0.5}
+    chain["demand"] = {"distribution": "exponential", "mean": 1}
+    for claim in ("in_stock_probability >= 0.0009", "max(s[1], 0) >= 7e-7", "P(D(0.5) <= s[1]) >= 0.0009"):
+        assert judged(claim, chain).verdict != "refuted"
+    assert judged("in_stock_probability >= 0.95", chain | {"backorder_cost": 9}).verdict == "refuted"
+
+
+def test_a_number_that_a_predicate_makes_a_float_refutes_nothing_on_a_grid():
+    for claim in (
+        lambda v: abs(float(v.s[1]) - float(v.su[1])) < 1e-12,
+        lambda v: round(v.s[1], 9) == round(v.su[1], 9),
+    ):
+        assert judged(claim).verdict != "refuted"
+    assert judged(lambda v: v.s[1] < float(v.b)).verdict == "refuted"

@@ -158,3 +158,18 @@ def test_the_command_line_checks_a_users_model(cli, root):
     )
     again = cli(*shlex.split(run.json["claims"][0]["counterexample"]["replay"])[1:])
     assert (run.status, again.status, "refuted" in again.out) == (1, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "verdict"),
+    [
+        # The economic order quantity grows with the fixed cost.
+        ("batch", "constant(batch_sizes[i], K[i])", "refuted"),
+        ("interval", "constant(intervals[i], K[i])", "refuted"),
+        ("batch", "value_of_information == local_cost - cost", "holds"),
+        ("cyclic", "L[2] == 0", "refuted"),
+        ("cyclic", "cost_lower <= cost", "holds"),
+    ],
+)
+def test_a_key_meets_the_instances_on_which_the_solver_works_it_out(model, claim, verdict):
+    assert judged(claim, None, model=model, instances=10).verdict == verdict

@@ -55,6 +55,7 @@ VOCABULARY = Vocabulary(
     "batch",
     [CHAINS],
     system=SYSTEM,
-    variables=variables(BATCH, BatchResult, "r", "Q") | {"T": TOTAL_TIME},
-    widens=lambda family: has_single_units,
+    variables=variables(BATCH, BatchResult, SEARCHED, "r", "Q") | {"T": TOTAL_TIME},
+    widens=lambda family: has_single_units if family is CHAINS else family.covers,
+    accepts=has_single_units,
 )

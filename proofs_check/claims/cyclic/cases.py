@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -18,12 +19,13 @@ from _echelonic.numeric.models.cyclic.system import COMBINED, TwoStages, two_sta
 from _echelonic.proofs_check.language.curves import DEMAND
 from _echelonic.proofs_check.language.moments import MOMENTS
 from _echelonic.proofs_check.language.outputs import result_keys
-from _echelonic.proofs_check.language.variables import Variable, Vocabulary, parameter, tabled
+from _echelonic.proofs_check.language.variables import Variable, Vocabulary, added, parameter, tabled
 from _echelonic.proofs_check.testing.cases import Case, Keys
 from _echelonic.proofs_check.testing.claims import Claim, Family, once
 from _echelonic.proofs_check.testing.drawing import Draws, significant
 
 _MOST_DEMAND, _MOST_SHIPMENTS, _LARGEST_BATCH, _LARGEST_SUB_BATCH = 10_000, 20_000, 10**8, 40
+_DELAYED_EFFORT = 100
 # The names of the values of Q_1 at which section 5's statements are tested, as powers of √2.
 SIZES = {"Q1*/√2": -1, "Q1*": 0, "√2 Q1*": 1}
 
@@ -35,6 +37,10 @@ class CyclicCase(Case):
     def v(self) -> TwoStages:
         self.spend(4)
         return two_stages_in(self.backend(), self.typed)
+
+    def _solved(self, key: str) -> Any:
+        self.spend(_DELAYED_EFFORT * bool(self.typed.lead_time[1]))
+        return super()._solved(key)
 
     def of(self, formula: Formula, *arguments: Any) -> Any:
         return getattr(self.v, formula.name)(*arguments)
@@ -188,24 +194,36 @@ def claim(name: str, place: str, statement: str, predicate: Callable[..., Any], 
     return Claim(f"chen-1999/{name}", f"Chen (1999), {place}", statement, predicate=predicate, **keys)
 
 
+def _undelayed(variable: Variable) -> Variable:
+    return replace(variable, read=lambda case: None if case.typed.lead_time[1] else variable.read(case))
+
+
+# With a lead time at stage 2 the solver gives these keys, and other policies than cycles.
+_DELAYED_KEYS = ("reorder_points", "batch_sizes", "dynamic_", "echelon_", "power_of_two_", "cost_lower")
 VOCABULARY = Vocabulary(
     "cyclic",
     [ANY],
     {
-        **result_keys(CyclicResult),
+        **{
+            name: replace(key, families=[DELAYED])
+            if name.removeprefix("heuristic_").startswith(_DELAYED_KEYS)
+            else key
+            for name, key in result_keys(CyclicResult).items()
+        },
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
         "mu": parameter("demand.mean"),
         "sigma": Variable(MOMENTS["sigma"].read),
         "h": parameter("holding", 1),
         "K": parameter("fixed_cost", 1),
-        "L": Variable(lambda case: case.v.L[1:-1], 1),
-        "r": tabled(lambda case: case.v.r_best),
-        "Q": tabled(lambda case: case.v.Q_best),
-        "C": tabled(lambda case: case.v.C_best),
-        "B": Variable(lambda case: case.lower_bound),
-        "cost": Variable(lambda case: case.optimal.cost),
-        "shipments": Variable(lambda case: case.optimal.shipments),
+        "L": replace(parameter("lead_time", 1, added), families=[ANY, DELAYED]),
+        "r": _undelayed(tabled(lambda case: case.v.r_best)),
+        "Q": _undelayed(tabled(lambda case: case.v.Q_best)),
+        "C": _undelayed(tabled(lambda case: case.v.C_best)),
+        "B": _undelayed(Variable(lambda case: case.lower_bound)),
+        "cost": Variable(lambda case: case.output("cost") if case.typed.lead_time[1] else case.optimal.cost),
+        "shipments": _undelayed(Variable(lambda case: case.optimal.shipments)),
         **DEMAND,
     },
+    accepts=lambda case: ANY.covers(case) or DELAYED.covers(case),
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from math import sqrt
@@ -53,6 +54,12 @@ class FixedCostCase(Case):
         return super().workload * (
             1 + order / _MOST_UNITS + max(self.typed.sizes or (1,)) * self.kind.periodic / 10
         )
+
+    def _solved(self, key: str) -> Any:
+        """Claims are about echelon information, but for the keys that compare local information with it."""
+        wanted = "local" if key.startswith(("echelon", "value_of_information")) else "echelon"
+        is_own = wanted == self.typed.information
+        return super()._solved(key) if is_own else self.changed({"information": wanted}).output(key)
 
     def _system(self, local: bool) -> SizedChain:
         self.spend(2)
@@ -229,7 +236,9 @@ def drawn_sizes(draws: Draws, stages: int, largest_first: int) -> list[int]:
     return list(accumulate([draws.randint(1, largest_first), *ratios], mul))
 
 
-def variables(kind: FixedCostFamily, result: type[Record], level: str, size: str) -> dict[str, Variable]:
+def variables(
+    kind: FixedCostFamily, result: type[Record], searched: Family, level: str, size: str
+) -> dict[str, Variable]:
     def larger_size(case: FixedCostCase, stage: int, step: Any = 1) -> Iterator[Keys]:
         """A small step adds 1. The caller passes over sizes that no longer divide one another."""
         now = case.sizes[stage - 1]
@@ -237,8 +246,19 @@ def variables(kind: FixedCostFamily, result: type[Record], level: str, size: str
         yield {kind.instance.sizes_key: with_value(list(case.sizes), (stage - 1,), larger)}
 
     costs = tabled(lambda case: getattr(case.values, case.system.function))
+    # Given sizes would make these mere echoes, so they meet instances that leave the sizes to the solver.
+    sizes_key = kind.instance.sizes_key
+    free = replace(
+        searched, draw=lambda draws: {x: y for x, y in searched.draw(draws).items() if x != sizes_key}
+    )
+    chosen = {
+        name: replace(variable, families=[free])
+        for name, variable in result_keys(result).items()
+        if any(word in name for word in (sizes_key, "heuristic_", "search_"))
+    }
     return {
         **result_keys(result),
+        **chosen,
         "N": Variable(lambda case: case.stages),
         "b": parameter("backorder_cost"),
         "h": parameter("holding", 1),

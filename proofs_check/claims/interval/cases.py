@@ -82,6 +82,7 @@ VOCABULARY = Vocabulary(
     "interval",
     [CHAINS],
     system=SYSTEM,
-    variables=variables(INTERVAL, IntervalResult, "s", "T"),
-    widens=lambda family: always,
+    variables=variables(INTERVAL, IntervalResult, SEARCHED, "s", "T"),
+    widens=lambda family: always if family is CHAINS else family.covers,
+    accepts=always,
 )
