@@ -127,7 +127,10 @@ def described(record: ModelRecord[Any], draw: Drawer | None = None) -> Vocabular
         variables[level] = Variable(partial(_levels, level), 1)
     variables |= {name: one for name, one in _added(kernel).items() if name not in variables}
     lists = [one.key for one in kernel.inputs if one.per_stage]
-    case = type("Case", (OwnCase,), {"own_record": record})
+    scaling = [
+        {one.key for one in kernel.inputs if one.domain is kind} for kind in (Domain.TIME, Domain.QUANTITY)
+    ]
+    case = type("Case", (OwnCase,), {"own_record": record, "scaling_keys": scaling})
     # What `draw` makes true of an instance may not survive shrinking or a search's changes.
     steps = () if draw else (fewer(*lists), poisson_demand, rounder_numbers)
     family = Family(record.name, instance, case, steps, lambda case: case.typed.holding[-1] > 0)

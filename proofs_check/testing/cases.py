@@ -71,6 +71,8 @@ class Case:
 
     # What one `solve` costs in floats, against a short chain's.
     solving_effort: ClassVar[float] = 1
+    # The keys of times, and of amounts of stock, that lengthen its tables.
+    scaling_keys: ClassVar[tuple[Set[str], Set[str]]] = {"lead_time"}, {"initial_on_hand"}
     # Further keys for a screen, such as a limit on the solver's own search.
     screened_with: ClassVar[Keys] = {}
 
@@ -130,10 +132,13 @@ class Case:
     @cached_property
     def workload(self) -> float:
         """Roughly the work of one sweep over its tables, against a short chain's with small demand."""
-        time = 1 + sum(float(number) for path, number in self.numbers if "lead_time" in path)
+        time, amount = (
+            sum(abs(number) for path, number in self.numbers if not keys.isdisjoint(path))
+            for keys in self.scaling_keys
+        )
         # All continuous demands share one grid.
         step = min(demand.moments()[1] for demand in self.demands) / FINENESS
-        return sum(_sweep(demand, time, self.stages, step) for demand in self.demands)
+        return sum(_sweep(demand, 1 + time, amount, self.stages, step) for demand in self.demands)
 
     def spend(self, sweeps: float) -> None:
         """A search is budgeted by work and not by the clock, so that it gives the same result everywhere."""
@@ -229,9 +234,9 @@ class Case:
         return str(sorted((str(path), float(number)) for path, number in numbers_in(keys)))
 
 
-def _sweep(demand: DemandProcess, time: float, stages: int, step: float) -> float:
+def _sweep(demand: DemandProcess, time: float, amount: float, stages: int, step: float) -> float:
     mean, deviation = demand.moments()
-    reach = 16 * deviation * sqrt(time) + demand.tail_length() * (time if demand.periodic else 1)
+    reach = amount + 16 * deviation * sqrt(time) + demand.tail_length() * (time if demand.periodic else 1)
     points = reach + mean * time / 10 if demand.unit else reach / step
     # The gamma function is slow to tabulate.
     slowness = 2.5 if demand.gamma_parameters(float) else 1

@@ -24,14 +24,14 @@ class Task(NamedTuple):
 
     name: str
     place: int
-    count: int  # type: ignore[assignment]
+    instances: int
     known: Sequence[Keys] = ()
     start: tuple[Track, Lead] | None = None
 
 
 def explored(claim: Claim, task: Task) -> Haul:
-    explorer = Explorer(claim, task.place, Draws(task.name), EFFORT * task.count, task.known)
-    haul = explorer.climb(*task.start, task.count) if task.start else explorer.draw(task.count)
+    explorer = Explorer(claim, task.place, Draws(task.name), EFFORT * task.instances, task.known)
+    haul = explorer.climb(*task.start, task.instances) if task.start else explorer.draw(task.instances)
     haul.known = []
     return haul
 

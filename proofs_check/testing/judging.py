@@ -158,8 +158,9 @@ class Trial:
             case = self._with_digits(2 + turn % 2, ties[1 - turn % 2])
             answer = question(case, None)
             ties[turn % 2] |= case.arithmetic.ties
-            if real == (real := ties[0] & ties[1]):
+            if ties[0] & ties[1] == real:
                 return answer
+            real = ties[0] & ties[1]
         raise Unsolvable("claim", "too many of its numbers are too small to be told from 0")
 
     def outcome(self, claim: Claim) -> Outcome:

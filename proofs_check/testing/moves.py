@@ -87,7 +87,7 @@ def _tuned(instance: Keys, draws: Draws) -> Keys:
 def _stepped(instance: Keys, draws: Draws) -> Keys:
     step = draws.choice((-1, 1))
     for path in group(instance, draws):
-        if type(value := value_at(instance, path)) is int:
+        if type(value := value_at(instance, path)) is int and (value or step > 0):
             instance = with_value(instance, path, value + step)
     return instance
 
