@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from _echelonic.numeric.arithmetic.floats import Unsolvable
 from _echelonic.numeric.curves.erlang import Erlang
+from _echelonic.numeric.curves.grid import Grid
 from _echelonic.numeric.curves.protocol import Cost, Curve, Law
 from _echelonic.proofs_check.language.arithmetic import ceil, snapped
 from _echelonic.proofs_check.language.variables import Condition, Demand, Function, Undefined, Variable
@@ -18,7 +19,7 @@ from _echelonic.proofs_check.testing.arithmetics import OnGrid
 from _echelonic.proofs_check.testing.cases import Case
 from _echelonic.proofs_check.testing.claims import Comparison, at_most
 
-_BLURRED_STEPS, _STEEP = 3, 0.1
+_BLURRED_STEPS, _STEEP = 4, 0.1
 _LONGEST_TIME = 1_000_000
 _MOST_POINTS = 1_000_000  # in all the laws that a claim asks of one instance
 
@@ -82,9 +83,9 @@ def _height(case: Case, curve: Any, x: Any) -> Any:
     if abs(x) == inf:
         return curve.right if x > 0 else curve.left
     value = curve.at(place := _place(case, curve, x))
-    if reach := unresolved(curve.backend):
-        rise = abs(curve.at(place + reach) - curve.at(place - reach))
-        if type(x) is float and (0 < abs(x) < reach or rise > _STEEP * (abs(curve.left) + abs(curve.right))):
+    if isinstance(case.arithmetic, OnGrid):
+        is_at_edge = type(x) is float and 0 < abs(x) < unresolved(curve.backend)
+        if is_at_edge or _is_blurred(curve, place):
             raise Undefined
     # Far out in a tail that never ends, a value would tie with a limit that it does not reach.
     if curve.end == inf:
@@ -102,6 +103,20 @@ def unresolved(backend: Any) -> float:
     """
     is_gamma = isinstance(backend.arithmetic, OnGrid) and backend.process.never_negative
     return _BLURRED_STEPS * backend.step if is_gamma else 0
+
+
+def _is_blurred(curve: Any, y: Any) -> bool:
+    """Whether a grid's curve is so steep by y that it may overshoot, on fine grids as on coarse ones."""
+    if not isinstance(curve.backend, Grid) or abs(y) == inf:
+        return False
+    reach = _BLURRED_STEPS * curve.backend.step
+    # A jump between two pieces is exact, and only the pieces themselves are sampled.
+    rises = (
+        abs(piece.at(y + reach) - piece.at(y - reach))
+        for low, high, piece in curve.spans()
+        if low - reach < y < high + reach
+    )
+    return any(rise > _STEEP * (abs(curve.left) + abs(curve.right)) for rise in rises)
 
 
 def _place(case: Case, curve: Any, x: Any) -> Any:
@@ -145,13 +160,15 @@ def _steepest_fall(slope: Any) -> tuple[_Sample, _Sample] | None:
     """The neighbouring samples between which a slope falls most, if that is beyond rounding error."""
     if slope.backend.whole_units and slope.is_rising():
         return None
-    before, after = min(pairwise(_samples(slope)), key=lambda pair: pair[1].value - pair[0].value)
     tolerance = slope.backend.arithmetic.array_tolerance * slope.size
-    return (before, after) if before.value - after.value > tolerance else None
+    falls = [pair for pair in pairwise(_samples(slope)) if pair[0].value - pair[1].value > tolerance]
+    falls.sort(key=lambda pair: pair[1].value - pair[0].value)
+    return next((pair for pair in falls if not any(_is_blurred(slope, one.y) for one in pair)), None)
 
 
-def convexity(cost: Cost, name: str) -> Comparison | bool:
+def convexity(case: Case, cost: Cost, name: str) -> Comparison | bool:
     """True, or the comparison that shows where the slope of the cost `name` falls."""
+    case.spend(0 if cost.slope.backend.whole_units else 2 / case.stages)
     if not (fall := _steepest_fall(cost.slope)):
         return True
     before, after = fall

@@ -253,7 +253,7 @@ class Parser:
             function, indices = self.reference(node.args[0])
             if isinstance(function, Function) and not function.is_slope:
                 cost, name = _entry(function, indices), self.source(node.args[0])
-                return lambda case, at: convexity(cost(case, at), name)
+                return lambda case, at: convexity(case, cost(case, at), name)
         raise self.fault(
             node,
             "must have the form convex(G[i]) for cost functions, or convex(quantity, parameter)",

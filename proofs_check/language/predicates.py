@@ -249,7 +249,7 @@ class View:
         """`v.convex(v.G[i])`, or `v.increasing(lambda w: w.s[i], "h", j)` and its kin."""
         case, variables = self._case, self._reader.variables
         if shape == "convex" and isinstance(quantity, Curve) and not quantity.function.is_slope:
-            return self._decided(convexity(quantity.function.value(case, quantity.indices), "the cost"))
+            return self._decided(convexity(case, quantity.function.value(case, quantity.indices), "the cost"))
         variable = variables.get(cause) if isinstance(cause, str) else None
         if not (callable(quantity) and variable and variable.raised and len(indices) == variable.indices):
             parameters = ", ".join(one.written(name) for name, one in variables.items() if one.raised)

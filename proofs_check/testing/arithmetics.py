@@ -6,7 +6,7 @@ from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, inf, log
+from math import ceil, inf, log, sin
 from random import Random
 from statistics import NormalDist
 from typing import Any
@@ -23,6 +23,7 @@ from _echelonic.numeric.schema.fields import exact
 _GUARD = 1e10
 _SPREAD = 1e5
 _TELLING_DIGITS = 10
+_DISTURBANCE = 1e-9
 # The points in a standard deviation, on the screen's grid.
 FINENESS = 48
 # Near 0, a gamma law's error falls only as the grid's step to the power of its shape. Below this shape the
@@ -156,8 +157,14 @@ class OnGrid(Screening):
     # Far below any difference that counts as clear, so that no such difference is taken for a tie.
     _ON_GRIDS = 1e-9
 
-    def __init__(self, fineness: int) -> None:
+    def __init__(self, fineness: int, lean: int = 0) -> None:
+        """Grids that `lean` by 1 and by −1 disturb the inputs in opposite ways, and take less for a tie.
+
+        So what rests on rounding, or on costs that nearly cancel, shows as a difference between grids.
+        """
         super().__init__(fineness=fineness, wary=True)
+        self._disturbance = lean * _DISTURBANCE
+        self.array_tolerance *= 0.03 ** abs(lean)
         self.comparisons: list[tuple[float, float]] = []
 
     @staticmethod
@@ -165,9 +172,8 @@ class OnGrid(Screening):
         return value if abs(value) == inf else exact(value)
 
     def number(self, value: Any) -> float:
-        """Each grid rounds differently, so that rounding error too shows as a difference between them."""
         value = float(value)
-        return value if value % 1 == 0 else value * (1 + self.fineness * 2.0**-58)
+        return value if value % 1 == 0 else value * (1 + self._disturbance * sin(hash(value) % 1009))
 
     def compare(self, a: Any, b: Any) -> int:
         if (isinstance(a, int | Fraction) and isinstance(b, int | Fraction)) or inf in (abs(a), abs(b)):

@@ -42,7 +42,13 @@ class Grids:
     @cached_property
     def _cases(self) -> list[Case]:
         case = self.case
-        return [case, *(type(case)(case.instance, OnGrid(grid), case.steps) for grid in self._coarser)]
+        return [
+            case,
+            *(
+                type(case)(case.instance, OnGrid(*grid), case.steps)
+                for grid in zip(self._coarser, (1, -1), strict=True)
+            ),
+        ]
 
     def confirmed(self, claim: Claim, point: Point, place: int) -> float | None:
         """The error in the claim's comparison at this `place`, if its outcome at `point` is beyond doubt."""

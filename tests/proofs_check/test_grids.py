@@ -30,6 +30,9 @@ def judged(claim, instance=CHAIN, given=None):
         (CHAIN, "0 < P(D(1) > y) < 1", None),
         (CHAIN | {"backorder_cost": 1e6}, "in_stock_probability < 1", None),
         (STEEP, "P(D(1) > 0) == 1", None),
+        # Interpolation overshoots beside what is nearly a jump.
+        (STEEP, "convex(G[i]) and g[i](y) >= h[i] - R[i]", None),
+        (CHAIN | {"lead_time": 1e-6}, "convex(G[i]) and h[i] - R[i] <= g[i](y) <= h[i]", None),
         (STEEP | {"backorder_cost": 0.01, "holding": [1, 0.01]}, "s[1] > 0", None),
     ],
 )
@@ -70,3 +73,18 @@ def test_a_number_that_a_predicate_makes_a_float_refutes_nothing_on_a_grid():
     ):
         assert judged(claim).verdict != "refuted"
     assert judged(lambda v: v.s[1] < float(v.b)).verdict == "refuted"
+
+
+def test_costs_that_nearly_cancel_refute_no_theorem():
+    # cR[1] exceeds cE[2] by 1e-11, which a solver in floats takes for a tie. The claim is Theorem 11 (26).
+    chain = {
+        "model": "dual-mode",
+        "backorder_cost": 5,
+        "holding": [1, 4.4],
+        "expedited_cost": [9.393, 3.03],
+        "regular_cost": [0.086262659, 0.59],
+        "discount": 0.73738557,
+        "demand": {"distribution": "gamma", "mean": 1, "sd": 0.51},
+    }
+    claim = "sE[2] >= sE[1] + quantile(D(1), (cR[1] - cE[2]) / (alpha * S[1]))"
+    assert judged(claim, chain).verdict != "refuted"
