@@ -132,15 +132,15 @@ class Explorer:
             return look(self._claim, type(case)(case.instance, Screening(self.haul, **settings), case.steps))
 
         if case.typed.whole_units:
-            return seen if again(wary=True).margins or not seen.margins else Look(case, True, True, FAINT), 0
+            is_steady = bool(again(wary=True).margins) or not seen.margins
+            return seen if is_steady else Look(case, tested=True, nontrivial=True, alarm=FAINT), 0
         looks = again(), again(fineness=1.6 * FINENESS)
         first, second = (
             min((margin.absolute for margin in one.margins.values()), default=0) for one in looks
         )
         doubt = abs(first - second) / (abs(second) or 1)
-        return seen if doubt <= _MOST_DOUBT and all(one.alarm for one in looks) else Look(
-            case, True, True
-        ), doubt
+        is_steady = doubt <= _MOST_DOUBT and all(one.alarm for one in looks)
+        return seen if is_steady else Look(case, tested=True, nontrivial=True), doubt
 
     def drawn(self, harsh: bool, any_workload: bool = False) -> Look | None:
         """A look at a random instance, which is changed if it does not meet the hypotheses."""
