@@ -35,6 +35,7 @@ def chain(b, holding, lead_time, law="poisson", **demand):
         ("N <= 12", None, chain(1, [1] * 13, 1, mean=1), 13),
     ],
 )
+@pytest.mark.long
 def test_a_rare_failure_is_found(claim, given, instance, left):
     known = judged(claim, given, instance=instance).counterexample
     assert float(known.left) == pytest.approx(left, abs=5e-4)
@@ -89,6 +90,7 @@ def test_a_claim_meets_only_the_laws_and_rates_that_it_assumes():
         ("not nonnegative_demand", lambda keys: keys["demand"]["distribution"] == "normal"),
     ],
 )
+@pytest.mark.long
 def test_instances_are_drawn_to_meet_the_hypotheses(given, is_met):
     costs = set()
 

@@ -169,7 +169,7 @@ def test_an_open_claim_names_the_step_and_a_hint_then_proves_it():
 
 @pytest.mark.long
 def test_a_proof_that_needs_demand_of_one_sign_says_so():
-    false = verdict_of("increasing(s[i], L[i])", "alpha == 1")
+    false = verdict_of("s[i] >= 0", "alpha == 1 and sigma >= mu and not whole_units")
     # With normal demand and a ratio of at least a half, this level does rise with its lead time.
     true = verdict_of("increasing(s[1], L[1])", "alpha == 1 and b >= H[1]")
     assert (false.verdict, true.verdict) == ("refuted", "open")
