@@ -16,7 +16,6 @@ from _echelonic.proofs_check.testing.report import Example, example_of
 from _echelonic.proofs_check.testing.screening import look, screened
 from _echelonic.proofs_check.testing.shrinking import shrunk
 
-_SHRINKING_TRIALS = 400
 _FEW_STAGES = 3
 _SHORTER_DRAWS, _SHORTER_TRIALS = 2000, 500
 
@@ -61,7 +60,7 @@ def confirmed_example(plan: Plan, claim: Claim, found: Found) -> Example | None:
 
 def _simplest(plan: Plan, family: Family, found: Keys, decides: Callable[[Keys], bool]) -> Keys:
     """Shrinking can stick in a long chain where a short one would do, so then shorter ones are drawn."""
-    simple = shrunk(found, family.steps, decides, _SHRINKING_TRIALS)
+    simple = shrunk(found, family.steps, decides)
     if not family.steps or (stages := Trial(family, simple, plan.digits).stages) <= _FEW_STAGES:
         return simple
     drawn = (family.instance(plan.seed, number) for number in range(_SHORTER_DRAWS))

@@ -26,7 +26,6 @@ from _echelonic.proofs_check.testing.shrinking import shrunk
 
 # A simpler instance may give up this share of the value.
 _SHRINKING_LOSS = 1e-3
-_SHRINKING_TRIALS = 400
 _SEARCHING_SHARE = 0.8
 _SCOUTING_EFFORT = 3000
 _SIZE_FOR_A_SECOND = 1000
@@ -116,9 +115,7 @@ def _best(plan: Plan, claim: Claim, candidates: list[tuple[float, int, Keys]], d
         case = screened(family, instance) if time.monotonic() < deadline else None
         return bool(case and any(-margin.absolute >= least for margin in look(claim, case).margins.values()))
 
-    simple = _judged(
-        claim, family, shrunk(peak.instance, family.steps, is_as_high, _SHRINKING_TRIALS), plan.digits
-    )
+    simple = _judged(claim, family, shrunk(peak.instance, family.steps, is_as_high), plan.digits)
     return simple if simple and simple.value >= least else peak
 
 

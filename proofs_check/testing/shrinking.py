@@ -16,6 +16,7 @@ from _echelonic.proofs_check.testing.drawing import significant
 Step: TypeAlias = Callable[[Keys], Iterable[Keys]]
 
 _LONGEST_PAIRED = 4
+_MOST_TRIALS = 400
 
 
 def _awkwardness(number: Any) -> float:
@@ -83,15 +84,15 @@ def rounder_numbers(instance: Keys) -> Iterator[Keys]:
                     yield with_value(instance, path, rounder)
 
 
-def shrunk(instance: Keys, steps: Iterable[Step], still_fails: Callable[[Keys], bool], trials: int) -> Keys:
-    """The simplest instance that `steps` reach within `trials` on which the claim still fails."""
+def shrunk(instance: Keys, steps: Iterable[Step], still_fails: Callable[[Keys], bool]) -> Keys:
+    """The simplest instance that `steps` reach within a few hundred trials on which the claim still fails."""
     tried: set[str] = set()
     before = None
     while instance is not before:
         before = instance
         for step in steps:
             candidates, place = list(step(instance)), 0
-            while place < len(candidates) and len(tried) < trials:
+            while place < len(candidates) and len(tried) < _MOST_TRIALS:
                 candidate, place = candidates[place], place + 1
                 if complexity(candidate) >= complexity(instance) or (name := canonical(candidate)) in tried:
                     continue

@@ -29,15 +29,20 @@ def judged(claim, instance=CHAIN, given=None):
         (CHAIN, "1e20 * (g[2](-inf) + b) == 0 and s[1] > 0", None),
         (CHAIN, "0 < P(D(1) > y) < 1", None),
         (CHAIN | {"backorder_cost": 1e6}, "in_stock_probability < 1", None),
-        (STEEP, "P(D(1) > 0) == 1", None),
         # Interpolation overshoots beside what is nearly a jump.
         (STEEP, "convex(G[i]) and g[i](y) >= h[i] - R[i]", None),
-        (CHAIN | {"lead_time": 1e-6}, "convex(G[i]) and h[i] - R[i] <= g[i](y) <= h[i]", None),
+        (CHAIN | {"lead_time": 1e-6}, "convex(G[i])", None),
         (STEEP | {"backorder_cost": 0.01, "holding": [1, 0.01]}, "s[1] > 0", None),
     ],
 )
 def test_a_true_claim_is_not_refuted_by_the_grids_error(instance, claim, given):
-    assert judged(claim, instance, given).verdict != "refuted"
+    assert judged(claim, instance, given).verdict == "holds"
+
+
+def test_a_claim_only_about_points_that_a_grid_blurs_is_undecided():
+    assert judged("P(D(1) > 0) == 1", STEEP).verdict == "undecided"
+    slopes = "convex(G[i]) and h[i] - R[i] <= g[i](y) <= h[i]"
+    assert judged(slopes, CHAIN | {"lead_time": 1e-6}).verdict == "undecided"
 
 
 def test_a_failure_of_a_ten_thousandth_counts_and_carries_its_error():
@@ -62,7 +67,7 @@ def test_a_level_that_the_grid_puts_below_zero_refutes_nothing():
     chain = {"backorder_cost": 0.001, "holding": [1], "lead_time": 0.5}
     chain["demand"] = {"distribution": "exponential", "mean": 1}
     for claim in ("in_stock_probability >= 0.0009", "max(s[1], 0) >= 7e-7", "P(D(0.5) <= s[1]) >= 0.0009"):
-        assert judged(claim, chain).verdict != "refuted"
+        assert judged(claim, chain).verdict in ("holds", "undecided")
     assert judged("in_stock_probability >= 0.95", chain | {"backorder_cost": 9}).verdict == "refuted"
 
 
@@ -71,7 +76,7 @@ def test_a_number_that_a_predicate_makes_a_float_refutes_nothing_on_a_grid():
         lambda v: abs(float(v.s[1]) - float(v.su[1])) < 1e-12,
         lambda v: round(v.s[1], 9) == round(v.su[1], 9),
     ):
-        assert judged(claim).verdict != "refuted"
+        assert judged(claim).verdict == "holds"
     assert judged(lambda v: v.s[1] < float(v.b)).verdict == "refuted"
 
 
@@ -87,4 +92,4 @@ def test_costs_that_nearly_cancel_refute_no_theorem():
         "demand": {"distribution": "gamma", "mean": 1, "sd": 0.51},
     }
     claim = "sE[2] >= sE[1] + quantile(D(1), (cR[1] - cE[2]) / (alpha * S[1]))"
-    assert judged(claim, chain).verdict != "refuted"
+    assert judged(claim, chain).verdict == "holds"
